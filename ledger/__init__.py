@@ -1,0 +1,1 @@
+"""The books: events, facts, rules, statements and their store."""

@@ -1,0 +1,130 @@
+"""Market time: instants, and operating days of 23, 24 or 25 hours."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from ledger import limits
+from ledger.errors import quoted
+
+MARKET_ZONE = ZoneInfo("America/Chicago")
+ONE_DAY = timedelta(days=1)
+
+# Nanoseconds since 1970. Datetimes in one zone compare by the wall clock, which repeats an hour.
+Instant = int
+SECOND = 10**9
+MINUTE = 60 * SECOND
+INTERVAL = 15 * MINUTE
+HOUR = 60 * MINUTE
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_TIME = re.compile(
+    r"((?:19|20|21)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?)(Z|[+-]\d\d(?::?[0-5]\d)?)",
+    re.ASCII | re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class OperatingDay:
+    """Midnight to midnight in market time. Hours and intervals count from 1 by elapsed time."""
+
+    date: date
+    start: Instant
+    end: Instant
+    hours: int
+    intervals: int
+
+    def interval_start(self, interval: int) -> Instant:
+        return self.start + (interval - 1) * INTERVAL
+
+    def hour_start(self, hour: int) -> Instant:
+        return self.start + (hour - 1) * HOUR
+
+    def clock(self, hour: int, interval: int | None = None) -> str:
+        """A period on the wall clock, such as 16:00–16:15; with CDT or CST on a clock-change day."""
+        start = self.interval_start(interval) if interval else self.hour_start(hour)
+        local = market_time(start)
+        end_minute = local.hour * 60 + local.minute + (15 if interval else 60)
+        text = f"{local:%H:%M}–{end_minute // 60:02}:{end_minute % 60:02}"
+        return text if self.hours == 24 else f"{text} {local.tzname()}"
+
+
+@lru_cache(maxsize=4096)
+def operating_day(day: date) -> OperatingDay:
+    start, end = at_clock(day, 0), at_clock(day + ONE_DAY, 0)
+    return OperatingDay(day, start, end, (end - start) // HOUR, (end - start) // INTERVAL)
+
+
+def hour_of(interval: int) -> int:
+    return (interval + 3) // 4
+
+
+def at_clock(day: date, hour: int) -> Instant:
+    return instant(datetime.combine(day, time(hour), MARKET_ZONE))
+
+
+def instant(moment: datetime) -> Instant:
+    if moment.utcoffset() is None:
+        raise ValueError(f"the time {moment} has no UTC offset")
+    return (moment - _EPOCH) // timedelta(microseconds=1) * 1000
+
+
+def market_time(moment: Instant) -> datetime:
+    return (_EPOCH + timedelta(microseconds=moment // 1000)).astimezone(MARKET_ZONE)
+
+
+def time_text(moment: Instant) -> str:
+    """RFC 3339 in market time, with a fraction of a second only where there is one."""
+    text = market_time(moment).isoformat(timespec="seconds")
+    fraction = f".{moment % SECOND:09}".rstrip("0").rstrip(".")
+    return text[:19] + fraction + text[19:]
+
+
+@lru_cache(maxsize=4096)
+def parse_time(text: str) -> Instant:
+    match = _TIME.fullmatch(text)
+    try:
+        if match is None:
+            raise ValueError
+        whole = datetime.fromisoformat(text.upper()).replace(microsecond=0)
+    except ValueError:
+        raise ValueError(
+            f"{quoted(text)} is not a time with an offset, such as 2021-02-15T16:00:00-06:00"
+        ) from None
+    return instant(whole) + int((match[2] or "").ljust(9, "0"))
+
+
+@lru_cache(maxsize=4096)
+def parse_day(text: str) -> date:
+    try:
+        if not _DAY.fullmatch(text):
+            raise ValueError
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{quoted(text)} is not a day, such as 2021-02-15") from None
+    if not limits.FIRST_DAY <= day <= limits.LAST_DAY:
+        raise ValueError(f"{day} is outside {limits.FIRST_DAY} to {limits.LAST_DAY}")
+    return day
+
+
+def parse_days(text: str) -> tuple[date, date]:
+    """The first and last day of `2021-02-15` or `2021-02-01..2021-02-28`."""
+    start, dots, end = text.partition("..")
+    first, last = parse_day(start), parse_day(end if dots else start)
+    if last < first:
+        raise ValueError(f"{text} ends before it starts")
+    return first, last
+
+
+def periods_text(periods: list[int]) -> str:
+    """Sorted periods as runs: `1-4 9`."""
+    runs: list[list[int]] = []
+    for period in periods:
+        if runs and runs[-1][1] == period - 1:
+            runs[-1][1] = period
+        else:
+            runs.append([period, period])
+    return " ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

@@ -1,0 +1,1 @@
+"""Kafka: topics, the Faust agents, the publisher and the follower."""

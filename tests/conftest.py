@@ -1,0 +1,29 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import Commands
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_settings_from_the_user(monkeypatch):
+    for name in ("TRUEUP_LEDGER", "TRUEUP_BROKER"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture
+def trueup(tmp_path):
+    return Commands(tmp_path / "trueup.db")
+
+
+@pytest.fixture
+def ledger(trueup):
+    """The Python API, on the same file as the `trueup` fixture."""
+    from trueup import Ledger
+
+    with Ledger(trueup.path) as opened:
+        yield opened

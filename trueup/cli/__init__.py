@@ -1,0 +1,131 @@
+"""The `trueup` command: finds the subcommand, and turns every refusal into a message and an exit code."""
+
+import errno
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+# Each command's module and summary. Only the module of the command that runs is imported.
+SECTIONS = {
+    "Start": {
+        "demo": ("demo", "Play a made-up market through three statements."),
+        "import": ("files", "Store events, or an ERCOT or meter file, and settle."),
+        "template": ("files", "Write an example spreadsheet to fill in."),
+        "serve": ("console", "Open the web console and JSON API."),
+    },
+    "Look": {
+        "status": ("days", "Each day at a glance."),
+        "charges": ("days", "The lines in force, their totals, or a what-if."),
+        "gaps": ("days", "The inputs that are missing, and warnings."),
+        "prices": ("days", "The prices in force."),
+        "reads": ("days", "The meter reads in force."),
+        "ramp": ("reports", "A QSE's Balancing Energy power schedule."),
+        "postings": ("reports", "The replacement reserve that ERCOT must post."),
+    },
+    "Bill": {
+        "adopt": ("rulebooks", "Record the rulebook for some days."),
+        "issue": ("statements", "Issue a statement."),
+        "statement": ("statements", "Show an issued statement."),
+        "invoice": ("statements", "The net due on the statements of one date."),
+        "reconcile": ("reconcile", "Check a bill from ERCOT against the ledger."),
+    },
+    "Audit": {
+        "explain": ("explain", "The formula, values and events behind a line."),
+        "diff": ("changes", "Split a change between statements by cause."),
+        "compare": ("changes", "Who gains and who loses between two rulebooks."),
+        "journal": ("audit", "The emitted events, as JSON Lines."),
+        "verify": ("audit", "Check the chains and replay every day."),
+        "rebuild": ("audit", "Make all that is derived again, from the log."),
+        "export": ("audit", "The whole log, as JSON Lines."),
+    },
+    "Kafka": {
+        "worker": ("kafka", "Settle the events on the input topics."),
+        "publish": ("kafka", "Send files to the input topics."),
+        "follow": ("kafka", "Mirror the log topic into a read-only ledger."),
+    },
+    "Simulate": {
+        "simulate": ("simulator", "Print the events of a made-up market day."),
+        "procure": ("simulator", "Buy replacement reserve for a case file."),
+        "dispatch": ("simulator", "Run the three-step dispatch on a case file."),
+    },
+    "Reference": {
+        "rules": ("rulebooks", "The rulebooks, charges, parameters and readings."),
+        "schema": ("rulebooks", "The JSON Schema of the events."),
+        "token": ("console", "Create, list and revoke the console's access tokens."),
+    },
+}
+MODULES = {name: module for section in SECTIONS.values() for name, (module, _) in section.items()}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in MODULES:
+            return None
+        members = vars(import_module(f"trueup.cli.{MODULES[cmd_name]}")).values()
+        return next(each for each in members if isinstance(each, click.Command) and each.name == cmd_name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(9), summary) for name, (_, summary) in section.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from ledger.errors import Refusal
+
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except Refusal as refusal:
+            raise click.ClickException(str(refusal)) from None
+        except MemoryError:
+            raise click.ClickException("out of memory; nothing is half stored") from None
+        except KeyboardInterrupt:
+            raise click.ClickException("interrupted; nothing is half stored") from None
+        except UnicodeError as error:
+            raise click.ClickException(f"text that is not valid Unicode: {error}") from None
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise  # click ends quietly when the reader has gone
+            _drop_unwritable_output()
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}") from None
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes once more as it exits, and would print a second error."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--ledger",
+    metavar="FILE",
+    envvar="TRUEUP_LEDGER",
+    default="trueup.db",
+    help="The ledger file. Default: $TRUEUP_LEDGER, else trueup.db.",
+)
+@click.version_option(package_name="trueup")
+@click.pass_context
+def cli(context: click.Context, ledger: str) -> None:
+    """An event-sourced settlement ledger for ERCOT. New here? Run: trueup demo
+
+    DAYS is 2021-02-15 or 2021-02-01..2021-02-28. A positive amount is owed by the party; a negative one is
+    paid to it.
+    """
+    context.obj = ledger
+
+
+def main() -> None:
+    # Output is UTF-8 whatever the locale, so that every machine prints the same bytes.
+    sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    cli(prog_name="trueup")
