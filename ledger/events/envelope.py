@@ -1,0 +1,218 @@
+"""The CloudEvents envelope: JSON in, a validated event and its one canonical encoding out."""
+
+import json
+import re
+from decimal import Decimal
+from functools import cache
+from typing import Annotated, Any, Literal, NotRequired
+
+import orjson
+from pydantic import ConfigDict, StringConstraints, TypeAdapter, ValidationError, with_config
+from typing_extensions import TypedDict
+
+from ledger import limits
+from ledger.calendar import Instant, operating_day, time_text
+from ledger.errors import InvalidEvent, quoted
+from ledger.events import common, nodal, own, zonal
+from ledger.events.fields import Data, Time
+
+INPUT_TYPES: dict[str, type[Data]] = {
+    model.TYPE: model
+    for module in (common, zonal, nodal)
+    for model in vars(module).values()
+    if isinstance(model, type) and issubclass(model, Data) and hasattr(model, "TYPE")
+}
+OWN_TYPES: dict[str, type[Data]] = {
+    model.TYPE: model for model in (own.RunRequested, own.StatementRequested, own.FactsCarried)
+}
+
+_ATTRIBUTE_NAME = re.compile("[a-z0-9]+")
+Identifier = Annotated[
+    str,
+    StringConstraints(
+        strict=True, min_length=1, max_length=limits.ID_CHARACTERS, pattern=r"^[^\x00-\x1f\x7f]*$"
+    ),
+]
+
+
+@with_config(ConfigDict(extra="allow"))
+class Envelope(TypedDict):
+    specversion: Literal["1.0"]
+    id: Identifier
+    source: Identifier
+    type: Identifier
+    time: Time
+    data: Any
+    timeassumed: NotRequired[bool]
+
+
+_ATTRIBUTES = frozenset(Envelope.__annotations__)
+_validate_envelope = TypeAdapter(Envelope).validator.validate_python
+
+
+class Event:
+    """A valid event. `text` is its canonical JSON; `position` is its place once it is in a day's log."""
+
+    __slots__ = ("data", "day", "id", "position", "source", "text", "time", "time_assumed", "type")
+
+    def __init__(self, source: str, id: str, time: Instant, data: Data, text: bytes, assumed: bool) -> None:
+        self.source = source
+        self.id = id
+        self.time = time
+        self.data: Any = data
+        self.text = text
+        self.time_assumed = assumed
+        self.type = data.TYPE
+        self.day = data.day
+        self.position = 0
+
+    def repeats(self, other: "Event") -> bool:
+        """Whether it says the same, however its numbers and times are spelt."""
+        same_time = self.time == other.time or (self.time_assumed and other.time_assumed)
+        return self.text == other.text or (same_time and self.data == other.data)
+
+    def __repr__(self) -> str:
+        return f"<{self.type} {self.source}/{self.id} of {self.day}>"
+
+
+def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
+    """Validate one event. The ledger's own types are refused unless `own`."""
+    fields = decode(event if isinstance(event, bytes) else _encode_dict(event))
+    try:
+        envelope = _validate_envelope(fields)
+    except ValidationError as error:
+        raise _refusal(error, ()) from None
+    if len(fields) > 6:
+        _check_extensions(fields)
+    model = _model(envelope["type"], envelope["source"], own)
+    try:
+        data = _validator(model)(envelope["data"])
+    except ValidationError as error:
+        raise _refusal(error, ("data",)) from None
+    data.check(operating_day(data.day))
+    try:
+        text = orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)
+    except orjson.JSONEncodeError as error:
+        raise InvalidEvent("", f"cannot be stored: {error}") from None
+    if len(text) > limits.EVENT_BYTES:
+        raise _too_large()
+    return Event(envelope["source"], envelope["id"], envelope["time"], data, text, "timeassumed" in envelope)
+
+
+def own_fields(type: str, id: str, time: Instant, data: dict[str, Any]) -> dict[str, Any]:
+    """The envelope of an event that the ledger writes or emits."""
+    return {
+        "specversion": "1.0",
+        "id": id,
+        "source": own.SOURCE,
+        "type": type,
+        "time": time_text(time),
+        "data": data,
+    }
+
+
+def decode(text: bytes) -> dict[str, Any]:
+    """One JSON object. A number with a point or an exponent becomes the string that spells it."""
+    if len(text) > limits.EVENT_BYTES:
+        raise _too_large()
+    try:
+        fields = _decode(text.decode())
+    except UnicodeDecodeError:
+        raise InvalidEvent("", "not UTF-8 text") from None
+    except json.JSONDecodeError as error:
+        raise InvalidEvent("", f"not JSON: {error.msg.lower()} (column {error.colno})") from None
+    except RecursionError:
+        raise InvalidEvent("", "nested too deeply for an event") from None
+    except ValueError:
+        raise InvalidEvent("", f"a number has more than {limits.WHOLE_DIGITS} digits") from None
+    if type(fields) is not dict:
+        raise InvalidEvent("", "an event is a JSON object")
+    return fields
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) != len(pairs):
+        seen: set[str] = set()
+        for name, _ in pairs:
+            if name in seen:
+                raise InvalidEvent("", f"the field {quoted(name)} is given twice")
+            seen.add(name)
+    return fields
+
+
+def _not_a_number(word: str) -> None:
+    raise InvalidEvent("", f"not JSON: {word} is not a number")
+
+
+_decode = json.JSONDecoder(parse_float=str, parse_constant=_not_a_number, object_pairs_hook=_object).decode
+
+
+def _encode_dict(event: dict[str, Any]) -> bytes:
+    def spell(value: Any) -> str:
+        if isinstance(value, Decimal):
+            return str(value)
+        if hasattr(value, "isoformat"):
+            return str(value.isoformat())
+        raise TypeError(f"{quoted(value)} has no JSON form")
+
+    # Not orjson, which would write NaN as null: a missing value in place of a refusal.
+    try:
+        return json.dumps(event, default=spell, separators=(",", ":")).encode()
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InvalidEvent("", f"not JSON: {error}") from None
+
+
+@cache
+def _validator(model: type[Data]) -> Any:
+    model.model_rebuild()
+    return model.__pydantic_validator__.validate_python
+
+
+def _model(type: str, source: str, own_allowed: bool) -> type[Data]:
+    if source != own.SOURCE and type in INPUT_TYPES:
+        return INPUT_TYPES[type]
+    if type in OWN_TYPES:
+        if own_allowed and source == own.SOURCE:
+            return OWN_TYPES[type]
+        raise InvalidEvent("type", f"only the ledger writes {type}; a whole export restores it")
+    if source == own.SOURCE:
+        raise InvalidEvent("source", f"{own.SOURCE} marks what the ledger emits, which is not an input")
+    raise InvalidEvent("type", f"{quoted(type)} is not one of {', '.join(sorted(INPUT_TYPES))}")
+
+
+def _check_extensions(fields: dict[str, Any]) -> None:
+    if fields.get("timeassumed", True) is not True:
+        raise InvalidEvent("timeassumed", "is true, or left out")
+    for name in fields.keys() - _ATTRIBUTES:
+        if not _ATTRIBUTE_NAME.fullmatch(name):
+            raise InvalidEvent(quoted(name), "a CloudEvents attribute is named in a-z and 0-9")
+        if isinstance(fields[name], list | dict):
+            raise InvalidEvent(quoted(name), "a CloudEvents attribute holds a single value")
+
+
+def _too_large() -> InvalidEvent:
+    return InvalidEvent("", f"too large: an event may have {limits.EVENT_BYTES:,} bytes")
+
+
+def _refusal(error: ValidationError, within: tuple[str, ...]) -> InvalidEvent:
+    """Every fault of the event in one line, led by the first."""
+    faults = []
+    for detail in error.errors(include_url=False)[:5]:
+        field = ".".join(quoted(part, 40).strip("'") for part in (*within, *detail["loc"]))
+        match detail["type"]:
+            case "value_error":
+                cause = str(detail["ctx"]["error"])
+            case "missing":
+                cause = "is missing"
+            case "extra_forbidden":
+                cause = "is not a field of this event"
+            case "model_type":
+                cause = "must be a JSON object"
+            case "string_pattern_mismatch":
+                cause = "holds a control character"
+            case _:
+                cause = f"{detail['msg'][0].lower()}{detail['msg'][1:]}, not {quoted(detail['input'])}"
+        faults.append((field, cause))
+    (field, cause), *others = faults
+    return InvalidEvent(field, "; ".join([cause, *(": ".join(other) for other in others)]))

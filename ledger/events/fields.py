@@ -1,0 +1,152 @@
+"""The kinds of value that an event's fields hold, and the base of every event's data."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from fractions import Fraction
+from functools import lru_cache
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BaseModel, ConfigDict, GetPydanticSchema, StrictBool
+from pydantic_core import core_schema
+
+from ledger import limits
+from ledger.calendar import Instant, OperatingDay, parse_day, parse_time
+from ledger.decimals import Numbers, parse_fraction, parse_numbers
+from ledger.errors import InvalidEvent, quoted
+
+Cause = Literal["meter data", "prices", "schedules", "awards", "claims", "rulebook"]
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_MOST_PERIODS = 100
+_NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"}
+
+
+def _read_by(parse: Callable[[Any], object], json_schema: dict[str, Any]) -> GetPydanticSchema:
+    return GetPydanticSchema(
+        lambda _type, _handler: core_schema.no_info_plain_validator_function(parse),
+        lambda _schema, _handler: dict(json_schema),
+    )
+
+
+def _from_text(parse: Callable[[str], object], json_schema: dict[str, Any]) -> GetPydanticSchema:
+    return GetPydanticSchema(
+        lambda _type, _handler: core_schema.no_info_after_validator_function(
+            parse, core_schema.str_schema(strict=True)
+        ),
+        lambda _schema, _handler: {"type": "string", **json_schema},
+    )
+
+
+@lru_cache(maxsize=65536)
+def parse_name(text: str) -> str:
+    if not 0 < len(text) <= limits.NAME_CHARACTERS:
+        raise ValueError(f"a name has 1 to {limits.NAME_CHARACTERS} characters")
+    if _UNPRINTABLE.search(text):
+        raise ValueError(f"{quoted(text)} holds a control character")
+    if text != text.strip():
+        # "ALAMO " would be billed apart from "ALAMO", and look the same.
+        raise ValueError(f"{quoted(text)} starts or ends with a space")
+    return text
+
+
+def _period(value: object) -> int:
+    number = value if type(value) is int else parse_fraction(value)
+    if number.denominator != 1 or not 1 <= number <= _MOST_PERIODS:
+        raise ValueError(f"{quoted(value)} is not a period of the day, counted from 1")
+    return int(number)
+
+
+def _quantity(value: object) -> Fraction:
+    number = parse_fraction(value)
+    if number < 0:
+        raise ValueError(f"{quoted(value)} may not be negative")
+    return number
+
+
+def _cost_or_generic(value: object) -> Fraction | str:
+    return "generic" if value == "generic" else parse_fraction(value)
+
+
+def _numbers(value: object) -> Numbers:
+    if type(value) is not list:
+        raise ValueError(f"{quoted(value)} is not a list")
+    if len(value) > _MOST_PERIODS:
+        raise ValueError(f"{len(value)} values are more than a day has")
+    return parse_numbers(value)
+
+
+def _quantities(value: object) -> Numbers:
+    numbers = _numbers(value)
+    for index, number in enumerate(numbers.values, 1):
+        if number and number < 0:
+            raise ValueError(f"item {index} may not be negative")
+    return numbers
+
+
+def _list_schema(**item: int) -> dict[str, Any]:
+    items = {**_NUMBER_SCHEMA, **item, "type": ["number", "string", "null"]}
+    return {"type": "array", "items": items, "maxItems": _MOST_PERIODS}
+
+
+Name = Annotated[str, _from_text(parse_name, {"minLength": 1, "maxLength": limits.NAME_CHARACTERS})]
+Day = Annotated[date, _from_text(parse_day, {"format": "date"})]
+Time = Annotated[Instant, _from_text(parse_time, {"format": "date-time"})]
+Flag = StrictBool
+Period = Annotated[int, _read_by(_period, {"type": ["integer", "string"], "minimum": 1, "maximum": 100})]
+Number = Annotated[Fraction, _read_by(parse_fraction, _NUMBER_SCHEMA)]
+Quantity = Annotated[Fraction, _read_by(_quantity, {**_NUMBER_SCHEMA, "minimum": 0})]
+CostOrGeneric = Annotated[
+    Fraction | str, _read_by(_cost_or_generic, {"anyOf": [_NUMBER_SCHEMA, {"const": "generic"}]})
+]
+NumberList = Annotated[Numbers, _read_by(_numbers, _list_schema())]
+QuantityList = Annotated[Numbers, _read_by(_quantities, _list_schema(minimum=0))]
+
+
+class Data(BaseModel):
+    """The `data` of one type of event."""
+
+    # Deferred, so that a command builds validators only for the types that it meets.
+    model_config = ConfigDict(extra="forbid", defer_build=True)
+
+    TYPE: ClassVar[str]
+    FACT: ClassVar[tuple[str, ...]] = ()  # Events that agree on these fields state the same fact.
+    CAUSE: ClassVar[Cause]  # The heading under which `diff` reports a change that it makes.
+    PARTIES: ClassVar[tuple[str, ...]] = ()  # The fields that name whose data this is.
+    PUBLIC: ClassVar[bool] = False  # Whether every party may see it.
+
+    day: Day
+
+    def check(self, day: OperatingDay) -> None:
+        """Refuse fields that are each valid but do not fit together, or do not fit the day."""
+
+    def hours(self, day: OperatingDay) -> range:
+        """The hours that the event speaks of."""
+        return range(1, day.hours + 1)
+
+
+class Listed(Data):
+    """Data with lists by period, which start at `first`."""
+
+    LISTS: ClassVar[tuple[str, ...]]
+    HOURLY: ClassVar[bool] = False
+
+    first: Period = 1
+
+    def hourly(self) -> bool:
+        return self.HOURLY
+
+    def check(self, day: OperatingDay) -> None:
+        periods, unit = (day.hours, "hour") if self.hourly() else (day.intervals, "interval")
+        if self.first > periods:
+            raise InvalidEvent("data.first", f"{self.day} has {periods} {unit}s, not {self.first}")
+        for field in self.LISTS:
+            numbers = getattr(self, field)
+            if numbers is not None and (last := self.first + len(numbers.values) - 1) > periods:
+                raise InvalidEvent(f"data.{field}", f"ends at {unit} {last}, but {self.day} has {periods}")
+
+    def hours(self, day: OperatingDay) -> range:
+        last = self.first + max(len(getattr(self, field) or ()) for field in self.LISTS) - 1
+        if self.hourly():
+            return range(self.first, last + 1)
+        return range((self.first + 3) // 4, (last + 3) // 4 + 1)

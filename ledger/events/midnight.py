@@ -1,0 +1,50 @@
+"""Copies of the facts that a start-up after midnight looks back on."""
+
+import orjson
+
+from ledger import limits
+from ledger.calendar import ONE_DAY, operating_day
+from ledger.events.envelope import Event, parse_event
+from ledger.events.own import SOURCE, FactsCarried
+
+START_UP_INTERVALS = 12
+
+
+def carry(event: Event, position: int) -> Event | None:
+    """The next day's copy of an accepted read or energy price, if it reaches the last twelve intervals.
+
+    Every rulebook gets the copies, because the next day may adopt a zonal one later.
+    """
+    if event.type == "meter.read":
+        field = "mwh"
+    elif event.type == "price.posted" and event.data.kind == "energy":
+        field = "prices"
+    else:
+        return None
+    first = event.data.first
+    skipped = max(0, operating_day(event.day).intervals - START_UP_INTERVALS + 1 - first)
+    if len(getattr(event.data, field).values) <= skipped or event.day == limits.LAST_DAY:
+        return None
+
+    # Canonical text holds no float, so orjson reads it exactly.
+    original = orjson.loads(event.text)
+    data = original["data"]
+    data["first"], data[field] = first + skipped, data[field][skipped:]
+    copy = {name: original[name] for name in ("specversion", "id", "source", "type", "time", "data")}
+    day, id = event.day + ONE_DAY, f"carried/{position}"
+    fields = {
+        **copy,
+        "id": id,
+        "source": SOURCE,
+        "type": FactsCarried.TYPE,
+        "data": {"day": day, "event": copy},
+    }
+    text = orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)
+    return Event(SOURCE, id, event.time, FactsCarried(day=day.isoformat(), event=copy), text, False)  # type: ignore[arg-type]
+
+
+def carried_event(copy: Event) -> Event:
+    """The day before's event inside a copy. Its position is the copy's."""
+    event = parse_event(copy.data.event)
+    event.position = copy.position
+    return event

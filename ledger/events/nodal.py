@@ -1,0 +1,136 @@
+"""The events of the nodal market."""
+
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ledger import limits
+from ledger.calendar import HOUR, OperatingDay
+from ledger.errors import InvalidEvent
+from ledger.events.fields import Data, Flag, Listed, Name, Number, NumberList, Quantity, QuantityList, Time
+
+
+class DamAwarded(Listed):
+    """A day-ahead purchase or sale, or an obligation from `location` to `sink`. Replaced whole."""
+
+    TYPE = "dam.awarded"
+    FACT = ("award",)
+    CAUSE = "awards"
+    PARTIES = ("qse",)
+    LISTS = ("mw",)
+    HOURLY = True
+
+    award: Name
+    qse: Name
+    kind: Literal["purchase", "sale", "ptp"]
+    location: Name
+    sink: Name | None = None
+    mw: QuantityList
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        if (self.kind == "ptp") != (self.sink is not None):
+            raise InvalidEvent(
+                "data.sink", f"a {self.kind} award {'has no' if self.sink else 'needs its'} sink"
+            )
+        if self.sink and ">" in self.location + self.sink:
+            field = "data.sink" if ">" in self.sink else "data.location"
+            raise InvalidEvent(field, "may not hold '>', which joins the two ends of a path")
+
+
+class TradeReported(Listed):
+    """An energy trade. Leave out a side that the ledger does not settle. Replaced whole."""
+
+    TYPE = "trade.reported"
+    FACT = ("trade",)
+    CAUSE = "schedules"
+    PARTIES = ("buyer", "seller")
+    LISTS = ("mw",)
+
+    trade: Name
+    buyer: Name | None = None
+    seller: Name | None = None
+    location: Name
+    mw: QuantityList
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        if self.buyer is None and self.seller is None:
+            raise InvalidEvent("data.buyer", "a trade needs a buyer, a seller or both")
+
+
+class TotalPosted(Listed):
+    """A market total from ERCOT, for a ledger that does not hold the whole market."""
+
+    TYPE = "total.posted"
+    FACT = ("name",)
+    CAUSE = "meter data"
+    PUBLIC = True
+    LISTS = ("values",)
+
+    name: Literal["load_mwh", "LARTRNAMT", "LASRDAMT"]
+    values: NumberList
+
+
+class CurvePosted(Data):
+    """A resource's mitigated offer cap: `[mw, price]` points, joined by straight lines."""
+
+    TYPE = "curve.posted"
+    FACT = ("resource",)
+    CAUSE = "prices"
+
+    resource: Name
+    points: Annotated[list[tuple[Quantity, Number]], Field(min_length=1, max_length=limits.CURVE_POINTS)]
+
+    def check(self, day: OperatingDay) -> None:
+        if any(later[0] < earlier[0] for earlier, later in pairwise(self.points)):
+            raise InvalidEvent("data.points", "the MW must not fall from one point to the next")
+
+
+class Spanned(Data):
+    """Data for a stretch of time. One that spans midnight is posted under both days."""
+
+    start: Time
+    end: Time
+
+    def check(self, day: OperatingDay) -> None:
+        if self.end <= self.start:
+            raise InvalidEvent("data.end", "must be after start")
+        if self.end <= day.start or self.start >= day.end:
+            raise InvalidEvent("data.start", f"start to end lies wholly outside {self.day}")
+
+    def hours(self, day: OperatingDay) -> range:
+        start, end = max(self.start, day.start) - day.start, min(self.end, day.end) - day.start
+        return range(start // HOUR + 1, (end - 1) // HOUR + 2)
+
+
+class LmpPosted(Spanned):
+    """The locational marginal price of one dispatch."""
+
+    TYPE = "lmp.posted"
+    FACT = ("location", "start")
+    CAUSE = "prices"
+    PUBLIC = True
+
+    location: Name
+    price: Number
+    board_approved: Flag = False
+
+
+class DispatchSolved(Spanned):
+    """A resource's base points from steps 2 and 3 of one dispatch, and what it produced."""
+
+    TYPE = "dispatch.solved"
+    FACT = ("resource", "start")
+    CAUSE = "awards"
+    PARTIES = ("qse",)
+
+    resource: Name
+    qse: Name
+    location: Name
+    base_point_2: Quantity
+    base_point_3: Quantity
+    output_mw: Number
+    service: Literal["ruc", "rmr", "non_spin"] | None = None
+    train: Name | None = None
