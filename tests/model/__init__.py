@@ -1,0 +1,41 @@
+"""A second, slow implementation of every rule, one Fraction at a time, that judges the product.
+
+It was written from the rules' text and imports nothing of the product's.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+from tests.model import nodal, zonal
+from tests.model.facts import Day
+from tests.model.numbers import known
+
+DEFAULTS = {
+    "net-capacity": {"pip132": True},
+    "prr676": {"netting": "system"},
+    "nodal": {"whole_market": False},
+    "nprr444": {"whole_market": True, "band_percent": 5, "band_mw": 5},
+}
+
+
+@dataclass
+class Settlement:
+    amounts: dict  # (party, charge, location, resource, hour, interval) -> dollars; no line of 0.00
+    missing: set  # what the pending lines lack, as (input, name, period)
+
+
+def settle(events, day, rulebook=None, parameters=None):
+    """One day under the rulebook that it adopted, or under another from that rulebook's defaults."""
+    facts = Day(events, date.fromisoformat(str(day)))
+    adopted = {}
+    if rulebook is None:
+        adoption = facts.wholes("rulebook.adopted", "day").get(str(day), {})
+        rulebook = adoption.get("rulebook", "prr405" if facts.date < date(2010, 12, 1) else "nodal")
+        adopted = adoption.get("parameters", {})
+    market = nodal if rulebook in ("nodal", "nprr444") else zonal
+    lines = market.settle(facts, rulebook, DEFAULTS.get(rulebook, {}) | adopted | (parameters or {}))
+    pending = [amount for amount in lines.values() if not known(amount)]
+    return Settlement(
+        {key: amount for key, amount in lines.items() if known(amount) and amount != 0},
+        set().union(*(amount.missing for amount in pending)),
+    )

@@ -1,0 +1,87 @@
+"""Exact numbers, rounding and allocation, and the unknown that a missing input turns them into."""
+
+from fractions import Fraction
+from math import floor
+
+
+class Unknown:
+    """A value that lacks inputs. It spreads through arithmetic, except that 0 times it is 0."""
+
+    def __init__(self, *missing):
+        self.missing = frozenset(missing)
+
+    def __add__(self, other):
+        return unknown_in(self, other)
+
+    def __mul__(self, other):
+        return Fraction(0) if other == 0 else unknown_in(self, other)
+
+    def __neg__(self):
+        return self
+
+    __radd__ = __sub__ = __rsub__ = __truediv__ = __add__
+    __rmul__ = __rtruediv__ = __mul__
+
+
+def known(value):
+    return not isinstance(value, Unknown)
+
+
+def unknown_in(*values):
+    """One unknown for all that the values lack, or None."""
+    missing = [each for value in values if not known(value) for each in value.missing]
+    return Unknown(*missing) if missing else None
+
+
+def exact(value):
+    return Fraction(str(value))
+
+
+def greatest(*values):
+    return unknown_in(*values) or max(values)
+
+
+def least(*values):
+    return unknown_in(*values) or min(values)
+
+
+def rounded(dollars):
+    if not known(dollars):
+        return dollars
+    cents = floor(abs(dollars) * 100 + Fraction(1, 2))
+    return Fraction(cents if dollars > 0 else -cents, 100)
+
+
+def allocate(total, weights):
+    if total == 0:
+        return {}
+    if unknown := unknown_in(total, *weights.values()):
+        return dict.fromkeys(weights or [""], unknown)
+    whole = sum(weights.values())
+    if whole == 0:
+        return {"": Unknown(("weight", "", None))}
+    shares = {key: abs(total) * 100 * Fraction(weight) / whole for key, weight in weights.items()}
+    cents = {key: floor(share) for key, share in shares.items()}
+    left_over = int(abs(total) * 100) - sum(cents.values())
+    for key in sorted(shares, key=lambda key: (cents[key] - shares[key], key))[:left_over]:
+        cents[key] += 1
+    return {key: Fraction(amount if total > 0 else -amount, 100) for key, amount in cents.items()}
+
+
+class Lines(dict):
+    def add(self, party, charge, amount, location="", resource="", hour=None, interval=None):
+        key = (party, charge, location, resource, hour or (interval + 3) // 4, interval)
+        self[key] = self.get(key, 0) + amount
+
+    def share(self, charge, total, weights, **where):
+        for party, amount in allocate(total, weights).items():
+            self.add(party, charge, amount, **where)
+
+    def total(self, charges, hour=None, interval=None, locations=None):
+        return sum(
+            amount
+            for (_, charge, location, _, its_hour, its_interval), amount in self.items()
+            if (its_hour == hour or (interval and its_interval == interval))
+            and charge in charges.split()
+            and (locations is None or location in locations)
+        )
