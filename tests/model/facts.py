@@ -120,7 +120,7 @@ class Day:
 
     @cached_property
     def metered(self):
-        """(qse, location, kind) -> interval -> MWh. A hole may belong to anyone who had the meter that day."""
+        """(qse, location, kind) -> interval -> MWh. A hole may be anyone's who had the meter."""
         found = {}
         for meter, reads in self.reads.items():
             owners = {owner for owner, _ in reads.values()}
