@@ -1,1 +1,1 @@
-"""Kafka: topics, the Faust agents, the publisher and the follower."""
+"""Kafka: the topics, the Faust worker, the publisher and the follower."""

@@ -1,0 +1,110 @@
+"""Sends events to the input topics: all are checked before any is sent, and every send is confirmed."""
+
+import tempfile
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import IO, Any, Self
+
+from ledger.drafts import Draft
+from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, quoted
+from ledger.events import parse_event
+from streams import clients, topics
+from streams.cluster import Cluster
+from streams.messages import Origin, Outgoing
+from streams.settings import Settings
+
+# The producer's own buffer has no bound.
+UNCONFIRMED = 10_000
+
+
+class Checked:
+    """Valid events, held in a temporary file so that a large input does not fill memory."""
+
+    def __init__(self, drafts: Iterable[Draft | Fault], skip_bad: bool = False) -> None:
+        self.count = 0
+        self.faults: list[Fault] = []
+        self._spool: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
+        self._spooled: dict[tuple[bytes, str, str], int] = {}
+        try:
+            for draft in drafts:
+                if fault := draft if isinstance(draft, Fault) else self._add(draft):
+                    self.faults.append(fault)
+                    if not skip_bad and len(self.faults) > FAULTS_SHOWN:
+                        break
+            # A fault with no line is the whole file's, and there is nothing sound to skip to.
+            if self.faults and not (skip_bad and all(fault.line for fault in self.faults)):
+                raise BadFile(self.faults)
+        except BaseException:
+            self.close()
+            raise
+        self._spooled.clear()
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def __iter__(self) -> Iterator[Outgoing]:
+        self._spool.seek(0)
+        for line in self._spool:
+            topic, key, text = line[:-1].split(b" ", 2)
+            yield Outgoing(topic.decode(), key, text)
+
+    def _add(self, draft: Draft) -> Fault | None:
+        try:
+            event = parse_event(draft.event)
+        except InvalidEvent as refusal:
+            return Fault(draft.file, draft.line, refusal.field, refusal.cause)
+        key = topics.key_of(event.day)
+        identity = (key, event.source, event.id)
+        if identity not in self._spooled:
+            self._spooled[identity] = self._spool.tell()
+            self._spool.write(b"%b %b %b\n" % (topics.input_for(event.type).encode(), key, event.text))
+            self.count += 1
+        elif not event.repeats(parse_event(self._text_at(self._spooled[identity]))):
+            cause = f"{quoted(event.id)} of {quoted(event.source)} came earlier with other content"
+            return Fault(draft.file, draft.line, "id", cause)
+        return None
+
+    def _text_at(self, start: int) -> bytes:
+        end = self._spool.tell()
+        self._spool.seek(start)
+        line = self._spool.readline()
+        self._spool.seek(end)
+        return line[:-1].split(b" ", 2)[2]
+
+
+class Publisher:
+    """Connects, and creates the topics that are not there yet."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        Cluster(settings, create=True).close()
+        with clients.refusing(settings, "connect"):
+            self._producer = clients.producer(settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._producer.close(timeout=1)
+
+    def publish(self, events: Iterable[dict[str, Any]]) -> int:
+        """Send all of these events, or none if one is bad. Returns how many Kafka confirmed."""
+        checked = Checked(Draft("events", number, event) for number, event in enumerate(events, 1))
+        try:
+            return sum(1 for _ in self.send(checked))
+        finally:
+            checked.close()
+
+    def send(self, messages: Iterable[Outgoing]) -> Iterator[Origin]:
+        """Yields where each message landed, as Kafka confirms it."""
+        waiting: deque[Any] = deque()
+        with clients.refusing(self._settings, "send every event (sending them again is safe)"):
+            for topic, key, value, _ in messages:
+                waiting.append(self._producer.send(self._settings.topic(topic), value, key))
+                if len(waiting) > UNCONFIRMED:
+                    yield self._confirmed(waiting.popleft())
+            yield from map(self._confirmed, waiting)
+
+    def _confirmed(self, sending: Any) -> Origin:
+        landed = sending.get(timeout=self._settings.wait_seconds)
+        return Origin(landed.topic, landed.partition, landed.offset, landed.timestamp)

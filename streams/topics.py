@@ -1,0 +1,81 @@
+"""The topics: their names, their settings, and which event goes where."""
+
+from datetime import date
+from functools import lru_cache
+
+from kafka.partitioner import murmur2
+
+CONTROL = "control"
+LOG = "log"
+CHARGES = "charges"
+STATEMENTS = "statements"
+REJECTED = "rejected"
+INPUTS = ("schedules", "awards", "meters", "prices", CONTROL)
+ALL = (*INPUTS, LOG, CHARGES, STATEMENTS, REJECTED)
+
+MESSAGE_BYTES = 1024 * 1024
+_MONTH_MS = 30 * 24 * 3600 * 1000
+
+# A convention for producers only: the intake takes any event from any input topic.
+_INPUT_OF_TYPE = {
+    "schedule.submitted": "schedules",
+    "plan.submitted": "schedules",
+    "trade.reported": "schedules",
+    "curve.posted": "schedules",
+    "meter.read": "meters",
+    "telemetry.reported": "meters",
+    "total.posted": "meters",
+    "price.posted": "prices",
+    "lmp.posted": "prices",
+    "costs.posted": "prices",
+    "rulebook.adopted": CONTROL,
+}
+
+
+def input_for(event_type: str) -> str:
+    return _INPUT_OF_TYPE.get(event_type, "awards")
+
+
+def key_of(day: date) -> bytes:
+    return day.isoformat().encode()
+
+
+@lru_cache(maxsize=4096)
+def partition_of(key: bytes, partitions: int) -> int:
+    """Where Kafka's own clients put this key. Stored logs depend on it, so it can never change."""
+    return (int(murmur2(key)) & 0x7FFFFFFF) % partitions
+
+
+def partitions_for(name: str, log_partitions: int) -> int:
+    if name in (LOG, CHARGES):
+        return log_partitions
+    return 1 if name in (CONTROL, STATEMENTS, REJECTED) else min(log_partitions, 4)
+
+
+def configuration(name: str, replicas: int) -> dict[str, str]:
+    return {
+        "cleanup.policy": "delete",
+        "retention.ms": str(-1 if name in (LOG, STATEMENTS, REJECTED) else _MONTH_MS),
+        "retention.bytes": "-1",
+        # The broker's clock, or a producer that stamps old events with their own time would expire them.
+        "message.timestamp.type": "LogAppendTime",
+        # Well over an event's limit, so that one too large is rejected in plain sight.
+        "max.message.bytes": str(2 * MESSAGE_BYTES),
+        "min.insync.replicas": str(min(2, max(1, replicas - 1))),
+        "unclean.leader.election.enable": "false",
+    }
+
+
+def unsafe_settings(name: str, found: dict[str, str]) -> list[str]:
+    """The settings that an existing topic must be given, lest it lose or refuse messages."""
+    needed = {"cleanup.policy": "delete"}
+    if name == LOG:
+        needed |= {"retention.ms": "-1", "retention.bytes": "-1", "unclean.leader.election.enable": "false"}
+    faults = [
+        f"{key}={found[key]} must be {value}"
+        for key, value in needed.items()
+        if found.get(key, value) != value
+    ]
+    if name not in INPUTS and int(largest := found.get("max.message.bytes", MESSAGE_BYTES)) < MESSAGE_BYTES:
+        faults.append(f"max.message.bytes={largest} must be at least {MESSAGE_BYTES}")
+    return faults
