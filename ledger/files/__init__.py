@@ -1,34 +1,78 @@
 """Reads the files that people have, whatever their form, as drafts of events."""
 
+import os
 from collections.abc import Iterator
-from os import PathLike
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from ledger import limits
 from ledger.drafts import Draft
-from ledger.errors import Fault
+from ledger.errors import BadFile, Fault
+from ledger.files.event_lines import event_lines
+from ledger.files.faults import NotData, Unreadable
+from ledger.files.forms import form_of
 from ledger.files.options import ReadOptions
+from ledger.files.sources import Source, printable, sources
+
+if TYPE_CHECKING:
+    from ledger.files.table_reader import TableReader
 
 __all__ = ["ReadOptions", "Reading", "read_file"]
 
 
 class Reading:
-    """One file, folder or archive. `layouts` and `notes` are complete once `drafts` is used up."""
+    """One file, folder or archive. `layouts` and `notes` are complete once `drafts` is used up.
 
-    def __init__(self, path: str | PathLike[str], options: ReadOptions) -> None:
+    `drafts` yields a Fault for a row or a member that can be skipped, and raises BadFile for all else.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], options: ReadOptions) -> None:
         self.layouts: list[str] = []
         self.notes: list[str] = []
-        self.drafts: Iterator[Draft | Fault] = self._read(str(path))
+        self.drafts: Iterator[Draft | Fault] = self._drafts(os.fspath(path))
+        self._options = options
 
-    def _read(self, name: str) -> Iterator[Draft | Fault]:
-        self.layouts.append("events")
-        with open(name, "rb") as stream:
-            for number, line in enumerate(iter(lambda: stream.readline(limits.EVENT_BYTES + 3), b""), 1):
-                if len(line) > limits.EVENT_BYTES + 2:
-                    yield Fault(name, number, "", f"an event is longer than {limits.EVENT_BYTES:,} bytes")
-                    return
-                if not line.isspace():
-                    yield Draft(name, number, line)
+    @cached_property
+    def _tables(self) -> "TableReader":
+        # Imported late: a file of events pays for none of the table code.
+        from ledger.files.table_reader import TableReader
+
+        return TableReader(self._options, self.layouts, self.notes)
+
+    def _drafts(self, path: str) -> Iterator[Draft | Fault]:
+        unread: list[Fault] = []
+        left_out: list[Fault] = []
+        for source in sources(path):
+            try:
+                yield from self._file(source)
+            except Unreadable as refusal:
+                if not source.member:
+                    raise
+                if isinstance(refusal, NotData):
+                    left_out += refusal.faults
+                else:
+                    unread += refusal.faults
+                    yield from refusal.faults
+        if not self.layouts:
+            raise BadFile(
+                [*unread, *left_out, Fault(printable(path), 0, "", "holds nothing that can be imported")]
+            )
+        if "_tables" in vars(self):
+            self._tables.finish()
+        self.notes += (f"Left out {fault}" for fault in left_out)
+
+    def _file(self, source: Source) -> Iterator[Draft | Fault]:
+        form = form_of(source, self._options.encoding)
+        if form != "events":
+            return self._tables.drafts(source, form)
+        if "events" not in self.layouts:
+            self.layouts.append("events")
+        options = self._options
+        if not source.member and (options.time or options.qse or options.location or options.board_approved):
+            self.notes.append(
+                "Events state their own time, QSE, location and approval: those options were not used."
+            )
+        return event_lines(source, options.encoding)
 
 
-def read_file(path: str | PathLike[str], options: ReadOptions | None = None) -> Reading:
+def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Reading:
     return Reading(path, options or ReadOptions())

@@ -1,16 +1,46 @@
 """What a user tells the readers that a file does not say itself."""
 
+import io
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 
+from ledger.calendar import Instant, instant, parse_time
+from ledger.errors import Refusal, quoted
+
+CHOICES = {"dates": ("mdy", "dmy"), "decimal": ("point", "comma"), "hours": ("clock", "elapsed")}
+
 
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    # When the source stated the file's facts, for a file that does not say.
+    """`time`, `qse`, `location` and `meter` fill in what a file lacks; they never overrule it."""
+
     time: str | datetime | None = None
     qse: str | None = None
     location: str | None = None
+    meter: str | None = None
     # A table of `meter,qse,location`.
     map: str | PathLike[str] | None = None
     board_approved: bool = False
+    encoding: str | None = None
+    dates: str | None = None
+    decimal: str | None = None
+    hours: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                raise Refusal(f"--{name} is {' or '.join(choices)}, not {quoted(getattr(self, name))}")
+        try:
+            io.TextIOWrapper(io.BytesIO(), self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise Refusal(f"--encoding: {quoted(self.encoding)} is no encoding, such as cp1252") from None
+        self.stated_at()
+
+    def stated_at(self) -> Instant | None:
+        if self.time is None:
+            return None
+        try:
+            return instant(self.time) if isinstance(self.time, datetime) else parse_time(self.time)
+        except ValueError as error:
+            raise Refusal(f"--time: {error}") from None

@@ -1,0 +1,21 @@
+"""The most that a file may hold. Each limit is well above the largest of ERCOT's reports."""
+
+MB = 1024 * 1024
+
+EVENT_FILE_BYTES = 16 * 1024 * MB
+TABLE_BYTES = 256 * MB
+# JSON and XML are held in memory whole, at up to twenty times their size.
+DOCUMENT_BYTES = 64 * MB
+LINE_CHARACTERS = MB
+# Excel can leave a whole sheet of empty rows behind the data.
+EMPTY_LINES = 1_100_000
+COLUMNS = 1000
+ROWS_ABOVE_HEADER = 100
+SERIES = 400_000
+
+FILES = 100_000
+NESTED_ARCHIVES = 5
+UNPACKED_BYTES = 2048 * MB
+# Real reports pack 5 to 40 times. An archive may pack tighter than the ratio only up to the allowance.
+UNPACKED_RATIO = 200
+UNPACKED_ALLOWANCE_BYTES = 64 * MB
