@@ -1,0 +1,151 @@
+"""One day as a rule sees it: its records, its parameters, and the lines of the rules before."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import wraps
+from math import lcm
+from typing import TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
+
+from ledger.calendar import OperatingDay
+from ledger.engine.facts import Facts, Key, key_reader, precedence
+from ledger.engine.formulas import total
+from ledger.engine.graph import Graph, Node
+from ledger.engine.series import Label, Lack, Series
+from ledger.engine.sharing import Sharing
+from ledger.events import Event
+from ledger.events.fields import Data
+
+if TYPE_CHECKING:
+    from ledger.engine.rulebook import Terms
+
+D = TypeVar("D", bound=Data)
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class Evidence(NamedTuple):
+    """The events behind one input: those in force, those that they replaced, and those held."""
+
+    events: Sequence[Event] = ()
+    replaced: Sequence[Event] = ()
+    held: Sequence[Event] = ()
+    note: str = ""
+
+
+class Day:
+    """With `explaining`, every value that it gives out records how it was made."""
+
+    def __init__(self, calendar: OperatingDay, terms: "Terms", explaining: bool = False) -> None:
+        self.calendar = calendar
+        self.hours = calendar.hours
+        self.intervals = calendar.intervals
+        self.terms = terms
+        self.parameters = terms.parameters
+        self.explaining = explaining
+        self.facts = Facts()
+        self.graph = Graph()
+        self.charge_totals: Callable[[Day, str], Series]
+        self._sharings: dict[Node, Sharing] = {}
+
+    def events(self, model: type[Data], *key: Any) -> list[Event]:
+        """Every event that states this fact."""
+        self.graph.read((model, key))
+        return self.facts.events(model, key)
+
+    def keys(self, model: type[Data], **values: Any) -> Iterable[Key]:
+        """The facts of which some event, perhaps since replaced, has these values."""
+        fields, wanted = tuple(values), tuple(values.values())
+        self.graph.read((model, "index", fields, wanted))
+        return self.facts.index(model, fields).get(wanted, ())
+
+    def distinct(self, model: type[Data], *fields: str) -> Iterable[Key]:
+        """The values that these fields have in any event, replaced ones included."""
+        self.graph.read((model, "index", fields))
+        return self.facts.index(model, fields).keys()
+
+    def record(self, model: type[D], *key: Any) -> D | None:
+        """The data in force for a fact that is replaced whole."""
+        events = self.events(model, *key)
+        return max(events, key=precedence).data if events else None
+
+    def records(self, model: type[D], **values: Any) -> list[D]:
+        """The records in force that have these values, in the order of their keys."""
+        keys = self.keys(model, **values)
+        if not keys:
+            return []
+        read, wanted = key_reader(tuple(values)), tuple(values.values())
+        return [data for key in sorted(keys) if (data := self.record(model, *key)) and read(data) == wanted]
+
+    def given(self, label: Label, values: Sequence[Fraction | int | Lack], *records: Data) -> Series:
+        """An input that comes from these records: one value, or one a period."""
+        numbers = [0 if isinstance(value, Lack) else value for value in values]
+        denominator = lcm(*[number.denominator for number in numbers])
+        series = Series(
+            [number.numerator * (denominator // number.denominator) for number in numbers],
+            denominator,
+            {index: value for index, value in enumerate(values) if isinstance(value, Lack)} or None,
+        )
+        if self.explaining:
+            series.origin = ("input", label, lambda index: self.evidence(*records))
+        return series
+
+    def evidence(self, *records: Data) -> Evidence:
+        winners, replaced = [], []
+        for record in records:
+            key = key_reader(record.FACT)(record)
+            *weaker, winner = sorted(self.facts.events(type(record), key), key=precedence)
+            winners.append(winner)
+            replaced += weaker
+        return Evidence(winners, replaced)
+
+    def charged(self, *charges: str) -> Series:
+        """Σ of all parties' rounded lines of these charges, which come earlier in the rulebook."""
+        return total([self.charge_totals(self, charge) for charge in charges])
+
+    def allocate(self, pool: Series, weights: Mapping[str, Series], periods: int) -> dict[str, Series]:
+        """Share each period's pool among the parties by weight, so that it nets to the cent."""
+        return self._sharings.setdefault(self.graph.computing, Sharing()).allocate(pool, weights, periods)
+
+
+def remembered(function: Callable[Concatenate[Day, P], R]) -> Callable[Concatenate[Day, P], R]:
+    """Compute once for each set of arguments, and again only when something that it read changes."""
+
+    @wraps(function)
+    def recall(day: Day, *arguments: Any) -> Any:
+        return day.graph.value((function, *arguments), day)
+
+    return recall  # type: ignore[return-value]
+
+
+def term(
+    name: str, meaning: str, unit: str, market_wide: bool = False
+) -> Callable[[Callable[Concatenate[Day, P], Series]], Callable[Concatenate[Day, P], Series]]:
+    """A named quantity of the protocol: remembered, and a step of its own in an explanation."""
+
+    def define(function: Callable[Concatenate[Day, P], Series]) -> Callable[Concatenate[Day, P], Series]:
+        def step(day: Day, *arguments: Any) -> Series:
+            value = function(day, *arguments)  # type: ignore[call-arg]
+            return value.with_origin(
+                "step", Label(name, meaning, unit, _about(arguments), market_wide), value
+            )
+
+        @wraps(function)
+        def recall(day: Day, *arguments: Any) -> Any:
+            return day.graph.value((step if day.explaining else function, *arguments), day)
+
+        return recall  # type: ignore[return-value]
+
+    return define
+
+
+def _about(arguments: Iterable[Any]) -> str:
+    names = ("+".join(each) if isinstance(each, tuple) else each for each in arguments)
+    return ", ".join(name for name in names if name and isinstance(name, str))
+
+
+def market_total(day: Day, name: str, meaning: str, unit: str, parts: Iterable[Series]) -> Series:
+    """Σ over all parties. Each may see the total, but not the others' parts."""
+    value = total(parts)
+    if not day.explaining:
+        return value
+    return value.with_origin("step", Label(name, meaning, unit, market_wide=True, summary=True), value)

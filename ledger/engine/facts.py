@@ -1,0 +1,101 @@
+"""A day's events, filed by the fact that each states. Nothing here depends on the order of arrival."""
+
+from collections.abc import Callable, Hashable, Iterable
+from functools import cache
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from ledger.events import Event
+from ledger.events.fields import Data
+
+Key = tuple[Any, ...]
+Fields = tuple[str, ...]
+
+precedence = attrgetter("time", "source", "id")
+
+
+@cache
+def key_reader(fields: Fields) -> Callable[[Data], Key]:
+    if len(fields) > 1:
+        return attrgetter(*fields)
+    return (lambda data: (getattr(data, fields[0]),)) if fields else (lambda data: ())
+
+
+class Facts:
+    """`changed` collects what each added event touches: its fact, and any index entry that is new."""
+
+    def __init__(self) -> None:
+        self.changed: set[Hashable] = set()
+        self._stated: dict[type[Data], dict[Key, list[Event]]] = {}
+        self._indexes: dict[type[Data], dict[Fields, dict[Key, dict[Key, None]]]] = {}
+
+    def add(self, event: Event) -> None:
+        data = event.data
+        model = type(data)
+        key = key_reader(model.FACT)(data)
+        self._stated.setdefault(model, {}).setdefault(key, []).append(event)
+        self.changed.add((model, key))
+        for fields, index in self._indexes.get(model, {}).items():
+            values = key_reader(fields)(data)
+            if values not in index:
+                index[values] = {}
+                self.changed.add((model, "index", fields))
+            if key not in index[values]:
+                index[values][key] = None
+                self.changed.add((model, "index", fields, values))
+
+    def events(self, model: type[Data], key: Key) -> list[Event]:
+        stated = self._stated.get(model)
+        return stated.get(key, []) if stated else []
+
+    def index(self, model: type[Data], fields: Fields) -> dict[Key, dict[Key, None]]:
+        """The facts that any event, in force or replaced, has filed under each value of these fields."""
+        indexes = self._indexes.setdefault(model, {})
+        if fields not in indexes:
+            index = indexes[fields] = {}
+            read = key_reader(fields)
+            for key, events in self._stated.get(model, {}).items():
+                for event in events:
+                    index.setdefault(read(event.data), {})[key] = None
+        return indexes[fields]
+
+
+class InForce(NamedTuple):
+    """One list field after all its events: the winning value of each period, and its event."""
+
+    values: list[int]
+    denominator: int
+    winners: list[Event | None]
+    ranked: list[Event]
+    field: str
+
+    def stating(self, index: int) -> list[Event]:
+        """The events that gave this period a value, the winner last."""
+        return [event for event in self.ranked if stated_at(event, self.field, index) is not None]
+
+
+def stated_at(event: Event, field: str, index: int) -> int | None:
+    numbers, offset = getattr(event.data, field), index + 1 - event.data.first
+    return numbers.values[offset] if numbers and 0 <= offset < len(numbers) else None
+
+
+def in_force(ranked: Iterable[Event], field: str, periods: int) -> InForce:
+    """Lay each event's list over those of the weaker events before it."""
+    events = [event for event in ranked if getattr(event.data, field) is not None]
+    lists = [getattr(event.data, field) for event in events]
+    denominator = max([numbers.denominator for numbers in lists], default=1)
+    values = [0] * periods
+    winners: list[Event | None] = [None] * periods
+    for event, numbers in zip(events, lists, strict=True):
+        start, factor = event.data.first - 1, denominator // numbers.denominator
+        if numbers.complete:
+            end = start + len(numbers.values)
+            values[start:end] = (
+                numbers.values if factor == 1 else [value * factor for value in numbers.values]
+            )
+            winners[start:end] = [event] * (end - start)
+            continue
+        for index, value in enumerate(numbers.values, start):
+            if value is not None:
+                values[index], winners[index] = value * factor, event
+    return InForce(values, denominator, winners, events, field)

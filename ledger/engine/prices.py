@@ -1,0 +1,100 @@
+"""Prices in force, with those held that came after they were final (Nodal Protocols §6.3)."""
+
+from typing import Any
+
+from ledger.calendar import time_text
+from ledger.engine.day import Day, remembered
+from ledger.engine.facts import InForce, in_force
+from ledger.engine.inputs import before_midnight, carried, evidence_of, unstated
+from ledger.engine.series import Label, Lack, Series
+from ledger.events import Event
+from ledger.events.common import HOURLY_PRICES, PricePosted
+from ledger.events.midnight import carried_event
+from ledger.events.nodal import LmpPosted
+
+REAL_TIME_PRICES = ("energy", "energy_weighted")
+
+
+def is_held(day: Day, event: Event) -> bool:
+    """Whether a price posting came after its price was final, without the board's approval."""
+    real_time = event.type == LmpPosted.TYPE or event.data.kind in REAL_TIME_PRICES
+    final = day.terms.prices_final(day.calendar.date)
+    return real_time and final is not None and event.time > final and not event.data.board_approved
+
+
+def ranked_prices(day: Day, events: list[Event]) -> list[Event]:
+    """Weakest first. Any posting that counts beats those held, and among those the earliest wins."""
+
+    def rank(event: Event) -> tuple[Any, ...]:
+        if is_held(day, event):
+            return 0, -event.time, event.source, event.id
+        return 1 + event.data.board_approved, event.time, event.source, event.id
+
+    return sorted(events, key=rank) if len(events) > 1 else events
+
+
+def prices_in_force(day: Day, kind: str, location: str, market: str | None) -> InForce:
+    events = ranked_prices(day, day.events(PricePosted, kind, location, market))
+    return in_force(events, "prices", day.hours if kind in HOURLY_PRICES else day.intervals)
+
+
+@remembered
+def price(day: Day, name: str, kind: str, location: str, market: str | None = None) -> Series:
+    """The price of a kind at a location, under the protocol's name for it."""
+    stated = prices_in_force(day, kind, location, market)
+    periods = "hours" if kind in HOURLY_PRICES else "intervals"
+    detail = f"no {kind} price{f' of market {market}' if market else ''} in these {periods}"
+    series = Series(
+        stated.values, stated.denominator, unstated(stated, Lack(PricePosted.TYPE, "", location, detail))
+    )
+    if day.explaining:
+        unit = "$/MW" if kind in ("rprs", "rprs_shadow", "capacity") else "$/MWh"
+        label = Label(name, f"{kind} price", unit, f"{location}, {market}" if market else location)
+        series.origin = ("input", label, lambda i: evidence_of(stated.stating(i), lambda e: is_held(day, e)))
+    return series
+
+
+def lmp(day: Day, location: str, start: int) -> Series:
+    events = ranked_prices(day, day.events(LmpPosted, location, start))
+    if not events:
+        interval = (
+            max(0, start - day.calendar.start) * day.intervals // (day.calendar.end - day.calendar.start)
+        )
+        value: Any = Lack(LmpPosted.TYPE, "", location, f"no LMP from {time_text(start)}", interval + 1)
+    else:
+        value = events[-1].data.price
+    label = Label("LMP", "locational marginal price", "$/MWh", location)
+    series = day.given(label, [value])
+    if day.explaining:
+        series.origin = ("input", label, lambda _: evidence_of(events, lambda event: is_held(day, event)))
+    return series
+
+
+def prices_before_midnight(day: Day, location: str) -> Series:
+    """The energy price in the last twelve intervals of the day before."""
+    events = list(map(carried_event, carried(day).get((PricePosted.TYPE, location), [])))
+    lack = Lack(PricePosted.TYPE, "", location, "no energy price")
+    return before_midnight(
+        day, ranked_prices(day, events), "prices", lack, Label("MCPE", "energy price", "$/MWh", location)
+    )
+
+
+def held_periods(day: Day, kind: str, location: str) -> set[int]:
+    """The periods in which a held posting gives another price than the one in force."""
+    if len(day.events(PricePosted, kind, location, None)) < 2:
+        return set()
+    stated = prices_in_force(day, kind, location, None)
+    return {
+        index + 1
+        for event in stated.ranked
+        if is_held(day, event)
+        for index, value in enumerate(event.data.prices.values, event.data.first - 1)
+        if value is not None
+        and value * stated.denominator != stated.values[index] * event.data.prices.denominator
+    }
+
+
+def lmp_is_held(day: Day, location: str, start: int) -> bool:
+    """Whether a held posting gives another LMP than the one in force."""
+    *weaker, winner = ranked_prices(day, day.events(LmpPosted, location, start))
+    return any(is_held(day, event) and event.data.price != winner.data.price for event in weaker)

@@ -1,0 +1,133 @@
+"""The shape of a rule, a parameter and a rulebook."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+from ledger.business_days import business_days_after
+from ledger.calendar import Instant, at_clock
+from ledger.engine.day import Day
+from ledger.engine.series import Lack, Series
+from ledger.errors import Refusal, quoted
+
+PRICES_FINAL_HOUR = 16
+
+Setting = str | bool
+Subjects = Callable[[Day], Iterable[tuple[Any, ...]]]
+
+
+class Line(NamedTuple):
+    """A party's rounded dollars in each period. Positive is owed by the party."""
+
+    party: str
+    amounts: Series
+    location: str = ""
+    resource: str = ""
+
+
+def once(day: Day) -> list[tuple[()]]:
+    """The subjects of a rule that settles the whole market in one go."""
+    return [()]
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """One charge. `settle(day, *subject)` yields its lines, and any Lack that belongs to no line."""
+
+    charge: str
+    title: str
+    section: str
+    per: Literal["hour", "interval"]
+    each: Subjects
+    readings: tuple[str, ...]
+    settle: Callable[..., Iterable[Line | Lack]]
+
+
+def rule(
+    charge: str,
+    title: str,
+    *,
+    section: str,
+    per: Literal["hour", "interval"],
+    each: Subjects = once,
+    readings: Iterable[str] = (),
+) -> Callable[[Callable[..., Iterable[Line | Lack]]], Rule]:
+    """Make a function a rule. It runs for each subject that `each` lists, and is given the subject."""
+    return lambda settle: Rule(charge, title, section, per, each, tuple(readings), settle)
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Finds what is settled as it stands but looks wrong. `gaps` shows it as a warning."""
+
+    each: Subjects
+    find: Callable[..., Iterable[Lack]]
+
+
+def check(each: Subjects) -> Callable[[Callable[..., Iterable[Lack]]], Check]:
+    return lambda find: Check(each, find)
+
+
+class Parameter(NamedTuple):
+    """`parse` gives a value's one spelling, or raises ValueError."""
+
+    name: str
+    default: Setting
+    meaning: str
+    parse: Callable[[Any], Setting]
+
+
+@dataclass(frozen=True, eq=False)
+class Rulebook:
+    """Rules in the order that they run. A released version never changes: a correction is the next one."""
+
+    name: str
+    version: int
+    market: Literal["zonal", "nodal"]
+    title: str
+    standing: str
+    rules: tuple[Rule, ...]
+    parameters: tuple[Parameter, ...]
+    inputs: frozenset[str]  # Event types, with the variety after a colon where only some are used.
+    checks: tuple[Check, ...] = ()
+    pools: tuple[tuple[str, ...], ...] = ()  # Charges that net to 0.00 together in a whole market.
+    constants: Mapping[str, int] = field(default_factory=dict)
+    days_until_prices_final: int | None = None
+
+    def configured(self, settings: Mapping[str, Any] | None = None) -> "Terms":
+        known = {parameter.name: parameter for parameter in self.parameters}
+        values = {name: parameter.default for name, parameter in known.items()}
+        for name, value in (settings or {}).items():
+            if name not in known:
+                raise Refusal(f"{self.name} has no parameter {quoted(name)}; it has {', '.join(known)}")
+            try:
+                values[name] = known[name].parse(value)
+            except ValueError as error:
+                raise Refusal(f"parameter {name}: {error}") from None
+        return Terms(self, values)
+
+
+class Terms(NamedTuple):
+    """A rulebook with a value for each of its parameters: all that a day is settled under."""
+
+    rulebook: Rulebook
+    parameters: dict[str, Any]
+
+    def named(self) -> dict[str, Any]:
+        return {
+            "rulebook": self.rulebook.name,
+            "version": self.rulebook.version,
+            "parameters": self.parameters,
+        }
+
+    def prices_final(self, day: date) -> Instant | None:
+        return _prices_final(day, self.rulebook.days_until_prices_final, self.parameters["holidays"])
+
+
+@lru_cache(maxsize=1024)
+def _prices_final(day: date, business_days: int | None, holidays: str) -> Instant | None:
+    if business_days is None:
+        return None
+    return at_clock(business_days_after(day, business_days, holidays), PRICES_FINAL_HOUR)

@@ -1,0 +1,196 @@
+"""Runs a rulebook over a day's facts, and after a change runs only what depends on it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from operator import add, sub
+from typing import Any, NamedTuple
+
+from ledger.calendar import operating_day, periods_text
+from ledger.engine.day import Day
+from ledger.engine.formulas import in_cents, total
+from ledger.engine.graph import Node
+from ledger.engine.rulebook import Check, Line, Rule, Terms
+from ledger.engine.series import PENDING_LINE, Label, Lack, Series, fitted, lacks_in
+from ledger.events import Event
+
+# Party, charge, location, resource.
+LineKey = tuple[str, str, str, str]
+
+
+class Gap(NamedTuple):
+    day: date
+    level: str
+    input: str
+    party: str
+    location: str
+    periods: str
+    detail: str
+
+
+class Outcome(NamedTuple):
+    """What a rule or a check gave for one subject. The lines are in cents."""
+
+    lines: dict[LineKey, Series]
+    lacks: set[Lack]
+
+
+_NO_OUTCOME = Outcome({}, set())
+
+
+def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
+    return dict.fromkeys((outcome, rule, *subject) for subject in rule.each(day))
+
+
+def outcome(day: Day, rule: Rule | Check, *subject: Any) -> Outcome:
+    if isinstance(rule, Check):
+        return Outcome({}, set(rule.find(day, *subject)))
+    periods = day.hours if rule.per == "hour" else day.intervals
+    lines: dict[LineKey, Series] = {}
+    lacks: set[Lack] = set()
+    waiting: dict[int, Any] = {}
+    for line in rule.settle(day, *subject):
+        if not isinstance(line, Line):
+            lacks.add(line)
+            continue
+        key = (line.party, rule.charge, line.location, line.resource)
+        assert key not in lines, f"two amounts for the line {key}"
+        amounts = line.amounts
+        if amounts.denominator != 100 or len(amounts.values) != periods or amounts.missing:
+            full = fitted(amounts, periods)
+            missing = full.missing or {}
+            cents = [0 if index in missing else value for index, value in enumerate(in_cents(full))]
+            waiting.update((id(lack), lack) for lack in missing.values())
+            amounts = Series(cents, 100, full.missing or None, amounts.origin and ("same", amounts))
+        if day.explaining:
+            about = ", ".join(filter(None, (line.party, line.location, line.resource)))
+            amounts = amounts.with_origin("step", Label(rule.charge, rule.title, "$", about), amounts)
+        lines[key] = amounts
+    return Outcome(lines, lacks | lacks_in(waiting) if waiting else lacks)
+
+
+class _Totals:
+    """The sum of each charge's lines, kept up as lines change."""
+
+    def __init__(self) -> None:
+        self.lines: defaultdict[str, dict[LineKey, Series]] = defaultdict(dict)
+        self._sums: dict[str, tuple[list[int], list[int]]] = {}
+
+    def __call__(self, day: Day, charge: str) -> Series:
+        day.graph.read(("charged", charge))
+        lines = self.lines[charge].values()
+        if not lines:
+            return total([])
+        if charge not in self._sums:
+            cents = list(map(sum, zip(*[line.values for line in lines], strict=True)))
+            self._sums[charge] = cents, [0] * len(cents)
+            for line in lines:
+                self._count_pending(charge, line, 1)
+        cents, pending = self._sums[charge]
+        return Series(cents, 100, {index: PENDING_LINE for index, n in enumerate(pending) if n} or None)
+
+    def replace(self, charge: str, changes: dict[LineKey, Series | None]) -> None:
+        lines = self.lines[charge]
+        if len(changes) * 4 > len(lines):
+            self._sums.pop(charge, None)
+        for key, new in changes.items():
+            old = lines.pop(key, None)
+            if new is not None:
+                lines[key] = new
+            for line, operator, sign in ((old, sub, -1), (new, add, 1)) if charge in self._sums else ():
+                if line is not None:
+                    cents, pending = self._sums[charge]
+                    self._sums[charge] = list(map(operator, cents, line.values)), pending
+                    self._count_pending(charge, line, sign)
+
+    def _count_pending(self, charge: str, line: Series, sign: int) -> None:
+        for index in line.missing or ():
+            self._sums[charge][1][index] += sign
+
+
+class Settlement:
+    """One day under one set of terms. `add` events, then `settle`."""
+
+    def __init__(self, day: date, terms: Terms, events: Iterable[Event] = ()) -> None:
+        self.terms = terms
+        self.day = Day(operating_day(day), terms)
+        self.add = self.day.facts.add
+        self.lines: dict[LineKey, Series] = {}
+        self.gaps: list[Gap] = []
+        self.outcomes: dict[Rule | Check, dict[Node, Outcome]] = defaultdict(dict)
+        self.day.charge_totals = self._totals = _Totals()
+        self._lacking: dict[Node, set[Lack]] = {}
+        self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)
+        self._gaps_changed = False
+        for event in events:
+            self.add(event)
+
+    def settle(self) -> dict[LineKey, Series | None]:
+        """Bring `lines` and `gaps` up to date. Gives the lines that were recomputed; None for one gone."""
+        self._drop(self.day.facts.changed)
+        self.day.facts.changed.clear()
+        changes: dict[LineKey, Series | None] = {}
+        for rule in (*self.terms.rulebook.rules, *self.terms.rulebook.checks):
+            changed = self._run(rule)
+            if changed and isinstance(rule, Rule):
+                self._totals.replace(rule.charge, changed)
+                self._drop([("charged", rule.charge)])
+                changes |= changed
+        assert not self._stale, "a rule reads a charge that comes after it in the rulebook"
+        for key, line in changes.items():
+            if line is None:
+                del self.lines[key]
+            else:
+                self.lines[key] = line
+        if self._gaps_changed:
+            self.gaps, self._gaps_changed = self._collect_gaps(), False
+        return changes
+
+    def _drop(self, changed: Iterable[Any]) -> None:
+        for node in self.day.graph.drop(changed):
+            if node[0] is outcome:
+                self._stale[node[1]].add(node)
+
+    def _run(self, rule: Rule | Check) -> dict[LineKey, Series | None]:
+        day, graph, outcomes = self.day, self.day.graph, self.outcomes[rule]
+        stale = self._stale.pop(rule, set())
+        relisted = (subjects, rule) not in graph.values
+        wanted = graph.value((subjects, rule), day)
+        if relisted:
+            stale |= wanted.keys() ^ outcomes.keys()
+
+        gone: list[LineKey] = []
+        changes: dict[LineKey, Series | None] = {}
+        for node in stale:
+            old, new = outcomes.pop(node, _NO_OUTCOME), _NO_OUTCOME
+            if node in wanted:
+                new = outcomes[node] = graph.value(node, day)
+            else:
+                graph.values.pop(node, None)
+            assert changes.keys().isdisjoint(new.lines), f"two subjects of {rule} share a line"
+            gone += old.lines
+            changes |= new.lines
+            if old.lacks != new.lacks:
+                self._gaps_changed = True
+                self._lacking[node] = new.lacks
+        return dict.fromkeys(gone) | changes
+
+    def _collect_gaps(self) -> list[Gap]:
+        self._lacking = {node: lacks for node, lacks in self._lacking.items() if lacks}
+        levels: defaultdict[str, set[Lack]] = defaultdict(set)
+        for node, lacks in self._lacking.items():
+            levels["missing" if isinstance(node[1], Rule) else "warning"] |= lacks
+        periods = defaultdict(list)
+        for level, lacks in levels.items():
+            for lack in lacks:
+                periods[level, lack.input, lack.party, lack.location, lack.detail].append(lack.period)
+        return [
+            Gap(self.day.calendar.date, *key[:4], periods_text(sorted(filter(None, listed))), key[4])
+            for key, listed in sorted(periods.items())
+        ]
+
+
+def settled(day: date, terms: Terms, events: Iterable[Event]) -> Settlement:
+    settlement = Settlement(day, terms, events)
+    settlement.settle()
+    return settlement

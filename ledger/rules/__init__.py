@@ -1,0 +1,32 @@
+"""The rulebooks. Nothing in this package does I/O or reads a clock."""
+
+from datetime import date
+
+from ledger.engine.rulebook import Rulebook
+from ledger.errors import Refusal, quoted
+from ledger.rules.nodal.rulebooks import NODAL, NPRR444
+from ledger.rules.zonal.rulebooks import COST_CAPPED, NET_CAPACITY, PRR405, PRR676
+
+NODAL_GO_LIVE = date(2010, 12, 1)
+
+# Every released version stays here for ever: statements replay under the version that they name.
+RULEBOOKS = [PRR405, NET_CAPACITY, COST_CAPPED, PRR676, NODAL, NPRR444]
+
+
+def latest_rulebooks() -> list[Rulebook]:
+    return [find_rulebook(name) for name in dict.fromkeys(rulebook.name for rulebook in RULEBOOKS)]
+
+
+def find_rulebook(name: str, version: int | None = None) -> Rulebook:
+    """A rulebook by name: the latest version, unless one is given."""
+    versions = {rulebook.version: rulebook for rulebook in RULEBOOKS if rulebook.name == name}
+    if not versions:
+        names = ", ".join(dict.fromkeys(rulebook.name for rulebook in RULEBOOKS))
+        raise Refusal(f"there is no rulebook {quoted(name)}; there are {names}")
+    if version is not None and version not in versions:
+        raise Refusal(f"version {version} of {name} is not in this release of trueup; upgrade it")
+    return versions[max(versions) if version is None else version]
+
+
+def default_rulebook(day: date) -> str:
+    return "prr405" if day < NODAL_GO_LIVE else "nodal"

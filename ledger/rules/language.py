@@ -1,0 +1,34 @@
+"""All that a rule is written with. docs/adding-a-charge.md shows each in use."""
+
+from ledger.engine.day import Day, market_total, remembered, term
+from ledger.engine.formulas import (
+    first_period,
+    greatest,
+    greatest_of,
+    hourly_max,
+    hourly_sum,
+    least,
+    least_of,
+    only,
+    or_else,
+    rounded,
+    split_over_hours,
+    split_over_intervals,
+    sum_over,
+    total,
+    where,
+)
+from ledger.engine.inputs import field, listed_mw, notice, posted, posted_peak, snapshot
+from ledger.engine.meters import meter_reads, metered, reads_before_midnight, resource_reads
+from ledger.engine.prices import held_periods, lmp, lmp_is_held, price, prices_before_midnight
+from ledger.engine.rulebook import Line, Rule, Rulebook, check, rule
+from ledger.engine.series import ZERO, Label, Lack, Series
+
+__all__ = [  # noqa: RUF022
+    "ZERO", "Day", "Label", "Lack", "Line", "Rule", "Rulebook", "Series",
+    "check", "market_total", "remembered", "rule", "term",
+    "first_period", "greatest", "greatest_of", "hourly_max", "hourly_sum", "least", "least_of", "only",
+    "or_else", "rounded", "split_over_hours", "split_over_intervals", "sum_over", "total", "where",
+    "field", "held_periods", "listed_mw", "lmp", "lmp_is_held", "meter_reads", "metered", "notice", "posted",
+    "posted_peak", "price", "prices_before_midnight", "reads_before_midnight", "resource_reads", "snapshot",
+]  # fmt: skip

@@ -1,0 +1,1 @@
+"""The nodal market. Sections are those of the ERCOT Nodal Protocols."""
