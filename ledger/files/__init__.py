@@ -51,7 +51,8 @@ class Reading:
                     left_out += refusal.faults
                 else:
                     unread += refusal.faults
-                    yield from refusal.faults
+                    # A fault with no line could not be skipped.
+                    yield from (fault._replace(line=fault.line or 1) for fault in refusal.faults)
         if not self.layouts:
             raise BadFile(
                 [*unread, *left_out, Fault(printable(path), 0, "", "holds nothing that can be imported")]

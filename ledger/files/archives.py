@@ -16,7 +16,7 @@ from ledger.files.sources import Source, is_litter, is_packed, is_zip, printable
 
 # What zipfile and gzip raise on bytes that are not what they claim to be.
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, struct.error, EOFError, NotImplementedError)
-_BAD_OFFSET = (ValueError, OverflowError, OSError)
+_BAD_INDEX = (*_DAMAGE, ValueError, OverflowError, OSError)
 _INDEX_BYTES_A_FILE = 300
 
 
@@ -66,7 +66,7 @@ def _files(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
 def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     if _index_bytes(source) > limits.FILES * _INDEX_BYTES_A_FILE:
         budget.spend(0, limits.FILES + 1)
-    with _sound(source.name, *_BAD_OFFSET):
+    with _sound(source.name, _BAD_INDEX):
         archive = zipfile.ZipFile(source.stream)
     entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
     # zipfile never yields more than the size that an entry states.
@@ -85,7 +85,7 @@ def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     ]
     for entry in entries:
         name = f"{source.name}/{printable(entry.filename)}"
-        with _sound(name, *_BAD_OFFSET):
+        with _sound(name, _BAD_INDEX):
             stream = archive.open(entry)
         inner = Source(name, stream, 0, source.member or len(entries) > 1)
         with stream, _copy(inner, stream, None) as copy:
@@ -113,8 +113,7 @@ def _copy(source: Source, stream: IO[bytes] | io.BufferedIOBase, budget: _Budget
 
 
 @contextmanager
-def _sound(name: str, *also: type[Exception]) -> Iterator[None]:
-    errors = (*_DAMAGE, *also)
+def _sound(name: str, errors: tuple[type[Exception], ...] = _DAMAGE) -> Iterator[None]:
     try:
         yield
     except errors:

@@ -7,6 +7,7 @@ the repeat, leave it unflagged, or number on to 25, so such a day can be placed 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from datetime import date
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.calendar import operating_day
@@ -40,6 +41,10 @@ def place(day: date, entries: list[Entry], hours: str | None) -> Placed:
     groups: dict[Counting, list[Entry]] = defaultdict(list)
     for entry in entries:
         groups[entry.label.counting].append(entry)
+    if Counting.ENDING in groups:
+        groups[Counting.ENDING] = sorted(
+            groups[Counting.ENDING] + groups.pop(Counting.UNKNOWN, []), key=attrgetter("line")
+        )
     for counting, group in groups.items():
         long = operating_day(day).hours == 25
         if counting in (Counting.EXACT, Counting.START, Counting.END):

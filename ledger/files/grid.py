@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 _CACHED = 1 << 16
 _SUMMARY = re.compile(r"(?:grand|sub)?(?:totals?|sum|average|avg|mean)")
+_MARKET_MINUTES = {"realtime15min": 15, "dayaheadhourly": 60}
 _SWAPPED = (
     "some dates are date cells and others text, as when a spreadsheet set to another country has swapped "
     "days and months: import the file as it was downloaded"
@@ -34,14 +35,11 @@ class Grid:
         self.is_page = table.page
         self.line, self.header = table.header()
         self.order = DateOrder(options.dates)
-        # The length of a period, for rows that give only one end of theirs.
-        self.minutes: int | None = None
         self._table = table
         self._notes = notes
         self._decimal = options.decimal
         self._values: Sequence[Column] = ()
         self._late_day: date | None = None
-        self._period = self.reader(PERIOD_ROLES, lambda row: row_period(row, self.order, self.minutes))
         self._number = lru_cache(_CACHED, typed=True)(cells.number)
 
     def refusal(self, cause: str) -> Unreadable:
@@ -68,8 +66,8 @@ class Grid:
             filter(None, map(cells.decimal_mark, self._distinct(values))), None
         )
         self.order = DateOrder(self.order.known or self._date_order(month_first), month_first)
-        if ("start" in self.header) != ("end" in self.header) and "interval" not in self.header:
-            self.minutes = self.minutes or self._length()
+        minutes = self._length() if ("start" in self.header) != ("end" in self.header) else None
+        self._period = self.reader(PERIOD_ROLES, lambda row: row_period(row, self.order, minutes))
 
     def _distinct(self, columns: Sequence[Column]) -> Iterator[str]:
         seen: set[str] = set()
@@ -99,6 +97,12 @@ class Grid:
         return None
 
     def _length(self) -> int | None:
+        """The minutes in a period, for rows that give only one end of theirs."""
+        if "interval" in self.header:
+            return 15
+        market = cells.word(next(self._distinct(self._columns("market")), ""))
+        if market in _MARKET_MINUTES:
+            return _MARKET_MINUTES[market]
         seconds = set()
         for cell in self._distinct(self._columns("start", "end")):
             try:

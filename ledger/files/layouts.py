@@ -61,12 +61,8 @@ def _report(grid: Grid) -> Layout | None:
 def _spreadsheet(grid: Grid) -> Layout | None:
     header = grid.header
     fields = [header[field] for field in SCHEDULE_FIELDS if field in header]
-    wide = "quantity" not in header and not fields
-    values = (
-        [each.column for each in header.periods]
-        if wide
-        else [header["quantity"]] * ("quantity" in header) + fields
-    )
+    long = [header["quantity"], *fields] if "quantity" in header else fields
+    wide, values = not long, long or [each.column for each in header.periods]
     if not values or "amount" in header or (wide and "day" not in header):
         return None
     if header.has_any("trade", "buyer", "seller"):

@@ -4,7 +4,7 @@ import time
 from array import array
 from collections.abc import Iterator
 from datetime import date
-from decimal import Context, Decimal
+from decimal import Decimal
 from functools import lru_cache
 from hashlib import sha256
 from typing import Any
@@ -13,6 +13,7 @@ from ledger.calendar import operating_day, time_text
 from ledger.drafts import Draft
 from ledger.errors import Fault
 from ledger.files import limits
+from ledger.files.billed import EXACT
 from ledger.files.faults import BadCell, fatal
 from ledger.files.subjects import Subject
 
@@ -20,7 +21,6 @@ SOURCE = "file"
 # A later event replaces all of one of these, not only the periods that it lists.
 _WHOLE = ("dam.awarded", "trade.reported")
 _SIGNED = ("prices", "mwh", "mismatch_mw")
-_EXACT = Context(prec=200)
 _LINE_BITS = 32
 
 
@@ -112,7 +112,9 @@ class SeriesSet:
         An id comes from all of the file's content and none of its form. So the file is a repeat however it is
         saved or named, and a series that a different file puts back to an earlier value is not.
         """
-        ordered = sorted(self._series.items(), key=lambda each: _key(*each[0]))
+        # A series whose only row was a conflict is empty.
+        filled = (each for each in self._series.items() if any(each[1].values))
+        ordered = sorted(filled, key=lambda each: _key(*each[0]))
         whole_file = sha256()
         for (subject, day), series in ordered:
             whole_file.update(_content(subject, day, series).encode())
@@ -124,7 +126,8 @@ class SeriesSet:
                     (subject.fact, subject.time, day), (content, series.place)
                 )
                 if first != content:
-                    cause = f"conflict: {subject.fact} on {day} is stated otherwise from {self._where(place, name)}"
+                    where = self._where(place, name)
+                    cause = f"conflict: {subject.fact} on {day} is stated otherwise on {where}"
                     yield Fault(name, line, "", cause)
                     continue
             identity = sha256(whole_file.digest() + _key(subject, day).encode()).hexdigest()[:24]
@@ -158,5 +161,5 @@ def _content(subject: Subject, day: date, series: _Series) -> str:
 def _converted(value: str, unit: str, to_mwh: bool, hourly: bool) -> str:
     """As MW, or as the MWh of one interval."""
     mw_each = Decimal(4 if unit.endswith("h") and not hourly else 1).scaleb(-3 if unit[0] == "k" else 0)
-    factor = _EXACT.divide(mw_each, 4) if to_mwh else mw_each
-    return value if factor == 1 else f"{_EXACT.multiply(Decimal(value), factor).normalize(_EXACT):f}"
+    factor = EXACT.divide(mw_each, 4) if to_mwh else mw_each
+    return value if factor == 1 else f"{EXACT.multiply(Decimal(value), factor).normalize(EXACT):f}"
