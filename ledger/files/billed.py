@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Context, Decimal
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from ledger.calendar import hour_of
@@ -46,6 +46,10 @@ class Bill:
     account: Account | None = None
     totals: dict[str, Decimal] = field(default_factory=dict)
     by_location: bool = False
+
+    @cached_property
+    def charges(self) -> set[str]:
+        return {line.charge for line in self.lines}
 
 
 def at_period(line: BilledLine, period: int, hourly: bool) -> BilledLine:

@@ -19,7 +19,7 @@ from ledger.files.subjects import Subject
 
 SOURCE = "file"
 # A later event replaces all of one of these, not only the periods that it lists.
-_WHOLE = ("dam.awarded", "trade.reported")
+WHOLE = ("dam.awarded", "trade.reported")
 _SIGNED = ("prices", "mwh", "mismatch_mw")
 _LINE_BITS = 32
 
@@ -120,7 +120,7 @@ class SeriesSet:
             whole_file.update(_content(subject, day, series).encode())
         for (subject, day), series in ordered:
             name, line = self._place(series.place)
-            if subject.type in _WHOLE:
+            if subject.type in WHOLE:
                 content = _content(subject, day, series)
                 first, place = self._wholes.setdefault(
                     (subject.fact, subject.time, day), (content, series.place)

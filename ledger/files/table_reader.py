@@ -21,7 +21,7 @@ from ledger.files.opening import tables_of
 from ledger.files.options import ReadOptions
 from ledger.files.periods import Label, row_day
 from ledger.files.placements import read_map
-from ledger.files.series import SeriesSet
+from ledger.files.series import WHOLE, SeriesSet
 from ledger.files.sources import Source
 from ledger.files.subjects import SUBJECT_ROLES, Subject, Subjects
 from ledger.files.tables import Table
@@ -129,6 +129,7 @@ class _Rows:
         self._grid = grid
         self._layout = layout
         self._series = series
+        self._value_titles = {title for _, title in layout.values}
         self._changing: dict[date, list[Entry]] = defaultdict(list)
         self._day = grid.reader(("day",), lambda row: row_day(row, grid.order))
 
@@ -150,7 +151,7 @@ class _Rows:
             except BadCell as bad:
                 # A row with no value states nothing: Smart Meter Texas has them for the hour that is skipped.
                 empty = not any(row[place].strip() for place, _ in self._layout.values)
-                if not grid.is_furniture(line, row) and not empty:
+                if not grid.is_furniture(line, row) and (not empty or bad.field in self._value_titles):
                     yield grid.fault(line, bad)
         for day, entries in self._changing.items():
             for entry, period in clock_change.place(day, entries, hours):
@@ -187,7 +188,12 @@ class _Rows:
     def _add(
         self, subject: Subject, day: date, period: int, label: Label, value: str | None, line: int
     ) -> None:
-        if value is None:
+        if value is None and subject.type in WHOLE:
+            # An award or a trade cannot be pending: it has no MW in a period that it does not list.
+            if not self._layout.labels:
+                raise BadCell(self._layout.values[0].title, "is empty: write 0, or leave the row out")
+            self._grid.note("A blank cell in a wide table of awards or trades is a period with no position.")
+        elif value is None:
             self.blanks += 1
         else:
             self._series.add(subject, day, period, not label.quarter, value, line)

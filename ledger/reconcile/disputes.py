@@ -1,0 +1,99 @@
+"""Words what a dispute must state, one for each party and charge."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.calendar import operating_day, periods_text
+from ledger.files.billed import exact_sum
+from ledger.reconcile.findings import DIFFERENCES, Finding
+
+
+class Grounds(NamedTuple):
+    """The rule that a day's charge was settled by, and the statement that billed it."""
+
+    title: str
+    section: str
+    rulebook: str
+    statement: str
+
+
+class Dispute(NamedTuple):
+    """`amount` is billed less expected, over the periods in dispute."""
+
+    party: str
+    charge: str
+    days: str
+    periods: str
+    billed: Decimal
+    expected: Decimal
+    amount: Decimal
+    statements: str
+    rule: str
+    calculation: str
+
+    def text(self) -> str:
+        side = "billed too much" if self.amount > 0 else "billed too little" if self.amount else "net"
+        fields = {
+            "Party": self.party,
+            "Charge": self.charge,
+            "Statement": self.statements,
+            "Operating days": self.days,
+            "Periods": self.periods,
+            "Billed": f"{self.billed:f}",
+            "Expected": f"{self.expected:f}",
+            "Amount": f"{self.amount:f} ({side})",
+            "Rule": self.rule,
+        }
+        head = "".join(f"{name + ':':16}{value}\n" for name, value in fields.items() if value)
+        working = "".join(f"  {line}\n" for line in self.calculation.split("\n"))
+        return f"Dispute of {self.charge} by {self.party}\n\n{head}\nOur calculation:\n{working}"
+
+
+def disputes(findings: list[Finding], grounds: Mapping[tuple[date, str, str], Grounds]) -> list[Dispute]:
+    groups: dict[tuple[str, str], list[Finding]] = defaultdict(list)
+    for finding in findings:
+        if finding.status in DIFFERENCES:
+            groups[finding.party, finding.charge].append(finding)
+    return [_dispute(group, [grounds[each[:3]] for each in group]) for _, group in sorted(groups.items())]
+
+
+def _dispute(findings: list[Finding], grounds: list[Grounds]) -> Dispute:
+    by_day: dict[date, list[Finding]] = defaultdict(list)
+    for finding in sorted(
+        findings, key=lambda each: (each.day, each.hour or 0, each.interval or 0, each[3:5])
+    ):
+        by_day[finding.day].append(finding)
+    rules = {f"{each.title}, §{each.section} ({each.rulebook})" for each in grounds}
+    return Dispute(
+        findings[0].party,
+        findings[0].charge,
+        ", ".join(map(str, by_day)),
+        "; ".join(f"{day} {_periods(group)}" for day, group in by_day.items()),
+        exact_sum(each.billed or Decimal(0) for each in findings),
+        exact_sum(each.expected or Decimal(0) for each in findings),
+        exact_sum(each.difference or Decimal(0) for each in findings),
+        ", ".join(sorted({each.statement for each in grounds} - {""})),
+        "; ".join(sorted(rules)),
+        "\n".join(_line(each) for group in by_day.values() for each in group),
+    )
+
+
+def _periods(findings: list[Finding]) -> str:
+    intervals = sorted({each.interval for each in findings if each.interval})
+    hours = sorted({each.hour for each in findings if each.hour and not each.interval})
+    parts = [
+        f"{unit}{'s' * (len(each) > 1)} {periods_text(each)}"
+        for unit, each in (("interval", intervals), ("hour", hours))
+        if each
+    ]
+    return ", ".join(parts + ["the day's total"] * any(not each.hour for each in findings))
+
+
+def _line(finding: Finding) -> str:
+    clock = f"({operating_day(finding.day).clock(finding.hour, finding.interval)})" if finding.hour else ""
+    place = " ".join(filter(None, (str(finding.day), _periods([finding]), clock, *finding[3:5])))
+    billed = "not billed" if finding.billed is None else f"billed {finding.billed:f}"
+    return f"{place}: {billed}, expected {finding.expected:f}: {finding.detail}"

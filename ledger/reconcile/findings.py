@@ -1,0 +1,91 @@
+"""A finding, and our side of it: the quantity, the price and the calculation."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ledger.decimals import number_text
+from ledger.engine.working import Step
+from ledger.explain import Explanation
+
+DIFFERENCES = ("differs", "not billed", "not expected")
+STATUSES = (*DIFFERENCES, "pending", "unchecked")
+_PARTS_SHOWN = 8
+
+
+class Finding(NamedTuple):
+    """`difference` is billed less expected: positive where the party was billed too much."""
+
+    day: date
+    party: str
+    charge: str
+    location: str = ""
+    resource: str = ""
+    hour: int | None = None
+    interval: int | None = None
+    billed: Decimal | None = None
+    expected: Decimal | None = None
+    difference: Decimal | None = None
+    status: str = ""
+    # A number, or where several went into the amount, each by name.
+    quantity: Decimal | str = ""
+    price: Decimal | str = ""
+    detail: str = ""
+
+
+def quantity_of(lines: Sequence[Explanation]) -> Decimal | str:
+    sums: dict[str, Fraction] = defaultdict(Fraction)
+    for line in lines:
+        for step in _inputs(line.working):
+            if step.unit in ("MW", "MWh") and step.value:
+                sums[step.meaning.split()[0] if step.name == "read" else step.name] += Fraction(step.value)
+    return (
+        _one_or_each({name: number_text(value) for name, value in sums.items() if value} or {"": "0"})
+        if sums
+        else ""
+    )
+
+
+def price_of(lines: Sequence[Explanation]) -> Decimal | str:
+    steps = [
+        step for line in lines for step in _inputs(line.working) if step.unit.startswith("$/") and step.value
+    ]
+    values = sorted({step.value for step in steps if step.value}, key=Fraction)
+    places = len({step.about for step in steps}) > 1
+    named = {f"{step.name} {step.about}" if places else step.name: step.value or "" for step in steps}
+    if len(values) > _PARTS_SHOWN or set(values) != set(named.values()):
+        return f"from {values[0]} to {values[-1]}"
+    return _one_or_each(named if len(values) > 1 else dict(list(named.items())[:1]))
+
+
+def calculation_of(lines: Sequence[Explanation]) -> str:
+    if len(lines) > _PARTS_SHOWN:
+        return f"the sum of {len(lines)} lines, which `trueup explain` shows"
+    parts = []
+    for line in lines:
+        step = line.working
+        # A rule may do no more than name one other step.
+        while len(step.inputs) == 1 and step.formula == step.inputs[0].name and step.inputs[0].formula:
+            step = step.inputs[0]
+        place = " ".join(filter(None, (line.location, line.resource))) if len(lines) > 1 else ""
+        parts.append(f"{place + ': ' if place else ''}{step.formula} = {step.filled} = {line.amount}")
+    return "; ".join(parts)
+
+
+def _inputs(step: Step) -> Iterator[Step]:
+    """The quantities and prices nearest the amount, looking through the steps that are dollars."""
+    for each in step.inputs:
+        if each.unit == "$":
+            yield from _inputs(each)
+        else:
+            yield each
+
+
+def _one_or_each(named: dict[str, str]) -> Decimal | str:
+    values = list(named.values())
+    if len(values) == 1 and "/" not in values[0]:
+        return Decimal(values[0])
+    return "; ".join(f"{name} {value}" for name, value in named.items())

@@ -1,0 +1,104 @@
+"""The command that checks a bill."""
+
+import os
+import sys
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from ledger.errors import Refusal
+from ledger.files.billed import exact_sum
+from ledger.reconcile import Dispute, Finding, Reconciliation, to_tolerance
+from trueup.cli import options
+from trueup.cli.files import ROW_SUFFIXES, reading_options, save_rows
+from trueup.cli.options import open_ledger
+from trueup.cli.output import counted, print_rows, say
+
+
+def _dollars(_context: click.Context, _option: click.Parameter, text: str) -> Decimal:
+    try:
+        return to_tolerance(text)
+    except Refusal as refusal:
+        raise click.BadParameter(str(refusal)) from None
+
+
+@click.command(epilog="Example: trueup reconcile statement.xml --tolerance 0.01 --dispute dispute.txt")
+@click.argument("file")
+@click.option(
+    "--tolerance",
+    default="0",
+    metavar="DOLLARS",
+    callback=_dollars,
+    help="Let a line differ by this. Default: 0.",
+)
+@click.option("--party", help="Whose bill it is, by the ledger's name; or one party of several.")
+@click.option("--as-of", type=options.TIME, help="Count only events up to this time, as an earlier bill did.")
+@click.option(
+    "--dispute",
+    is_flag=False,
+    flag_value="-",
+    metavar="[FILE]",
+    help="Write a dispute for each charge that differs: to FILE (text, or .csv, .json, .xlsx), "
+    "or else in place of the rows.",
+)
+@reading_options
+@options.format_option
+@click.pass_obj
+def reconcile(path: str, /, file: str, dispute: str | None, format: str, **given: Any) -> None:
+    """Check a bill against the ledger: ERCOT's statement XML, or a table of billed lines.
+
+    The difference is billed less expected, largest first. A charge that the ledger does not settle is listed
+    as unchecked. Exits 1 on a difference beyond the tolerance, or on a line that is pending.
+    """
+    if dispute and os.path.exists(dispute) and any(_same(dispute, each) for each in (file, path)):
+        raise click.UsageError(f"--dispute would write over {dispute}")
+    result = open_ledger(path).reconcile(file, **given)
+    if dispute != "-":
+        _print_findings(result.findings, format)
+    if dispute:
+        _write_disputes(result.disputes, dispute, format)
+    for note in result.notes:
+        say(note)
+    say(_summary(result))
+    if not result.agrees:
+        sys.exit(1)
+
+
+def _same(one: str, other: str) -> bool:
+    return os.path.exists(other) and os.path.samefile(one, other)
+
+
+def _print_findings(findings: list[Finding], format: str) -> None:
+    if format == "table":
+        # The calculation is too wide for a screen; a dispute and the other formats have it.
+        findings = [each._replace(detail="") if each.quantity != "" else each for each in findings]
+    if findings or format != "table":
+        print_rows(Finding._fields, findings, format)
+
+
+def _write_disputes(disputes: list[Dispute], target: str, format: str) -> None:
+    text = "\n".join(each.text() for each in disputes)
+    if target == "-" and format != "table":
+        print_rows(Dispute._fields, disputes, format)
+    elif target == "-":
+        sys.stdout.write(text)
+    elif target.lower().endswith(ROW_SUFFIXES):
+        save_rows(target, "disputes", Dispute._fields, disputes)
+    else:
+        with open(target, "w", encoding="utf-8") as stream:
+            stream.write(text or "Nothing to dispute.\n")
+    if target != "-":
+        say(f"Wrote {counted(len(disputes), 'dispute')} to {target}.")
+
+
+def _summary(result: Reconciliation) -> str:
+    within = f" ({result.tolerated:,f} apart in all, within the tolerance)" if result.tolerated else ""
+    parts = [f"Amounts that agree: {result.agreed:,}{within}."]
+    if differences := result.differences:
+        net = exact_sum(each.difference or Decimal(0) for each in differences)
+        parts.append(f"Differences: {len(differences):,}, billed less expected {net:,f}.")
+    for status in ("pending", "unchecked"):
+        if charges := sorted({each.charge for each in result.findings if each.status == status}):
+            parts.append(f"{status.capitalize()}: {', '.join(charges)}.")
+    return " ".join(parts)
