@@ -20,6 +20,7 @@ from trueup.simulator.solver import Floats
 
 # Beyond this the solver's floats no longer hold a cent or a kilowatt.
 LARGEST = 10_000_000
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,7}(\.[0-9]{1,20})?").fullmatch
 
 Source = str | PathLike[str] | Mapping[str, Any]
 Place = tuple[str | int, ...]
@@ -28,15 +29,17 @@ Points = Sequence[tuple[Decimal, Decimal]]
 
 
 def exact(value: object) -> Decimal:
-    text = repr(float(value)) if isinstance(value, float) else value
-    digits, places = parse_decimal(str(text) if isinstance(text, Decimal) else text)
+    text = str(value) if isinstance(value, int | float | Decimal | np.integer) else value
+    if isinstance(text, str) and _PLAIN_NUMBER(text):
+        return Decimal(text)
+    digits, places = parse_decimal(text)
     if abs(digits) > LARGEST * 10**places:
         raise ValueError(f"{quoted(value)} is beyond ±{LARGEST:,}")
     return Decimal(f"{digits}E-{places}")
 
 
 def _not_negative(value: Any) -> Any:
-    if np.any(value < 0):
+    if value < 0 if isinstance(value, Decimal) else (value < 0).any():
         raise ValueError("may not be negative")
     return value
 

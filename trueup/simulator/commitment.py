@@ -62,10 +62,13 @@ class Security:
         self.grid, self.program = grid, program
         hours, constraints = len(grid.forecast_mw), len(grid.limit_mw)
         self.on = program.columns(0, grid.planned, grid.planned | grid.for_sale)
-        output = program.columns(0, 0, grid.hsl_mw)
-        zero, each = np.zeros(output.shape), np.s_[:, :, None]
-        program.rows(-np.inf, zero, (output[each], 1), (self.on[each], -grid.hsl_mw[each]))
-        program.rows(zero, np.inf, (output[each], 1), (self.on[each], -grid.lsl_mw[:, None]))
+        # Units that the constraints cannot tell apart share one output, which makes the search far shorter.
+        factors, group = np.unique(grid.unit_factors, axis=0, return_inverse=True)
+        members = group == np.arange(len(factors))[:, None]
+        zero, each, on = np.zeros((hours, len(factors))), np.s_[:, :, None], self.on[:, None, :]
+        output = program.columns(0, zero, np.inf)
+        program.rows(-np.inf, zero, (output[each], 1), (on, -grid.hsl_mw[:, None, :] * members))
+        program.rows(zero, np.inf, (output[each], 1), (on, -grid.lsl_mw * members))
 
         # By hour: capacity short, minimum output to spare, then each constraint's overload either way.
         self.misses = program.columns(0, 0, np.zeros((hours, 2 + 2 * constraints)))
@@ -80,7 +83,7 @@ class Security:
         self.flows = program.rows(
             grid.load_flow_mw - grid.reverse_limit_mw,
             grid.load_flow_mw + grid.limit_mw,
-            (output[:, None, :], grid.unit_factors.T),
+            (output[:, None, :], factors.T),
             (imbalance[:, None, :], mean_factors[each] * signs),
             (overloads, -signs),
         )
@@ -122,17 +125,24 @@ class Commitment(Security):
         """Which units are on. Where the day cannot be covered: the cheapest way to miss by the least."""
         program = self.program
         program.make_whole(self.on)
-        program.allow_gap(gap)
+        # Implied by the other rows, but in this form the solver can cut on it. It would split the duals.
+        program.rows(self.grid.forecast_mw, np.inf, (self.on, self.grid.hsl_mw), (self.misses[:, :1], 1))
+        program.configure(mip_rel_gap=gap)
         if not program.is_feasible():
             self.charge_costs(0)
             self.minimise_misses()
-            program.allow_gap(0)
+            program.configure(mip_rel_gap=0.0)
             program.solve()
-            weights = np.tile(self.weights, len(self.misses))
-            program.rows(-np.inf, program.cost() + 1e-5, (self.misses.ravel(), weights))
+            # The solver's "whole" units may be a hair off, so the least miss is measured on whole ones.
+            least = (self.misses_mw(program.values()[self.on].round()) @ self.weights).sum()
+            program.set_bounds(self.on, self.grid.planned, self.grid.planned | self.grid.for_sale)
+            program.rows(
+                -np.inf, least + 1e-4, (self.misses.ravel(), np.tile(self.weights, len(self.misses)))
+            )
             program.set_costs(self.misses, 0)
             self.charge_costs(1)
-            program.allow_gap(gap)
+            # HiGHS's presolve takes so tight a bound for one that cannot be met.
+            program.configure(mip_rel_gap=gap, presolve="off")
             program.solve()
         return program.values()[self.on].round()
 

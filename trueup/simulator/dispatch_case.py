@@ -157,7 +157,7 @@ class DispatchCase(Case):
 
 def _unit_flaws(place: Place, unit: Unit) -> Flaws:
     comparable = not (unit.online.ndim and unit.hsl_mw.ndim) or len(unit.online) == len(unit.hsl_mw)
-    if comparable and np.any(unit.online & (unit.hsl_mw < float(unit.lsl_mw))):
+    if comparable and (unit.online & (unit.hsl_mw < float(unit.lsl_mw))).any():
         yield (*place, "lsl_mw"), "is above hsl_mw"
     if any(b[0] <= a[0] or b[1] < a[1] for a, b in pairwise(unit.mitigated_cap)):
         yield (*place, "mitigated_cap"), "the MW must rise from point to point, and the price must not fall"

@@ -62,6 +62,11 @@ class Binding(NamedTuple):
     greatest_shadow_price: Decimal
     greatest_violation_mw: Decimal
 
+    def __str__(self) -> str:
+        binds = f"runs binding {self.runs_binding}, shadow price up to {self.greatest_shadow_price:,}"
+        broken = f"; VIOLATED in {self.runs_violated}, by up to {self.greatest_violation_mw:,} MW"
+        return f"Step {self.step}, {self.constraint}: {binds}{broken if self.runs_violated else ''}."
+
 
 class Projection(NamedTuple):
     """A non-binding base point or price for the time `at`, made in the run at `start` (§6.5.7.3(8))."""

@@ -15,6 +15,9 @@ class RefusedOffer(NamedTuple):
     paragraph: str
     cause: str
 
+    def __str__(self) -> str:
+        return f"Refused the {self.curve} of {self.resource} under {self.paragraph}: {self.cause}."
+
 
 class OfferBook:
     """A refused offer does not stop the dispatch: the unit goes on as if it had made none."""

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 
 from ledger.calendar import HOUR, SECOND
+from ledger.errors import Refusal
 from trueup.simulator.feed import CloudEvent, time_of
 
 BATCH_EVENTS = 5000
+SLOWEST = 0.01
 
 
 def paced(events: Iterable[CloudEvent], speed: float | None) -> Iterator[list[CloudEvent]]:
@@ -15,6 +17,8 @@ def paced(events: Iterable[CloudEvent], speed: float | None) -> Iterator[list[Cl
 
     A wait of more than a market hour is cut to one, as the real reads come weeks after the day.
     """
+    if speed is not None and not speed >= SLOWEST:
+        raise Refusal(f"the speed must be {SLOWEST} or more, not {speed}")
     due, before = time.monotonic(), None
     for moment, group in groupby(events, time_of if speed else lambda _: 0):
         if speed and before is not None:

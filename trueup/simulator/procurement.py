@@ -43,6 +43,14 @@ class Shortfall(NamedTuple):
     constraint: str | None
     mw: Decimal
 
+    def __str__(self) -> str:
+        what = {
+            "capacity": "capacity falls short of the forecast",
+            "surplus": "the units' LSLs exceed the forecast",
+            "constraint": f"{self.constraint} is over its limit",
+        }
+        return f"Shortfall in hour {self.hour}: {what[self.kind]} by {self.mw:,} MW."
+
 
 class ReservePrice(NamedTuple):
     kind: str
@@ -128,7 +136,7 @@ def procure(case: Source, *, gap: float | None = None, time_limit: float = TIME_
     if not 0 <= gap <= 1:
         raise Refusal(f"the gap lies between 0 and 1, not at {gap}")
     commitment = Commitment(grid, Program("procurement", clock))
-    on = commitment.solve(gap)
+    on = commitment.solve(float(gap))
 
     security = Security(grid, Program("the purposes of the awards", clock))
     security.minimise_misses()
@@ -212,7 +220,8 @@ def _shortfalls(grid: Grid, misses_mw: Floats) -> list[Shortfall]:
 def _prices(relaxed: Commitment, misses_mw: Floats) -> list[ReservePrice]:
     """The duals with units bought by the MW (§6.6.3.2.1(4)). What cannot be covered is not priced."""
     grid, program = relaxed.grid, relaxed.program
-    program.set_bounds(relaxed.misses, 0, misses_mw)
+    # The hair of slack makes each price that of the last MW bought: 0 where the plans are just enough.
+    program.set_bounds(relaxed.misses, 0, misses_mw + NOISE_MW)
     program.solve()
     duals, zones = program.duals(), grid.case.zones()
     zone_factors = grid.shift_factors([(zone, zone) for zone in zones])

@@ -59,9 +59,7 @@ class Sced:
         self._corners: dict[str, tuple[OfferCurve, Floats]] = {}
 
         constraints, cap = case.constraints.values(), float(book.cap)
-        factors = np.array(
-            [[each.shift_factors.get(node, 0.0) for node in self.nodes] for each in constraints]
-        )
+        factors = np.array([[c.shift_factors.get(node, 0.0) for node in self.nodes] for c in constraints])
         limit_mw, reverse_limit_mw = np.array([each.limits_mw() for each in constraints]).reshape(-1, 2).T
         self.network = Network(
             factors.reshape(-1, len(self.nodes)).T,

@@ -13,6 +13,12 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
 TIME_LIMIT_SECONDS = 600.0
+# The dual simplex method now and then gives up on many equal costs: start afresh, with the primal method.
+SECOND_TRIES: tuple[dict[str, float | str], ...] = (
+    {"simplex_strategy": 4},
+    {"simplex_strategy": 1, "dual_simplex_cost_perturbation_multiplier": 1.0, "presolve": "on"},
+    {"solver": "ipm"},
+)
 
 
 class SolverFailed(Refusal):
@@ -37,7 +43,10 @@ class Program:
         self._clock = clock
         self._highs: Any = highspy.Highs()
         # In series, so that the same case always gives the same answer.
-        for name, value in {"output_flag": False, "parallel": "off", **options}.items():
+        self.configure(output_flag=False, parallel="off", **options)
+
+    def configure(self, **options: float | str) -> None:
+        for name, value in options.items():
             self._check(self._highs.setOptionValue(name, value))
 
     def columns(self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Indices:
@@ -75,23 +84,29 @@ class Program:
         kinds = np.full(columns.size, int(highspy.HighsVarType.kInteger), np.uint8)
         self._check(self._highs.changeColsIntegrality(columns.size, columns.ravel(), kinds))
 
-    def allow_gap(self, gap: float) -> None:
-        self._check(self._highs.setOptionValue("mip_rel_gap", float(gap)))
-
     def is_feasible(self) -> bool:
         """Solve. False only where the solver proves that there is no solution."""
-        left = self._clock.limit_seconds - self._clock.spent_seconds
-        # HiGHS counts its limit from the first time that this program ran.
-        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(left, 0))
-        began = time.perf_counter()
-        self._highs.run()
-        self._clock.spent_seconds += time.perf_counter() - began
-        status, statuses = self._highs.getModelStatus(), highspy.HighsModelStatus
+        status, statuses = self._run(), highspy.HighsModelStatus
+        for options in SECOND_TRIES:
+            if status not in (statuses.kOptimal, statuses.kInfeasible, statuses.kTimeLimit):
+                self._highs.clearSolver()
+                self.configure(**options)
+                status = self._run()
         if status == statuses.kTimeLimit or self._clock.spent_seconds > self._clock.limit_seconds:
-            raise self.failure(f"ran out of time after {self._clock.limit_seconds:g} s")
+            reached = f" at a gap of {self.gap():.4f}" if 0 < self.gap() < 1 else ""
+            raise self.failure(f"ran out of time after {self._clock.limit_seconds:g} s{reached}")
         if status not in (statuses.kOptimal, statuses.kInfeasible):
             raise self.failure(f"failed ({self._highs.modelStatusToString(status)})")
         return bool(status == statuses.kOptimal)
+
+    def _run(self) -> Any:
+        left = self._clock.limit_seconds - self._clock.spent_seconds
+        # HiGHS counts its limit from the first time that this program ran.
+        self.configure(time_limit=self._highs.getRunTime() + max(left, 0))
+        began = time.perf_counter()
+        self._highs.run()
+        self._clock.spent_seconds += time.perf_counter() - began
+        return self._highs.getModelStatus()
 
     def solve(self) -> None:
         if not self.is_feasible():

@@ -16,9 +16,11 @@ from trueup.simulator.solver import Floats
 from trueup.simulator.world import SMALL_TURBINE, Plant, World, by_hour
 
 FIRST_NODAL_DAY = date(2010, 12, 1)
-LATER_MARKET, LATER_NOTICE_HOUR = "AP1", 9
+LATER_MARKET, LATER_NOTICE_HOUR = "AP1", 7
 IMPORTS, POCKET = "HOUSTON_IMPORT", "DALLAS"
 FORECAST_ERROR = 0.975
+# A made-up day needs plausible awards, and proving the cheapest can take minutes.
+GAP = 0.03
 # An earlier start would be paid from the day before's reads, which a single day lacks.
 FIRST_HOUR_FOR_SALE = 5
 
@@ -37,7 +39,7 @@ def zonal_day(world: World, with_extras: bool) -> Iterator[CloudEvent]:
     on_hours = {p.name: set(() if p.reserve else range(1, world.day.hours + 1)) for p in world.plants}
     markets = []
     for market in (DAY_AHEAD, LATER_MARKET):
-        markets.append(procure(_reserve_case(world, market, load_mw, imports, on_hours), gap=0.005))
+        markets.append(procure(_reserve_case(world, market, load_mw, imports, on_hours), gap=GAP))
         for award in markets[-1].awards:
             on_hours[award.resource] |= set(range(award.first_hour, award.last_hour + 1))
     balancing = dispatch(_balancing_case(world, load_mw, imports, on_hours))
