@@ -16,7 +16,7 @@ from ledger.files.sources import Source, is_litter, is_packed, is_zip, printable
 
 # What zipfile and gzip raise on bytes that are not what they claim to be.
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, struct.error, EOFError, NotImplementedError)
-_BAD_INDEX = (*_DAMAGE, ValueError, OverflowError, OSError)
+BAD_ZIP = (*_DAMAGE, ValueError, OverflowError, OSError)
 _INDEX_BYTES_A_FILE = 300
 
 
@@ -47,8 +47,12 @@ def unpacked(source: Source) -> Iterator[Source]:
         with _copy(source, source.stream, _Budget(source.name, limits.UNPACKED_BYTES)) as copy:
             yield from unpacked(copy)
         return
-    allowed = max(limits.UNPACKED_ALLOWANCE_BYTES, source.size * limits.UNPACKED_RATIO)
-    yield from _files(source, _Budget(source.name, min(allowed, limits.UNPACKED_BYTES)), 0)
+    yield from _files(source, _Budget(source.name, _allowed_bytes(source.size)), 0)
+
+
+def _allowed_bytes(packed_bytes: int) -> int:
+    allowed = max(limits.UNPACKED_ALLOWANCE_BYTES, packed_bytes * limits.UNPACKED_RATIO)
+    return min(allowed, limits.UNPACKED_BYTES)
 
 
 def _files(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
@@ -66,7 +70,7 @@ def _files(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
 def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     if _index_bytes(source) > limits.FILES * _INDEX_BYTES_A_FILE:
         budget.spend(0, limits.FILES + 1)
-    with _sound(source.name, _BAD_INDEX):
+    with _sound(source.name, BAD_ZIP):
         archive = zipfile.ZipFile(source.stream)
     entries = sorted(archive.infolist(), key=lambda entry: entry.filename)
     # zipfile never yields more than the size that an entry states.
@@ -85,7 +89,7 @@ def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     ]
     for entry in entries:
         name = f"{source.name}/{printable(entry.filename)}"
-        with _sound(name, _BAD_INDEX):
+        with _sound(name, BAD_ZIP):
             stream = archive.open(entry)
         inner = Source(name, stream, 0, source.member or len(entries) > 1)
         with stream, _copy(inner, stream, None) as copy:
@@ -108,6 +112,9 @@ def _copy(source: Source, stream: IO[bytes] | io.BufferedIOBase, budget: _Budget
             while block := stream.read(limits.MB):
                 if budget:
                     budget.spend(len(block))
+                # A gzip file states no size, so its ratio is watched as it unpacks.
+                if isinstance(stream, gzip.GzipFile):
+                    _Budget(source.name, _allowed_bytes(source.stream.tell())).spend(copy.tell())
                 copy.write(block)
         yield source._replace(stream=copy, size=copy.tell())
 

@@ -16,6 +16,8 @@ _WESTERN_SIGNS = "\u00a0€£°–—‘’“”®™"  # noqa: RUF001
 _NOT_WORD = re.compile(r"[\W_]+")
 _ROUNDED_NAME = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
 _LONGEST_NUMBER = 120
+# Most cells are already in their shortest form.
+_USUAL = re.compile(r"0|-?[1-9]\d{0,14}|-?(?:0|[1-9]\d{0,14})\.\d{0,19}[1-9]", re.ASCII)
 _DRESSED = re.compile(
     r"(?P<before>[-+($ ]*)(?:USD ?)?(?P<body>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<exponent>[eE][-+]?\d{1,3})?"
     r"(?P<after>[-) ]*)(?P<unit>[$/A-Za-z ]*)(?P<close>\)?)",
@@ -50,11 +52,12 @@ def clean(cell: str) -> str:
 def is_western(cell: str) -> bool:
     """Whether bytes that are not UTF-8 read as Windows-1252: a few accents among plain letters."""
     runs = [_cp1252(run) for run in _ESCAPED.findall(cell)]
+    accents = [each for run in runs for each in run if each not in _WESTERN_SIGNS]
     return (
         bool(runs)
         and all(len(run) <= 2 for run in runs)
-        and all(each.isalpha() or each in _WESTERN_SIGNS for run in runs for each in run)
-        and sum(each.isalpha() for run in runs for each in run) <= sum(map(str.isalpha, cell))
+        and all("À" <= each <= "ÿ" for each in accents)
+        and len(accents) <= sum(map(str.isalpha, cell))
     )
 
 
@@ -101,6 +104,8 @@ def number(cell: str, decimal: str | None, units: frozenset[str], delimiter: str
     Where no `decimal` mark is known, the delimiter may tell what `1,234` and `1.234` are: commas come from
     the countries that use a decimal point, and semicolons from both kinds.
     """
+    if decimal == "point" and _USUAL.fullmatch(cell):
+        return str(cell)
     text = plain(cell)
     if not text:
         return None

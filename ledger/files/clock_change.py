@@ -128,7 +128,7 @@ def _short_day(day: date, entries: list[Entry]) -> Placed:
 
 
 def _long_day(day: date, entries: list[Entry]) -> Placed:
-    entries = _with_end_of_first_hour(entries)
+    entries = _with_the_change_in_hour_2(entries)
     # A file that marks the repeated hour leaves the first one unmarked.
     marked = any(each.label.repeated for each in entries)
     others = [each.label.hour for each in entries if each.label.hour != 2]
@@ -154,17 +154,23 @@ def _long_day(day: date, entries: list[Entry]) -> Placed:
             yield from (_at(day, each, 2 if each.value == values[0] else 3) for each in same)
 
 
-def _with_end_of_first_hour(entries: list[Entry]) -> list[Entry]:
-    """The first hour ending 2 ends at 01:00 on the new clock, so a file may give that time twice."""
-    last = 4 if entries[0].label.quarter else 0
-    ones, twos = ([n for n, each in enumerate(entries) if each.label[:2] == (hour, last)] for hour in (1, 2))
-    if entries[0].label.counting is not Counting.END or len(ones) != 2 or len(twos) != 1:
+def _with_the_change_in_hour_2(entries: list[Entry]) -> list[Entry]:
+    """The change is at 02:00 on the old clock and 01:00 on the new, and a file may give either.
+
+    So the period that ends then may seem to end hour 1, and the one that starts then to start hour 3.
+    """
+    counting, quarters = entries[0].label.counting, bool(entries[0].label.quarter)
+    if counting not in (Counting.START, Counting.END):
         return entries
-    second = entries[ones[1]]
+    hour, quarter, which = (3, 1, 0) if counting is Counting.START else (1, 4, 1)
+    doubled, lone = (
+        [n for n, each in enumerate(entries) if each.label[:2] == (h, quarter * quarters)] for h in (hour, 2)
+    )
+    if len(doubled) != 2 or len(lone) != 1:
+        return entries
     return [
-        *entries[: ones[1]],
-        second._replace(label=second.label._replace(hour=2)),
-        *entries[ones[1] + 1 :],
+        each._replace(label=each.label._replace(hour=2)) if n == doubled[which] else each
+        for n, each in enumerate(entries)
     ]
 
 

@@ -1,6 +1,7 @@
 """Reads JSON and XML documents: pages of ERCOT's API, lists of records, and error replies."""
 
 import json
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, ParseError
@@ -12,10 +13,13 @@ from ledger.errors import quoted
 from ledger.files import limits
 from ledger.files.cells import Typed, word
 from ledger.files.faults import NotData, Unreadable, too_large
-from ledger.files.forms import encoding_of, text_of
+from ledger.files.forms import text_of
 from ledger.files.sources import Source
 from ledger.files.tables import Table
 
+NO_ENTITIES = "declares a DTD or XML entities, which are never expanded"
+# A declaration that can be read as ASCII is wrong to say UTF-16, as some libraries have it do.
+_DECLARED = re.compile(rb"""(?i)\s*<\?xml[^>]*encoding=["'](?!utf-?(?:8|16))([\w.-]+)""")
 _ERROR_WORDS = ("message", "errormessage", "errordescription", "error", "errors", "faultstring", "statuscode")
 
 
@@ -95,15 +99,12 @@ def load_xml(source: Source, encoding: str | None) -> Element:
     """The document's root, with no namespaces. A DTD is refused, so no entity is ever expanded."""
     if source.size > limits.DOCUMENT_BYTES:
         raise too_large(source.name, "an XML document", limits.DOCUMENT_BYTES)
-    content: bytes | str = source.head(source.size).lstrip()
-    # An editor that saves in another encoding leaves the declaration as it was.
-    if encoding_of(source.head(16), encoding) != "utf-8":
-        with text_of(source, encoding) as text:
-            content = text.read().lstrip()
+    declared = _DECLARED.match(source.head(200))
     try:
-        root: Element = ElementTree.fromstring(content, forbid_dtd=True)
+        with text_of(source, encoding or (declared[1].decode().lower() if declared else None)) as text:
+            root: Element = ElementTree.fromstring(text.read().lstrip(), forbid_dtd=True)
     except DefusedXmlException:
-        raise Unreadable(source.name, "declares a DTD or XML entities, which are never expanded") from None
+        raise Unreadable(source.name, NO_ENTITIES) from None
     except ParseError as error:
         cause = str(error).partition(":")[0]
         raise Unreadable(

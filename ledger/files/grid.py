@@ -78,6 +78,9 @@ class Grid:
                         seen.add(row[place])
                     yield row[place]
 
+    def first_word(self, role: str) -> str:
+        return cells.word(next(self._distinct(self._columns(role)), ""))
+
     def _columns(self, *roles: str) -> list[Column]:
         return [self.header[role] for role in roles if role in self.header]
 
@@ -100,8 +103,7 @@ class Grid:
         """The minutes in a period, for rows that give only one end of theirs."""
         if "interval" in self.header:
             return 15
-        market = cells.word(next(self._distinct(self._columns("market")), ""))
-        if market in _MARKET_MINUTES:
+        if (market := self.first_word("market")) in _MARKET_MINUTES:
             return _MARKET_MINUTES[market]
         seconds = set()
         for cell in self._distinct(self._columns("start", "end")):

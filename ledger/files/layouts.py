@@ -8,7 +8,7 @@ from ledger.files.columns import SCHEDULE_FIELDS, ZONES, Column, Header
 from ledger.files.faults import NotData
 from ledger.files.grid import Grid
 from ledger.files.periods import Cells, Label, column_labels
-from ledger.files.subjects import Subject, Subjects
+from ledger.files.subjects import METER_KINDS, Subject, Subjects
 
 _PRICE_NAMES = {"energy": "real-time", "energy_weighted": "real-time", "day_ahead": "day-ahead"}
 
@@ -75,6 +75,8 @@ def _spreadsheet(grid: Grid) -> Layout | None:
         layout = Layout("meter reads", Subjects.meter_read, values)
     elif fields or ("kind" in header and header["kind"].word == "field"):
         layout = Layout("schedules", Subjects.schedule, values)
+    elif grid.first_word("kind") in METER_KINDS:
+        layout = Layout("meter reads", Subjects.meter_read, values)
     elif "kind" in header:
         layout = Layout("day-ahead awards", Subjects.award, values)
     else:

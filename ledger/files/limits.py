@@ -10,6 +10,8 @@ LINE_CHARACTERS = MB
 # Excel can leave a whole sheet of empty rows behind the data.
 EMPTY_LINES = 1_100_000
 COLUMNS = 1000
+SHEET_CELLS = 30_000_000
+NESTED_ELEMENTS = 100
 ROWS_ABOVE_HEADER = 100
 SERIES = 400_000
 

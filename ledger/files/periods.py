@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
+from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple, TypeVar
 
 from ledger.calendar import INTERVAL, ONE_DAY, Instant, market_time, operating_day
 from ledger.errors import quoted
-from ledger.files.cells import Ambiguous, keyword, plain, word
+from ledger.files.cells import Ambiguous, keyword, plain
 from ledger.files.columns import Header, PeriodColumn
 from ledger.files.dates import DateOrder, Stamp, stamp
 from ledger.files.faults import BadCell
@@ -23,6 +24,9 @@ _FLAGS = {
     **dict.fromkeys(("n", "no", "false", "f", "0", "00"), False),
 }
 _HOUR = re.compile(r"(?i)(?:he|h)? ?(\d\d?)(?:[.,]0+|(?::?00){1,2})?[ _]?(\*|dst|[abx])?", re.ASCII)
+_WHOLE = re.compile(r"\d{1,3}(?:[.,]\d{1,9})?(?:[eE]\+?\d\d?)?", re.ASCII)
+# How Excel saves a cell of 24:00 as text.
+_ONE_DAY_TEXT = re.compile(r"0?1/0?1/1900 0?0:00(?::00)?|1900-01-01 00:00:00")
 _MARKED = re.compile(r"(?i)(.*\d) ?(\*|dst)")
 
 
@@ -117,10 +121,11 @@ def interval_label(interval: int) -> Label:
 
 
 def whole(cell: str, most: int) -> int:
-    match = re.fullmatch(r"(\d{1,3})(?:[.,]0+)?", plain(cell), re.ASCII)
-    if match is None or not 1 <= int(match[1]) <= most:
-        raise ValueError(f"{quoted(plain(cell))} is not a whole number from 1 to {most}")
-    return int(match[1])
+    text = plain(cell)
+    number = Decimal(text.replace(",", ".")) if _WHOLE.fullmatch(text) else 0
+    if not 1 <= number <= most or number % 1:
+        raise ValueError(f"{quoted(text)} is not a whole number from 1 to {most}")
+    return int(number)
 
 
 def _hour(cell: str) -> tuple[int, bool | None]:
@@ -129,7 +134,9 @@ def _hour(cell: str) -> tuple[int, bool | None]:
     if match := _HOUR.fullmatch(text):
         if 1 <= int(match[1]) <= 25 or (int(match[1]) == 0 and ":" in text):
             return int(match[1]), match[2].lower() != "a" if match[2] else None
-    elif word(text) == "1190000000":  # 1/1/1900 0:00:00, Excel's text for 24:00
+    elif _WHOLE.fullmatch(text):
+        return whole(text, 25), None
+    elif _ONE_DAY_TEXT.fullmatch(text):
         return 24, None
     elif ":" in text:
         found = stamp(text, DateOrder(month_first_slashes=True))

@@ -18,7 +18,7 @@ SUBJECT_ROLES = (
     *("location", "point_type", "market", "meter", "resource", "qse", "kind", "quality", "unit", "stated"),
     *("award", "sink", "trade", "buyer", "seller"),
 )
-_METER_KINDS = {
+METER_KINDS = {
     **dict.fromkeys(("load", "consumption", "c"), "load"),
     **dict.fromkeys(("generation", "gen", "surplusgeneration", "surplus", "g"), "generation"),
 }
@@ -63,6 +63,7 @@ class Subjects:
         self._grid = grid
         self._options = options
         self._placements = placements
+        self._spellings: dict[tuple[str, str], str] = {}
         self.unplaced: set[str] = set()
 
     def price(self, row: Cells, column: Column, hourly: bool) -> Subject:
@@ -97,7 +98,7 @@ class Subjects:
         role = "resource" if "resource" in row.header and "meter" not in row.header else "meter"
         kind = "generation" if role == "resource" or column.word.startswith("generation") else "load"
         if "kind" in row.header:
-            kind = row.read("kind", lambda cell: cells.keyword(cell, _METER_KINDS, "load or generation"))
+            kind = row.read("kind", lambda cell: cells.keyword(cell, METER_KINDS, "load or generation"))
         # An hour spread evenly over its intervals is an estimate of each.
         quality = "estimated" if hourly else "actual"
         if row.filled("quality"):
@@ -121,21 +122,21 @@ class Subjects:
             raise row.fault("interval", "a day-ahead award is by hour")
         qse = self._name(row, "qse", self._options.qse)
         location = self._name(row, "location", self._options.location)
-        sink = row.read("sink", cells.name)
+        sink = self._cell(row, "sink")
         kind = "ptp"
         if row.filled("kind") or not sink:
             kind = row.read("kind", lambda cell: cells.keyword(cell, _AWARD_KINDS, "purchase, sale or ptp"))
-        award = row.read("award", cells.name) or ":".join(filter(None, (qse, kind, location, sink)))
+        award = self._cell(row, "award") or ":".join(filter(None, (qse, kind, location, sink)))
         data = _filled(award=award, qse=qse, kind=kind, location=location, sink=sink)
         unit = _unit(row, column, "mw")
         return Subject("dam.awarded", f"award {award}", data, "mw", self._time(row), hourly=True, unit=unit)
 
     def trade(self, row: Cells, column: Column, hourly: bool) -> Subject:
-        buyer, seller = row.read("buyer", cells.name), row.read("seller", cells.name)
+        buyer, seller = self._cell(row, "buyer"), self._cell(row, "seller")
         if not buyer and not seller:
             raise row.fault("buyer", "a trade needs a buyer, a seller or both")
         location = self._name(row, "location", self._options.location)
-        trade = row.read("trade", cells.name) or f"{seller}>{buyer}:{location}"
+        trade = self._cell(row, "trade") or f"{seller}>{buyer}:{location}"
         data = _filled(trade=trade, buyer=buyer, seller=seller, location=location)
         return Subject(
             "trade.reported", f"trade {trade}", data, "mw", self._time(row), unit=_unit(row, column, "mw")
@@ -169,7 +170,7 @@ class Subjects:
     def _name(self, row: Cells, role: str, otherwise: str | None) -> str:
         """An option stands in for a column, never for an empty cell, whose row may be another's."""
         if role in row.header:
-            if not (name := row.read(role, cells.name)):
+            if not (name := self._cell(row, role)):
                 raise row.fault(role, "is empty")
             return name
         if not otherwise:
@@ -177,6 +178,14 @@ class Subjects:
             also = ", or a --map of meter,qse,location" * row.header.has_any("meter", "resource")
             raise self._grid.refusal(f"no column gives the {role.replace('qse', 'QSE')}: give {option}{also}")
         return otherwise
+
+    def _cell(self, row: Cells, role: str) -> str:
+        """One name typed in two ways would be settled as two."""
+        name = row.read(role, cells.name)
+        first = self._spellings.setdefault((role, cells.plain(name).casefold().rstrip(".")), name)
+        if name != first:
+            raise row.fault(role, f"{quoted(name)} is spelt {quoted(first)} above: spell it one way")
+        return name
 
     def _time(self, row: Cells) -> Instant | None:
         if not row.filled("stated"):

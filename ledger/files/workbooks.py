@@ -1,91 +1,120 @@
-"""Reads the sheets of an Excel workbook as tables."""
+"""Reads the parts of an Excel workbook, and gives its sheets as tables.
 
-import warnings
+openpyxl's own reader takes twice as long over ERCOT's yearly workbooks, and takes a formula that was
+never calculated for a blank.
+"""
+
+import io
+import posixpath
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from decimal import Decimal
+from functools import lru_cache
+from xml.etree.ElementTree import Element
+from xml.parsers.expat import ExpatError
 
-import openpyxl
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
+from openpyxl.utils.escape import unescape
 
-from ledger.errors import Refusal
 from ledger.files import limits
+from ledger.files.archives import BAD_ZIP
 from ledger.files.cells import Typed
-from ledger.files.faults import Unreadable, fatal, too_large
+from ledger.files.dates import DAY_SECONDS
+from ledger.files.documents import load_xml
+from ledger.files.faults import Unreadable, too_large
 from ledger.files.forms import misfit
+from ledger.files.sheets import sheet_rows
 from ledger.files.sources import Source, printable
-from ledger.files.tables import Row, Table
-from ledger.files.writers import SHEET_ROWS
+from ledger.files.tables import Table
+
+# A number cell is a binary float, which holds 15 digits; Excel writes 17, of which the last are noise.
+_FLOAT_DIGITS = 15
 
 
 def sheets(source: Source, notes: list[str]) -> Iterator[Table]:
-    parts = zipfile.ZipFile(source.stream).infolist()
-    if not any(part.filename.lower().endswith("workbook.xml") for part in parts):
+    archive = zipfile.ZipFile(source.stream)
+    if not any(name.lower().endswith("workbook.xml") for name in archive.namelist()):
         raise misfit(source, "is an office document but no Excel workbook: save it as .xlsx or CSV")
-    for part in parts:
-        # Sheets are streamed; the other parts are held whole.
-        limit = limits.TABLE_BYTES if "worksheets/" in part.filename else limits.DOCUMENT_BYTES
-        if part.file_size > limit:
-            raise too_large(f"{source.name}/{printable(part.filename)}", "that part of a workbook", limit)
-    with _sound(source.name):
-        workbook = openpyxl.load_workbook(source.stream, read_only=True, data_only=True, keep_links=False)
-    # openpyxl passes over a sheet whose part is missing.
-    if len(workbook.worksheets) < sum(
-        "worksheets/" in part.filename and part.filename.endswith(".xml") for part in parts
-    ):
-        raise Unreadable(source.name, _DAMAGED)
-    for sheet in workbook.worksheets:
-        name = f"{source.name}, sheet {printable(str(sheet.title))}"
-        if sheet.sheet_state != "visible":
-            notes.append(f"Left out {name}: it is hidden")
-            continue
-        with _sound(name):
-            rows = list(_rows(name, sheet))
-        if rows:
-            yield Table(name, rows.__iter__)
-
-
-_DAMAGED = "is a damaged workbook, or one that declares XML entities: open it and save it again"
-
-
-@contextmanager
-def _sound(name: str) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except (Refusal, MemoryError):
-        raise
-    except Exception:  # openpyxl meets a bad part with whatever error it happens upon
-        raise Unreadable(name, _DAMAGED) from None
+        yield from _Workbook(source.name, archive).tables(notes)
+    except (*BAD_ZIP, ExpatError, LookupError, ArithmeticError):
+        raise Unreadable(source.name, "is a damaged workbook: open it and save it again") from None
 
 
-def _rows(name: str, sheet: Any) -> Iterator[Row]:
-    # Some of ERCOT's workbooks state a size of one cell.
-    sheet.reset_dimensions()
-    for line, values in enumerate(sheet.iter_rows(max_col=None, values_only=True), 1):
-        if line > SHEET_ROWS:
-            raise fatal(name, f"is over the limit of {SHEET_ROWS:,} rows for a sheet")
-        if values.count(None) < len(values):
-            if values[limits.COLUMNS :].count(None) < len(values) - limits.COLUMNS:
-                raise fatal(name, f"is over the limit of {limits.COLUMNS:,} columns", line)
-            row = [value if type(value) is str else _text(value) for value in values[: limits.COLUMNS]]
-            if "".join(row).strip():
-                yield line, row
+class _Workbook:
+    def __init__(self, name: str, archive: zipfile.ZipFile) -> None:
+        self._name = name
+        self._archive = archive
+        self._parts = {part.filename.lower(): part for part in archive.infolist()}
+        path = min((each for each in self._parts if each.endswith("workbook.xml")), key=len)
+        folder, file = posixpath.split(path)
+        self._book = self._xml(path)
+        self._links = {
+            link.attrib["Id"]: (
+                link.attrib["Type"].rpartition("/")[2],
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/").lower(),
+            )
+            for link in self._xml(posixpath.join(folder, "_rels", file + ".rels"))
+        }
+        paths = dict(self._links.values())
+        self._strings = (
+            [_string(each) for each in self._xml(paths["sharedStrings"])] if "sharedStrings" in paths else []
+        )
+        self._date_styles = _date_styles(self._xml(paths["styles"])) if "styles" in paths else set()
+        from_1904 = any(each.get("date1904") in ("1", "true") for each in self._book.iter("workbookPr"))
+        self._day_zero = datetime.combine(date(1904, 1, 1) if from_1904 else date(1899, 12, 30), time())
+
+    def tables(self, notes: list[str]) -> Iterator[Table]:
+        text = lru_cache(1 << 16)(self._text)
+        for sheet in self._book.iterfind("sheets/sheet"):
+            name = f"{self._name}, sheet {printable(sheet.get('name', '')[:60])}"
+            # Each part is read once, however many sheets name it.
+            kind, path = self._links.pop({key.rpartition("}")[2]: id for key, id in sheet.items()}["id"])
+            if sheet.get("state", "visible") != "visible":
+                notes.append(f"Left out {name}: it is hidden")
+            elif kind == "worksheet":
+                part = self._parts.pop(path)
+                if part.file_size > limits.TABLE_BYTES:
+                    raise too_large(name, "a table", limits.TABLE_BYTES)
+                with self._archive.open(part) as stream:
+                    rows = sheet_rows(name, stream, text)
+                if rows:
+                    yield Table(name, rows.__iter__)
+
+    def _xml(self, path: str) -> Element:
+        part = self._parts[path]
+        name = f"{self._name}/{printable(part.filename)}"
+        if part.file_size > limits.DOCUMENT_BYTES:
+            raise too_large(name, "an XML document", limits.DOCUMENT_BYTES)
+        return load_xml(Source(name, io.BytesIO(self._archive.read(part)), part.file_size), None)
+
+    def _text(self, kind: str, style: str, stored: str) -> str:
+        if kind == "s":
+            return self._strings[abs(int(stored))]
+        if kind == "d":
+            return Typed(stored.removesuffix("Z"))
+        if kind != "n":
+            return unescape(stored) if "_x" in stored else stored
+        if style in self._date_styles and 0 <= float(stored) < 100_000:
+            return self._moment(round(Decimal(stored) * DAY_SECONDS))
+        digits = stored.lower().partition("e")[0].replace(".", "").strip("-0")
+        return Typed(repr(float(stored)) if len(digits) > _FLOAT_DIGITS else stored)
+
+    def _moment(self, seconds: int) -> str:
+        if seconds < 2 * DAY_SECONDS:  # a time of day, up to hour ending 25:00
+            return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        return Typed((self._day_zero + timedelta(seconds=seconds)).isoformat(" "))
 
 
-def _text(value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return "" if value is None else str(value)
-    if isinstance(value, datetime):
-        # A cell of one day, formatted as a time: hour ending 24:00.
-        if value.year == 1900:
-            return _text(value - datetime(1899, 12, 31))  # noqa: DTZ001
-        return Typed((value + timedelta(milliseconds=500)).isoformat(" ", "seconds"))
-    if isinstance(value, time):
-        return _text(datetime.combine(date.min, value) - datetime.min)  # noqa: DTZ901
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    # A number cell is a binary float, and its shortest decimal form is the number that was typed.
-    return Typed(value)
+def _string(item: Element) -> str:
+    return str(unescape("".join(each.text or "" for each in (*item.iterfind("t"), *item.iterfind("r/t")))))
+
+
+def _date_styles(styles: Element) -> set[str]:
+    formats = {str(number): code for number, code in BUILTIN_FORMATS.items()}
+    formats |= {
+        each.attrib["numFmtId"]: each.get("formatCode", "") for each in styles.iterfind("numFmts/numFmt")
+    }
+    codes = (formats.get(each.get("numFmtId", "0"), "")[:255] for each in styles.iterfind("cellXfs/xf"))
+    return {str(style) for style, code in enumerate(codes) if is_date_format(code)}

@@ -119,7 +119,7 @@ def _days_text(days: list[date]) -> str:
     if len(days) < 2:
         return str(days[0]) if days else "none"
     span = (days[-1] - days[0]).days + 1
-    return f"{days[0]}..{days[-1]} ({len(days):,}{f' of these {span:,}' if len(days) < span else ''} days)"
+    return f"{days[0]}..{days[-1]} ({len(days):,} days{', with others absent' * (len(days) < span)})"
 
 
 @click.command(epilog="Example: trueup template reads --wide --output reads.xlsx")

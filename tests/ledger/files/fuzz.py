@@ -102,7 +102,7 @@ BILLS = (
 @st.composite
 def archives(draw):
     if draw(st.booleans()):
-        part = draw(st.sampled_from(sorted(BOOK)) | st.just("xl/worksheets/sheet1.xml"))
+        part = draw(st.sampled_from(sorted(BOOK)) | st.just(samples.SHEET))
         content = samples.zipped({**BOOK, part: draw(mutated(st.just(BOOK[part])))})
     else:
         content = draw(texts(samples.EVENTS, *samples.TABLES.values()))

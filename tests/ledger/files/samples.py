@@ -62,6 +62,7 @@ TABLES = {
     },
     **{f"wide-{kind}": template_text(kind, wide=True) for kind in ("reads", "awards", "trades", "schedules")},
 }
+SHEET = "xl/worksheets/sheet1.xml"
 PLACED = {"qse": "ALAMO", "location": "LZ_WEST"}
 
 _DATA = {
@@ -100,7 +101,8 @@ def statement_xml(charges, day="07/15/2025", party="ALAMO", market="RTM", totals
             f"</BillingDetails>\n{intervals}</ChargeType>\n"
         )
     return (
-        f'<?xml version="1.0" encoding="UTF-8"?>\n<Statement><AccountSection><MarketType>{market}</MarketType>'
+        '<?xml version="1.0" encoding="UTF-8"?>\n'
+        f"<Statement><AccountSection><MarketType>{market}</MarketType>"
         f"<OperatingDay>{day}</OperatingDay><BatchDate>07/21/2025</BatchDate>"
         "<StatementType>FINAL</StatementType>"
         f"<Channel>2</Channel><ParticipantName>{party}</ParticipantName><AccountID>123</AccountID>"

@@ -7,7 +7,7 @@ import pytest
 
 from ledger.calendar import MARKET_ZONE
 from ledger.errors import BadFile
-from tests.ledger.files.samples import DA_HEADER, PLACED, SMNE_HEADER, SMT_HEADER
+from tests.ledger.files.samples import DA_HEADER, PLACED, SMNE_HEADER, SMT_HEADER, rows_of, text_of
 
 SHORT, LONG = "2025-03-09", "2025-11-02"
 LATER = list(range(3, 25))
@@ -85,6 +85,8 @@ def test_smart_meter_texas(read):
 
     long = rows(LONG, "00:45,01:00,4000,A", "01:00,01:15,5000,E", "02:00,01:15,9000,A", "02:00,02:15,13000,A")
     assert read(SMT_HEADER + long, **PLACED).values() == {n: str(n) for n in (4, 5, 9, 13)}
+    without_ends = text_of(row[:4] + row[5:] for row in rows_of(SMT_HEADER + long))
+    assert read(without_ends, **PLACED).ids == read(SMT_HEADER + long, **PLACED).ids
     short = rows(SHORT, "01:45,02:00,8000,A", "02:00,02:15,,", "03:00,03:15,9000,A")
     assert read(SMT_HEADER + short, **PLACED).values() == {8: "8", 9: "9"}
 

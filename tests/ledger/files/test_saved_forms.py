@@ -1,6 +1,7 @@
 """A file as people save it gives the same events as a clean one, or names what is ambiguous."""
 
 import re
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -12,6 +13,7 @@ from tests.ledger.files.samples import (
     DA_HEADER,
     EVENTS,
     PLACED,
+    SHEET,
     TABLES,
     Read,
     gzipped,
@@ -25,8 +27,7 @@ from tests.ledger.files.samples import (
 
 def misstated(rows):
     parts = unzipped(workbook(Data=rows))
-    sheet = "xl/worksheets/sheet1.xml"
-    parts[sheet], changed = re.subn(rb'<dimension ref="[^"]*"', b'<dimension ref="A1"', parts[sheet])
+    parts[SHEET], changed = re.subn(rb'<dimension ref="[^"]*"', b'<dimension ref="A1"', parts[SHEET])
     assert changed
     return zipped(parts)
 
@@ -158,12 +159,27 @@ def test_a_workbook_whose_days_and_months_were_swapped_is_refused(read):
         read(workbook(Data=rows))
 
 
+def test_a_workbook_s_cells(read):
+    def sheet(stored):
+        parts = unzipped(workbook(Data=[*rows_of(DA_HEADER), ["07/15/2025", timedelta(1), "N", "P", 7]]))
+        parts[SHEET] = parts[SHEET].replace(b"<v>7</v>", stored)
+        return zipped(parts)
+
+    assert read(sheet(b"<f>A1</f><v>19.230000000000001</v>")).values() == {24: "19.23"}
+    with pytest.raises(
+        BadFile, match="sheet Data, line 2: Settlement Point Price: 'a formula never calculated'"
+    ):
+        read(sheet(b"<f>A1</f><v/>"))
+
+
 def test_a_name_in_another_code_page(read):
     text = DA_HEADER + "07/15/2025,1,N,{},5\n"
     assert read(text.format("Peña").encode("cp1252")).values(location="Peña") == {1: "5"}
     assert read(text.format("Pen\u0303a")).values(location="Peña") == {1: "5"}
     with pytest.raises(BadFile, match="give the file's --encoding"):
         read(text.format("Юг-Узел").encode("cp1251"))
+    with pytest.raises(BadFile, match="give the file's --encoding"):
+        read(text.format("アイ").encode("cp932"))
     assert read(text.format("Юг").encode("cp1251"), encoding="cp1251").values(location="Юг") == {1: "5"}
 
 
