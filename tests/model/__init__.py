@@ -22,6 +22,7 @@ DEFAULTS = {
 class Settlement:
     amounts: dict  # (party, charge, location, resource, hour, interval) -> dollars; no line of 0.00
     missing: set  # what the pending lines lack, as (input, name, period)
+    held: set  # (location, interval) of each held price
 
 
 def settle(events, day, rulebook=None, parameters=None):
@@ -38,4 +39,5 @@ def settle(events, day, rulebook=None, parameters=None):
     return Settlement(
         {key: amount for key, amount in lines.items() if known(amount) and amount != 0},
         set().union(*(amount.missing for amount in pending)),
+        facts.held(),
     )

@@ -54,7 +54,8 @@ def in_force(postings, final=None):
     """The price that counts, of (data, price) pairs in the order that they were stated."""
     approved = [price for data, price in postings if data.get("board_approved")]
     timely = [price for data, price in postings if final is None or data["time"] <= final]
-    return (approved or timely or [postings[0][1]])[-1]
+    earliest = [price for data, price in postings if data["time"] == postings[0][0]["time"]]
+    return (approved or timely or earliest)[-1]
 
 
 class Day:
@@ -104,6 +105,17 @@ class Day:
         if not postings:
             return Unknown((kind, location, period))
         return in_force(postings, self.final if kind in ("energy", "energy_weighted") else None)
+
+    def held(self):
+        """(location, interval) wherever a late posting, not approved, differs from the price in force."""
+        return {
+            (location, period)
+            for (kind, location, _, period), postings in self.postings.items()
+            for data, price in postings
+            if self.final and kind in ("energy", "energy_weighted")
+            if data["time"] > self.final and not data.get("board_approved")
+            if price != self.price(kind, location, period)
+        }
 
     @cached_property
     def reads(self):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from tests.model.facts import by_period, in_force, intervals_of, moment, prices_final
-from tests.model.numbers import Lines, Unknown, allocate, exact, known, rounded, unknown_in
+from tests.model.numbers import Lines, Unknown, allocate, exact, known, rounded
 
 INTERVAL, MICROSECOND = timedelta(minutes=15), timedelta(microseconds=1)
 
@@ -69,8 +69,8 @@ def energy(day, lines):
         supply = net_mw[qse, point, interval] / 4 + day.mwh(qse, point, "generation", interval)
         load = day.mwh(qse, point, "load", interval)
         price, weighted = day.price("energy", point, interval), day.price("energy_weighted", point, interval)
-        amount = weighted * load - price * supply if known(weighted) else price * (load - supply)
-        lines.add(qse, "RTEIAMT", rounded(amount + (unknown_in(supply, load) or 0)), point, interval=interval)
+        amount = (weighted if known(weighted) else price) * load - price * supply
+        lines.add(qse, "RTEIAMT", rounded(amount), point, interval=interval)
 
 
 def area(points, low, high):

@@ -36,6 +36,9 @@ def settle(day, rulebook, parameters):
     for award in awards:
         if rulebook == "prr676" or award["purpose"] in ("local", "oomc"):
             generic_cost(day, lines, award, awards)
+    for name, claim in day.wholes("claim.approved", "award").items():
+        if any(item in claim for item in CLAIM_ITEMS) and name not in [award["award"] for award in awards]:
+            lines.add("", "unpaid claim", Unknown(("award", name, None)), hour=1)
     for (party, charge, hour), amount in day.series("amount.posted", "amounts", "party", "charge").items():
         if charge == "LCP" or rulebook != "prr676":
             lines.add(party, charge, rounded(amount), hour=hour)
@@ -137,8 +140,8 @@ class Hour:
         self.lines.add(party, charge, rounded(amount), zone, hour=self.hour)
 
     def uplift(self, charge, pool):
-        total = -self.lines.total(pool, self.hour)
-        self.lines.share(charge, total, self.day.load_weights(self.intervals), hour=self.hour)
+        if total := -self.lines.total(pool, self.hour):
+            self.lines.share(charge, total, self.day.load_weights(self.intervals), hour=self.hour)
 
     def cutoffs(self):
         notices = self.day.wholes("rprs.announced", "market")
@@ -149,7 +152,7 @@ class Hour:
     def submitted(self, field, qse, zone, period, at):
         type = "schedule" if field in ("load_mw", "resource_mw", "mismatch_mw") else "plan"
         series = self.day.series(f"{type}.submitted", field, "qse", "location", at=at if known(at) else None)
-        if not known(at) and (qse, zone, period) in series:
+        if not known(at) and any(key[:2] == (qse, zone) for key in series):
             return at
         return series.get((qse, zone, period), 0)
 
