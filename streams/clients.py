@@ -1,18 +1,13 @@
 """kafka-python's clients with safe settings, and their errors as refusals."""
 
-import logging
-import ssl
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 from kafka.errors import (
     AuthorizationError,
     KafkaError,
-    KafkaTimeoutError,
-    SaslAuthenticationFailedError,
-    UnsupportedSaslMechanismError,
 )
 
 from ledger.errors import Refusal
@@ -20,42 +15,29 @@ from streams import topics
 from streams.settings import Settings
 
 # A short try first, so that a wrong password is not offered again and again.
-CONNECT_TRIES_MS = (1000, 7000)
+FIRST_TRY_MS = 1000
+SECOND_TRY_MS = 4000
 REQUEST_MS = 15_000
 FETCH_BYTES = 4 * 1024 * 1024
 PARTITION_FETCH_BYTES = 512 * 1024
-
-_SIGN_IN_ERRORS = (SaslAuthenticationFailedError, UnsupportedSaslMechanismError)
 
 
 class BrokerError(Refusal):
     """A broker that cannot be reached, or that refuses."""
 
 
-class _LoggedCause(logging.Handler):
-    """kafka-python reports every failure to connect as a time-out, and only logs the real cause."""
-
-    error: BaseException | None = None
-
-    def emit(self, record: logging.LogRecord) -> None:
-        for argument in record.args or ():
-            if isinstance(argument, BaseException) and not isinstance(argument, KafkaTimeoutError):
-                self.error = argument
-
-
 def admin(settings: Settings) -> Any:
-    cause, logger = _LoggedCause(), logging.getLogger("kafka.net.manager")
-    logger.addHandler(cause)
-    try:
-        for timeout_ms in CONNECT_TRIES_MS:
-            try:
-                return KafkaAdminClient(**_options(settings), bootstrap_timeout_ms=timeout_ms)
-            except (KafkaError, OSError):
-                if isinstance(cause.error, _SIGN_IN_ERRORS) or _about_tls(cause.error):
-                    break
-    finally:
-        logger.removeHandler(cause)
-    raise BrokerError(_why_not_connected(settings, cause.error))
+    """Connect, or say why that cannot be done."""
+    with suppress(KafkaError, OSError):
+        return KafkaAdminClient(**_options(settings), bootstrap_timeout_ms=FIRST_TRY_MS)
+    # kafka-python reports every failure as a time-out, a wrong password among them.
+    from streams.diagnosis import diagnose
+
+    cause = diagnose(settings)
+    if not cause.lasting:
+        with suppress(KafkaError, OSError):
+            return KafkaAdminClient(**_options(settings), bootstrap_timeout_ms=SECOND_TRY_MS)
+    raise BrokerError(cause.message)
 
 
 def consumer(settings: Settings) -> Any:
@@ -107,20 +89,3 @@ def _options(settings: Settings) -> dict[str, Any]:
         "request_timeout_ms": REQUEST_MS,
         "reconnect_backoff_max_ms": 1000,
     }
-
-
-def _about_tls(error: BaseException | None) -> bool:
-    return isinstance(error, ssl.SSLError) or "[SSL" in str(error)
-
-
-def _why_not_connected(settings: Settings, error: BaseException | None) -> str:
-    if isinstance(error, UnsupportedSaslMechanismError):
-        return f"Kafka at {settings.broker} does not offer {settings.mechanism}; set TRUEUP_KAFKA_MECHANISM"
-    if isinstance(error, SaslAuthenticationFailedError):
-        return f"Kafka at {settings.broker} refused the user name or password (authentication failed)"
-    if _about_tls(error):
-        return f"TLS with Kafka at {settings.broker} failed: {error}"
-    return (
-        f"cannot reach Kafka at {settings.broker} ({error or 'no answer'}). "
-        f"Check that a broker is running there, and that it speaks {settings.protocol} (TRUEUP_KAFKA_PROTOCOL)"
-    )

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any, Self
 
 from ledger.drafts import Draft
-from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, quoted
+from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, Refusal, quoted
 from ledger.events import parse_event
+from ledger.exporting import is_export
 from streams import clients, topics
 from streams.cluster import Cluster
 from streams.messages import Origin, Outgoing
@@ -21,12 +22,13 @@ class Checked:
     """Valid events, held in a temporary file so that a large input does not fill memory."""
 
     def __init__(self, drafts: Iterable[Draft | Fault], skip_bad: bool = False) -> None:
-        self.count = 0
         self.faults: list[Fault] = []
         self._spool: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._spooled: dict[tuple[bytes, str, str], int] = {}
         try:
-            for draft in drafts:
+            for number, draft in enumerate(drafts):
+                if number == 0 and is_export(draft):
+                    raise Refusal(f"{draft.file} is an exported ledger, which only `trueup import` restores")
                 if fault := draft if isinstance(draft, Fault) else self._add(draft):
                     self.faults.append(fault)
                     if not skip_bad and len(self.faults) > FAULTS_SHOWN:
@@ -58,7 +60,6 @@ class Checked:
         if identity not in self._spooled:
             self._spooled[identity] = self._spool.tell()
             self._spool.write(b"%b %b %b\n" % (topics.input_for(event.type).encode(), key, event.text))
-            self.count += 1
         elif not event.repeats(parse_event(self._text_at(self._spooled[identity]))):
             cause = f"{quoted(event.id)} of {quoted(event.source)} came earlier with other content"
             return Fault(draft.file, draft.line, "id", cause)

@@ -39,7 +39,7 @@ class Settings:
             raise Refusal("no broker: give --broker HOST:PORT or set TRUEUP_BROKER")
         return cls(
             broker=broker,
-            prefix=prefix or _text("TRUEUP_PREFIX") or cls.prefix,
+            prefix=cls.prefix if prefix is None else prefix,
             protocol=(_text("TRUEUP_KAFKA_PROTOCOL") or cls.protocol).upper(),
             mechanism=(_text("TRUEUP_KAFKA_MECHANISM") or cls.mechanism).upper(),
             username=_text("TRUEUP_KAFKA_USERNAME"),

@@ -1,0 +1,116 @@
+"""Issuing a statement and adopting a rulebook through the control topic, and waiting for the answer."""
+
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from typing import Any
+
+import orjson
+
+from ledger.books import adoption, now
+from ledger.calendar import time_text
+from ledger.errors import InvalidEvent, Refusal
+from ledger.events import own_fields
+from streams import topics
+from streams.cluster import Cluster
+from streams.messages import ASKED, REJECTIONS, Outgoing, Record, Stamp, parse_ask
+from streams.publisher import Publisher
+from streams.settings import Settings
+
+SOURCE = "trueup:issue"
+
+
+class NoAnswer(Refusal):
+    """The workers did not get to a request in time."""
+
+
+def issue(
+    settings: Settings,
+    day: date | str,
+    kind: str,
+    as_of: int | str | datetime | None = None,
+    allow_missing: bool = False,
+) -> dict[str, Any]:
+    """Issue a statement on all that is on the input topics now. Returns the `statement.issued` event."""
+    moment = time_text(as_of) if isinstance(as_of, int) else as_of
+    wanted = {"day": str(day), "kind": kind, "as_of": moment, "allow_missing": allow_missing}
+    ask = orjson.dumps(own_fields(ASKED, str(uuid.uuid4()), now(), wanted) | {"source": SOURCE})
+    parse_ask(ask)
+    with Cluster(settings) as cluster:
+        _catch_up(cluster, "No statement was asked for")
+        watched = cluster.ends(cluster.partitions(topics.STATEMENTS, topics.REJECTED))
+        asked = _send(settings, [Outgoing(topics.CONTROL, str(day).encode(), ask)])
+        deadline = time.monotonic() + settings.wait_seconds
+        for records in cluster.read(watched):
+            for record in records:
+                if refusal := _refusal_of(record, asked):
+                    raise refusal
+                if (stamp := Stamp.of(record)) and stamp.origin and stamp.origin[:3] in asked:
+                    return dict(orjson.loads(record.value or b""))
+            if time.monotonic() > deadline:
+                break
+    raise NoAnswer(
+        f"no answer in {settings.wait_seconds} s. The request stands, and a worker may yet issue the "
+        "statement: look with `trueup follow --once` and `trueup status` before you ask again"
+    )
+
+
+def adopt(
+    settings: Settings, days: Iterable[date], rulebook: str, parameters: Mapping[str, Any] | None = None
+) -> list[date]:
+    """Record a rulebook for these days, and return them once they are in the log and resettled."""
+    events = [adoption(day, rulebook, parameters) for day in days]
+    with Cluster(settings, create=True) as cluster:
+        rejected = cluster.ends(cluster.partitions(topics.REJECTED))
+        sent = _send(
+            settings, [Outgoing(topics.CONTROL, topics.key_of(each.day), each.text) for each in events]
+        )
+        _catch_up(cluster, "The adoption is on the control topic, and takes effect when a worker reads it", 2)
+        for records in cluster.read(rejected, cluster.ends(rejected)):
+            for record in records:
+                if refusal := _refusal_of(record, sent):
+                    raise refusal
+    return [event.day for event in events]
+
+
+def wait_until_settled(settings: Settings) -> None:
+    """Return once all that is on the input topics now has been settled, and its charges emitted."""
+    with Cluster(settings) as cluster:
+        # An event, then its copy for the next day, then the run of that day.
+        _catch_up(cluster, "Some events are not settled yet", 3)
+
+
+def _catch_up(cluster: Cluster, otherwise: str, log_rounds: int = 1) -> None:
+    """Wait until the inputs are in the log, then until the settlers have answered what is in the log.
+
+    One round of the log puts the copies that cross midnight ahead of anything sent afterwards.
+    """
+    for names in [topics.INPUTS, *[(topics.LOG,)] * log_rounds]:
+        ends = cluster.ends(cluster.partitions(*names))
+        least, deadline = None, 0.0
+        while backlog := cluster.backlog(ends):
+            if least is None or backlog < least:
+                least, deadline = backlog, time.monotonic() + cluster.settings.wait_seconds
+            elif time.monotonic() > deadline:
+                raise NoAnswer(
+                    f"{backlog:,} messages wait, and no worker has taken one in "
+                    f"{cluster.settings.wait_seconds} s. Is `trueup worker` running? {otherwise}"
+                )
+            time.sleep(0.05)
+
+
+def _send(settings: Settings, messages: list[Outgoing]) -> set[tuple[str, int, int]]:
+    with Publisher(settings) as publisher:
+        return {origin[:3] for origin in publisher.send(messages)}
+
+
+def _refusal_of(record: Record, sent: set[tuple[str, int, int]]) -> Refusal | None:
+    try:
+        data = orjson.loads(record.value or b"")["data"]
+        if (data["topic"], data["partition"], data["offset"]) not in sent:
+            return None
+    except (ValueError, LookupError, TypeError):
+        return None  # not a rejection
+    kind = REJECTIONS.get(data["code"], Refusal)
+    return kind("", data["reason"]) if issubclass(kind, InvalidEvent) else kind(data["reason"])

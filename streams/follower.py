@@ -1,0 +1,91 @@
+"""The follower: one read-only ledger of all days, mirrored from the log topic."""
+
+import logging
+import time
+from datetime import date
+from itertools import chain
+from typing import NamedTuple
+
+from kafka import TopicPartition
+
+from streams import topics
+from streams.clients import BrokerError
+from streams.cluster import Cluster, Offsets
+from streams.messages import Record
+from streams.monitor import Listen, Metrics, Pulse, serving
+from streams.replica import Replica, by_day, open_replica
+from streams.settings import Settings
+
+WATCH_SECONDS = 2
+
+logger = logging.getLogger(__name__)
+
+
+class Followed(NamedTuple):
+    entries: int
+    # Days whose charges do not cover all their events, because no run follows those in the log yet.
+    unsettled: list[date]
+    # Messages on the input topics, or in the log, that no worker has dealt with.
+    backlog: int
+
+
+def follow_once(settings: Settings, path: str) -> Followed:
+    """Read up to where the log ends now."""
+    with Cluster(settings) as cluster, open_replica(path, "follower", cluster.log) as replica:
+        # The inputs first: what has left them by now is in the log before its end is taken.
+        backlog = cluster.backlog(cluster.ends(cluster.partitions(*topics.INPUTS)))
+        starts = _starts(cluster, replica)
+        ends = cluster.ends(starts)
+        entries = 0
+        for records in cluster.read(starts, ends):
+            _store(replica, records)
+            entries += len(records)
+        return Followed(entries, replica.unsettled(), backlog + cluster.backlog(ends))
+
+
+def follow(settings: Settings, path: str, listen: Listen) -> None:
+    """Follow until interrupted, through any outage."""
+    with Cluster(settings, create=True) as cluster, open_replica(path, "follower", cluster.log) as replica:
+        follower = _Follower(cluster, replica)
+        with serving(follower.metrics, listen):
+            while True:
+                try:
+                    follower.read()
+                except BrokerError as error:
+                    logger.warning("reading failed; trying again", extra={"error": str(error)})
+                    time.sleep(1)
+
+
+class _Follower:
+    def __init__(self, cluster: Cluster, replica: Replica) -> None:
+        self._cluster = cluster
+        self._replica = replica
+        self._pulse = Pulse(False, 0.0, {})
+        self.metrics = Metrics(lambda: self._pulse)
+
+    def read(self) -> None:
+        done = _starts(self._cluster, self._replica)
+        for records in self._cluster.read(done):
+            done |= _store(self._replica, records)
+            if records:
+                self.metrics.count_read(topics.LOG, len(records))
+            if time.monotonic() - self._pulse.heard_from_broker > WATCH_SECONDS:
+                lag = {each: max(0, end - done[each]) for each, end in self._cluster.ends(done).items()}
+                self._pulse = Pulse(True, time.monotonic(), lag)
+
+
+def _starts(cluster: Cluster, replica: Replica) -> Offsets:
+    stored = replica.checkpoint.offsets()
+    cluster.check_log_is_whole(stored)
+    return {partition: stored.get(partition, 0) for partition in cluster.partitions(topics.LOG)}
+
+
+def _store(replica: Replica, records: list[Record]) -> Offsets:
+    reached = {TopicPartition(record.topic, record.partition): record.offset + 1 for record in records}
+    if records:
+        with replica.books.transaction():
+            for record in chain.from_iterable(by_day(records)):
+                replica.apply(record)
+            for partition, offset in reached.items():
+                replica.checkpoint.advance(partition.partition, offset)
+    return reached

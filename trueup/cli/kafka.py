@@ -1,0 +1,147 @@
+"""The Kafka commands: worker, publish and follow."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from typing import Any
+
+import click
+
+from ledger.errors import BadFile, Refusal
+from streams.settings import Settings
+from trueup.cli.files import file_options
+from trueup.cli.options import F, load_sqlite_utils_alone
+from trueup.cli.output import counted, say
+
+DAYS_NAMED = 5
+
+
+def kafka_options(command: F) -> F:
+    click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")(command)
+    help = "Kafka. Default: $TRUEUP_BROKER."
+    return click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", required=True, help=help)(
+        command
+    )
+
+
+def metrics_options(command: F) -> F:
+    click.option(
+        "--metrics-port",
+        type=click.IntRange(0, 65535),
+        metavar="PORT",
+        help="Default: 9464, or a free port if that one is taken.",
+    )(command)
+    return click.option(
+        "--metrics-host", default="127.0.0.1", show_default=True, help="Where /health and /metrics listen."
+    )(command)
+
+
+@click.command()
+@kafka_options
+@metrics_options
+@click.option(
+    "--keep-partitions", is_flag=True, help="After partitions were added to the log, go on with the old ones."
+)
+@click.pass_obj
+def worker(
+    path: str,
+    broker: str,
+    prefix: str,
+    metrics_host: str,
+    metrics_port: int | None,
+    keep_partitions: bool,
+) -> None:
+    """Settle the events on the input topics, until SIGTERM or Ctrl-C.
+
+    Run as many workers as you like, each on a file of its own. The topics are created if need be.
+
+    \b
+    Example:
+      trueup --ledger worker-1.db worker --broker 127.0.0.1:9092
+    """
+    settings = Settings.from_environment(broker, prefix)
+    with _service():
+        load_sqlite_utils_alone()
+        from streams.monitor import Listen
+        from streams.worker import work
+
+        work(settings, path, Listen(metrics_host, metrics_port), keep_partitions)
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@kafka_options
+@click.option("--skip-bad", is_flag=True, help="Send the good lines of a file that has bad ones.")
+@file_options
+def publish(files: tuple[str, ...], broker: str, prefix: str, skip_bad: bool, **options: Any) -> None:
+    """Send files to the input topics: any file that `import` takes, but for an export.
+
+    Every file is checked before anything is sent. Sending a file twice does no harm.
+
+    \b
+    Example:
+      trueup publish --broker 127.0.0.1:9092 prices.csv reads.jsonl
+    """
+    from ledger.files import ReadOptions, read_file
+    from streams.publisher import Checked, Publisher
+
+    settings = Settings.from_environment(broker, prefix)
+    with ExitStack() as stack:
+        checked = []
+        for file in files:
+            reading = read_file(file, ReadOptions(**options))
+            try:
+                checked.append(stack.enter_context(closing(Checked(reading.drafts, skip_bad))))
+            except BadFile as refusal:
+                raise Refusal(f"{refusal}\nNothing was sent.") from None
+            for line in [*reading.notes, *(f"Skipped {fault}" for fault in checked[-1].faults)]:
+                say(line)
+        publisher = stack.enter_context(Publisher(settings))
+        for file, events in zip(files, checked, strict=True):
+            say(f"{file}: sent {counted(sum(1 for _ in publisher.send(events)), 'event')}.")
+
+
+@click.command()
+@kafka_options
+@click.option("--once", is_flag=True, help="Stop at the end of the log.")
+@metrics_options
+@click.pass_obj
+def follow(
+    path: str, broker: str, prefix: str, once: bool, metrics_host: str, metrics_port: int | None
+) -> None:
+    """Mirror the log topic into one read-only ledger of all days, for the commands and the console.
+
+    \b
+    Example:
+      trueup --ledger market.db follow --once --broker 127.0.0.1:9092
+      trueup --ledger market.db charges --by party
+    """
+    from streams import follower
+    from streams.monitor import Listen
+
+    settings = Settings.from_environment(broker, prefix)
+    load_sqlite_utils_alone()
+    if not once:
+        with _service():
+            follower.follow(settings, path, Listen(metrics_host, metrics_port))
+        return
+    entries, unsettled, backlog = follower.follow_once(settings, path)
+    say(f"Read {counted(entries, 'new message')} of {settings.topic('log')}.")
+    if unsettled:
+        days = ", ".join(map(str, unsettled[:DAYS_NAMED])) + (", …" if len(unsettled) > DAYS_NAMED else "")
+        say(f"Not settled yet: the charges of {days} do not cover their latest events.")
+    if backlog:
+        say(f"Charges may be behind: no worker has dealt with {counted(backlog, 'message')} yet.")
+    if unsettled or backlog:
+        say("See that `trueup worker` is running, then follow again.")
+
+
+@contextmanager
+def _service() -> Iterator[None]:
+    """Structured logs, and SIGTERM or Ctrl-C as the ordinary way to end."""
+    from streams.logs import log_as_json
+
+    log_as_json()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        yield
