@@ -22,7 +22,7 @@ HOUR = 60 * MINUTE
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME = re.compile(
-    r"((?:19|20|21)\d\d-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?)(Z|[+-]\d\d(?::?[0-5]\d)?)",
+    r"([12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?)(Z|[+-]\d\d(?::?[0-5]\d)?)",
     re.ASCII | re.IGNORECASE,
 )
 
@@ -94,6 +94,8 @@ def parse_time(text: str) -> Instant:
         raise ValueError(
             f"{quoted(text)} is not a time with an offset, such as 2021-02-15T16:00:00-06:00"
         ) from None
+    if not limits.FIRST_YEAR <= whole.astimezone(MARKET_ZONE).year <= limits.LAST_YEAR:
+        raise ValueError(f"{quoted(text)} is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
     return instant(whole) + int((match[2] or "").ljust(9, "0"))
 
 

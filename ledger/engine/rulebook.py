@@ -44,6 +44,12 @@ class Rule:
     readings: tuple[str, ...]
     settle: Callable[..., Iterable[Line | Lack]]
 
+    @property
+    def by_party(self) -> bool:
+        """Whether each subject starts with the one party that it bills, told by that argument's name."""
+        code = self.settle.__code__
+        return code.co_argcount > 1 and code.co_varnames[1] in ("qse", "party", "holder")
+
 
 def rule(
     charge: str,

@@ -27,6 +27,10 @@ class Gap(NamedTuple):
     periods: str
     detail: str
 
+    def __str__(self) -> str:
+        subject = " ".join(filter(None, (self.input, self.party, self.location)))
+        return f"{subject}: {self.detail}" + (f" ({self.periods})" if self.periods else "")
+
 
 class Outcome(NamedTuple):
     """What a rule or a check gave for one subject. The lines are in cents."""

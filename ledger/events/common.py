@@ -43,6 +43,9 @@ class PricePosted(Listed):
     prices: NumberList
     board_approved: Flag = False
 
+    def variety(self) -> str:
+        return f"{self.TYPE}:{self.kind}"
+
     def hourly(self) -> bool:
         return self.kind in HOURLY_PRICES
 

@@ -77,7 +77,7 @@ class Event:
 
 def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
     """Validate one event. The ledger's own types are refused unless `own`."""
-    fields = decode(event if isinstance(event, bytes) else _encode_dict(event))
+    fields = decode(event if isinstance(event, bytes) else encode_dict(event))
     try:
         envelope = _validate_envelope(fields)
     except ValidationError as error:
@@ -148,7 +148,7 @@ def _not_a_number(word: str) -> None:
 _decode = json.JSONDecoder(parse_float=str, parse_constant=_not_a_number, object_pairs_hook=_object).decode
 
 
-def _encode_dict(event: dict[str, Any]) -> bytes:
+def encode_dict(event: dict[str, Any]) -> bytes:
     def spell(value: Any) -> str:
         if isinstance(value, Decimal):
             return str(value)

@@ -120,6 +120,10 @@ class Data(BaseModel):
     def check(self, day: OperatingDay) -> None:
         """Refuse fields that are each valid but do not fit together, or do not fit the day."""
 
+    def variety(self) -> str:
+        """The type, and after a colon whatever else decides which rulebooks use it."""
+        return self.TYPE
+
     def hours(self, day: OperatingDay) -> range:
         """The hours that the event speaks of."""
         return range(1, day.hours + 1)

@@ -72,6 +72,9 @@ class TotalPosted(Listed):
     name: Literal["load_mwh", "LARTRNAMT", "LASRDAMT"]
     values: NumberList
 
+    def variety(self) -> str:
+        return f"{self.TYPE}:{self.name}"
+
 
 class CurvePosted(Data):
     """A resource's mitigated offer cap: `[mw, price]` points, joined by straight lines."""

@@ -207,6 +207,9 @@ class AmountPosted(Listed):
     charge: Literal["CSCRP", "LCP"]
     amounts: NumberList
 
+    def variety(self) -> str:
+        return f"{self.TYPE}:{self.charge}"
+
 
 class DeploymentInstructed(Listed):
     """Balancing Energy levels, for the `ramp` report."""

@@ -1,6 +1,7 @@
 """The `trueup` command: finds the subcommand, and turns every refusal into a message and an exit code."""
 
 import errno
+import gc
 import os
 import sys
 from importlib import import_module
@@ -128,4 +129,6 @@ def cli(context: click.Context, ledger: str) -> None:
 def main() -> None:
     # Output is UTF-8 whatever the locale, so that every machine prints the same bytes.
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
+    # A day is millions of small objects that live long. Collecting as often as the default costs a fifth more.
+    gc.set_threshold(100_000, 10, 10)
     cli(prog_name="trueup")

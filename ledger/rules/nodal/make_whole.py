@@ -28,6 +28,7 @@ READINGS = (
     'We test the band on the unit\'s output, where the text says "Base Point integrated".',
     "The text's area formula fails when both base points lie on one segment: we take the exact integral, "
     "with the curve flat beyond its ends.",
+    "We weigh each dispatch by its seconds over 3,600. The text's weights give the same only where dispatches cover the whole interval.",
     "The text has no floor, so a negative rate is a charge.",
 )
 

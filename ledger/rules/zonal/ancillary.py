@@ -19,6 +19,9 @@ from ledger.rules.language import (
     total,
 )
 
+MARGINAL_BID = (
+    "For a called award, the price that would have resulted at 80% is the bid that reaches 80% of the MW."
+)
 CALLED_SHARE = Fraction("0.80")
 
 
@@ -76,7 +79,7 @@ def providers(day: Day) -> Iterable[tuple[str, ...]]:
 
 
 def capacity_payment(charge: str, title: str, service: str) -> Rule:
-    @rule(charge, title, section="6.8.1.1", per="hour", each=providers)
+    @rule(charge, title, section="6.8.1.1", per="hour", each=providers, readings=[MARGINAL_BID])
     def pay(day: Day, qse: str) -> Iterator[Line]:
         awards = day.records(AncillaryAwarded, qse=qse, service=service)
         yield Line(

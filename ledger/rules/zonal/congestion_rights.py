@@ -23,6 +23,7 @@ from ledger.rules.language import (
 from ledger.rules.zonal.load import load_in_all_zones, load_zones
 from ledger.rules.zonal.markets import bought_for
 
+SHADOW_FLOOR = "The formula has no floor: we take it from §7.5.1, which speaks of non-negative shadow prices."
 RESERVE_RIGHTS = "Only the cost-cap text prints TCRPAYRP: we use it for prr405 and net-capacity too."
 CONGESTED_HOURS = "We pay it only in hours with an award for zonal congestion."
 AUCTION_FORMULA = "Our copy has the variables of this charge, but not its formula."
@@ -40,7 +41,9 @@ def held_mw(day: Day, holder: str, constraint: str, right: str) -> Series:
     return posted(day, RightsHeld, (holder, constraint), right, Label(right, "rights held", "MW", constraint))
 
 
-@rule("TCRPAY", "Congestion rights payment", section="7.5.5", per="hour", each=holders)
+@rule(
+    "TCRPAY", "Congestion rights payment", section="7.5.5", per="hour", each=holders, readings=[SHADOW_FLOOR]
+)
 def rights_payment(day: Day, holder: str) -> Iterator[Line]:
     value = total(
         (held_mw(day, holder, constraint, "tcr_mw") + held_mw(day, holder, constraint, "pcr_mw"))
@@ -84,7 +87,7 @@ def auction_revenue(day: Day) -> Iterator[Line]:
         for name in ("monthly_revenue", "annual_revenue")
     )
     month_mwh, year_mwh = (
-        field(day, auction, name, Label(name, "market load", "MWh")) for name in ("month_mwh", "year_mwh")
+        field(day, auction, name, Label(name, "energy forecast", "MWh")) for name in ("month_mwh", "year_mwh")
     )
     revenue = rounded(monthly + annual * month_mwh / year_mwh)
     pool = only(-revenue, [auction.interval], of=day.intervals).named("pool", "the amount to share", "$")

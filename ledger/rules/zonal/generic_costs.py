@@ -33,6 +33,7 @@ from ledger.rules.zonal.markets import awarded_mw
 
 OFF_LINE = "A resource is off-line when its metered output is 0 or less."
 NEXT_DEPLOYMENT = "The text's \"next deployment\" is the resource's next award."
+NET_CLAW = "The claw-back nets intervals at a loss against those at a profit, as the formula of (6) does; the prose of (3) counts profit only."
 LOCAL_AWARDS = "Awards for local congestion are paid generic costs."
 
 NO_CLAW_BACK = ("nuclear", "hydro", "coal", "lignite")
@@ -144,7 +145,7 @@ def paid_generic_costs(charge: str, title: str, purposes: tuple[str, ...], *read
         section="6.8.2.2(6)",
         per="hour",
         each=awarded_resources,
-        readings=[*readings, OFF_LINE, NEXT_DEPLOYMENT],
+        readings=[*readings, OFF_LINE, NEXT_DEPLOYMENT, NET_CLAW],
     )
     def pay(day: Day, qse: str, zone: str, resource: str) -> Iterator[Line]:
         awards = day.records(RprsAwarded, qse=qse, location=zone, resource=resource)

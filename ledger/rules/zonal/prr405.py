@@ -7,13 +7,22 @@ from ledger.rules.zonal.load import load_zones
 from ledger.rules.zonal.markets import awarded_zones, clearing_price, reserve_mw
 from ledger.rules.zonal.shortfall import WORST_MARKET, worst_shortfall
 
+QUOTED_PAYMENT = "PRR 405 prints no payment: we take §6.8.1.10 as the net-capacity comments quote it."
+
 
 @term("payment", "reserve paid at the clearing price", "$")
 def clearing_price_payment(day: Day, qse: str, zone: str) -> Series:
     return rounded(-clearing_price(day, zone) * reserve_mw(day, qse, zone))
 
 
-@rule("PCRP", "Replacement reserve payment", section="6.8.1.10", per="hour", each=awarded_zones)
+@rule(
+    "PCRP",
+    "Replacement reserve payment",
+    section="6.8.1.10",
+    per="hour",
+    each=awarded_zones,
+    readings=[QUOTED_PAYMENT],
+)
 def reserve_payment(day: Day, qse: str, zone: str) -> Iterator[Line]:
     yield Line(qse, clearing_price_payment(day, qse, zone), zone)
 

@@ -9,6 +9,7 @@ from ledger.rules.zonal.markets import DAY_AHEAD, awarded_mw
 from ledger.rules.zonal.shortfall import shortfall
 
 PROSE_ONLY = "The text has prose here and no equations: we settle by the hour, on its worst interval."
+MINIMUM_LOAD = 'Where it says "minimum scheduled Load", we take each interval\'s own schedule.'
 NETTING = (
     "Paragraph (a) sums a QSE's differences with no word of zones, hence netting=system; "
     "the text's note keeps the method by zone until PRR 666, hence netting=zone."
@@ -34,7 +35,13 @@ def day_ahead_shortfall(day: Day, qse: str) -> Series:
     return total(shortfall(day, qse, (zone,), DAY_AHEAD) for zone in zones)
 
 
-@rule("USRP", "Under-scheduled charge", section="6.9.2.1.1", per="hour", readings=[PROSE_ONLY, NETTING])
+@rule(
+    "USRP",
+    "Under-scheduled charge",
+    section="6.9.2.1.1",
+    per="hour",
+    readings=[PROSE_ONLY, MINIMUM_LOAD, NETTING],
+)
 def under_scheduled_charge(day: Day) -> Iterator[Line]:
     paid, capacity_mw = payments(day), capacity(day)
     short = {qse: day_ahead_shortfall(day, qse) for qse in load_zones(day)}

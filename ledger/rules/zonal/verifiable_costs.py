@@ -23,6 +23,7 @@ from ledger.rules.zonal.generic_costs import award_lacks, awarded_resources, gen
 
 EQUAL_HOURS = "The extra payment is spread equally over the award's instructed hours."
 
+WITHDRAW = "to withdraw the claim, post it again with no items"
 ITEMS = ("startup_fuel", "startup_non_fuel", "operating_fuel", "maintenance", "shutdown", "outage_delay")
 PREMIUM = Fraction("1.10")
 
@@ -87,7 +88,7 @@ def verifiable_cost_payment(*purposes: str) -> Rule:
             if hours := award.instructed_hours():
                 payments.append(split_over_hours(-extra, hours, of=day.hours))
             elif extra.at(0) != 0:
-                yield award_lacks(award, "instructed hour to carry its claim")
+                yield award_lacks(award, f"instructed hour to carry its claim; {WITHDRAW}")
         yield Line(qse, total(payments), zone, resource)
 
     return pay
@@ -95,5 +96,10 @@ def verifiable_cost_payment(*purposes: str) -> Rule:
 
 def claims_without_award(day: Day) -> Iterator[Lack]:
     for claim in day.records(ClaimApproved):
-        if day.record(RprsAwarded, claim.award) is None:
-            yield Lack(RprsAwarded.TYPE, "", "", f"award {claim.award} has a claim, but is not in the ledger")
+        if day.record(RprsAwarded, claim.award) is None and any(getattr(claim, item) for item in ITEMS):
+            yield Lack(
+                RprsAwarded.TYPE,
+                "",
+                "",
+                f"award {claim.award} has a claim, but is not in the ledger; {WITHDRAW}",
+            )

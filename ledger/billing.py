@@ -1,0 +1,72 @@
+"""Issuing statements on a ledger file, and what they come to."""
+
+from collections import Counter
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from ledger.books import Books, now
+from ledger.calendar import Instant, market_time
+from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
+from ledger.money import dollars
+from ledger.statements import Statement, due_dates
+from ledger.store import Store
+from ledger.summary import read_statements, read_summary, terms_of
+
+
+class Issued(NamedTuple):
+    statements: list[Statement]
+    refused: list[Refusal]
+
+
+class NetDue(NamedTuple):
+    date: date
+    party: str
+    statements: int
+    due: Decimal
+
+
+def issue(books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool) -> Statement:
+    with books.transaction():
+        if not books.day(day).summary.events:
+            raise NotFound(f"the ledger has no events of {day}")
+        books.settle(day)
+        books.accept(books.statement_request(day, kind, as_of, allow_missing))
+        return read_statements(books.store, day)[-1]
+
+
+def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
+    summary, today = read_summary(store, day), market_time(now() if moment is None else moment).date()
+    issued = [kind for kind, *_ in summary.statements]
+    return [
+        kind
+        for kind, due in due_dates(day, terms_of(day, summary)).items()
+        if due <= today and kind not in issued
+    ]
+
+
+def issue_due(books: Books, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
+    """A day that is refused does not hold up the others."""
+    books.check_role()
+    issued = Issued([], [])
+    for day in days:
+        try:
+            for kind in kinds_due(books.store, day, as_of):
+                issued.statements.append(issue(books, day, kind, as_of, allow_missing))
+        except (HasGaps, OutOfTurn) as refusal:
+            issued.refused.append(refusal)
+        books.release(day)
+    return issued
+
+
+def net_due(store: Store, dated: date) -> list[NetDue]:
+    cents: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
+    for day in store.days("statements"):
+        for statement in read_statements(store, day):
+            if statement.dated == dated:
+                cents.update(statement.total_cents)
+                cents.subtract(statement.previous_cents)
+                counts.update(statement.total_cents.keys() | statement.previous_cents.keys())
+    return [NetDue(dated, party, counts[party], dollars(cents[party])) for party in sorted(counts)]

@@ -1,0 +1,36 @@
+"""Days and times as callers of the API spell them."""
+
+from datetime import date, datetime
+
+from ledger.calendar import ONE_DAY, Instant, at_clock, instant, parse_day, parse_days, parse_time
+from ledger.errors import Refusal
+
+DayLike = str | date
+Days = str | date | tuple[date, date] | None
+TimeLike = str | datetime | None
+
+
+def to_day(day: DayLike) -> date:
+    try:
+        return parse_day(str(day))
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+
+
+def to_span(days: str | date | tuple[date, date]) -> tuple[date, date]:
+    try:
+        return parse_days("..".join(map(str, days)) if isinstance(days, tuple) else str(days))
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+
+
+def to_instant(time: TimeLike) -> Instant | None:
+    """A time with an offset. A bare date means the end of that day in market time."""
+    try:
+        if time is None or isinstance(time, datetime):
+            return time and instant(time)
+        if len(text := str(time)) == len("YYYY-MM-DD"):
+            return at_clock(parse_day(text) + ONE_DAY, 0) - 1
+        return parse_time(text)
+    except ValueError as error:
+        raise Refusal(str(error)) from None

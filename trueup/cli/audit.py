@@ -1,0 +1,63 @@
+"""Commands that print, check and replay the log."""
+
+import sys
+
+import click
+import orjson
+
+from ledger import replay
+from trueup.cli.options import Span, days_argument, load_sqlite_utils_alone, open_ledger
+from trueup.cli.output import counted, say
+
+FAULTS_SHOWN = 50
+
+
+@click.command(epilog="Example: trueup journal 2021-02-15 | head")
+@days_argument
+@click.pass_obj
+def journal(path: str, days: Span | None) -> None:
+    """The events that the ledger has emitted, as JSON Lines."""
+    events = open_ledger(path).journal(days)
+    sys.stdout.buffer.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in events)
+
+
+@click.command(epilog="Example: trueup verify --against january.receipt --receipt february.receipt")
+@click.option(
+    "--receipt", type=click.Path(dir_okay=False), help="Write each day's length and head to this file."
+)
+@click.option(
+    "--against", type=click.Path(dir_okay=False), help="Prove that what this receipt covers is unchanged."
+)
+@click.option(
+    "--jobs", type=click.IntRange(1, 64), help="Days replayed at once. Default: one a core, up to 8."
+)
+@click.pass_obj
+def verify(path: str, receipt: str | None, against: str | None, jobs: int | None) -> None:
+    """Check the chains, replay every day, and compare every stored figure. The last line is the fingerprint."""
+    result = open_ledger(path).verify(against=against, receipt=receipt, jobs=jobs or replay.cores())
+    if not result.ok:
+        more = [f"… and {len(result.faults) - FAULTS_SHOWN:,} more"] * (len(result.faults) > FAULTS_SHOWN)
+        raise click.ClickException(
+            "\n".join(["the ledger does not verify:", *result.faults[:FAULTS_SHOWN], *more])
+        )
+    entries = sum(head.length for head in result.heads)
+    covered = ", and all that the receipt covers is unchanged" if against else ""
+    say(
+        f"Verified {entries:,} log entries in {counted(len(result.heads), 'chain')}: every figure replays{covered}."
+    )
+    click.echo(result.fingerprint)
+
+
+@click.command(epilog="Example: trueup rebuild && trueup verify")
+@click.pass_obj
+def rebuild(path: str) -> None:
+    """Make all that is derived again, from the log."""
+    load_sqlite_utils_alone()
+    say(f"Rebuilt {counted(len(open_ledger(path).rebuild()), 'day')} from the log.")
+
+
+@click.command(epilog="Example: trueup export > log.jsonl && trueup --ledger copy.db import log.jsonl")
+@click.pass_obj
+def export(path: str) -> None:
+    """The whole log, as JSON Lines. `import` restores it into an empty ledger."""
+    sys.stdout.buffer.writelines(line + b"\n" for line in open_ledger(path).export())

@@ -1,0 +1,117 @@
+"""Commands that show what is in force."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any, get_args
+
+import click
+
+from ledger import views
+from ledger.calendar import operating_day
+from ledger.engine.settlement import Gap
+from ledger.events.common import HOURLY_PRICES, PriceKind
+from ledger.status import DayStatus
+from trueup.api import DayAmounts
+from trueup.cli.options import Span, days_argument, format_option, open_ledger, party_option, what_if_options
+from trueup.cli.output import counted, print_rows, say
+
+
+@click.command(epilog="Example: trueup status 2021-02-01..2021-02-28")
+@days_argument
+@format_option
+@click.pass_obj
+def status(path: str, days: Span | None, format: str) -> None:
+    """Each day at a glance.
+
+    `unused` counts events that the day's rulebook ignores. `owed` adds up the parties that owe on balance.
+    `unbilled` adds up each party's change since the last statement, ignoring sign.
+    """
+    empty = "No days. `trueup import FILE` adds some, and `trueup demo` makes some up."
+    print_rows(DayStatus._fields, open_ledger(path).status(days), format, empty)
+
+
+@click.command(epilog="Example: trueup charges 2006-08-17 --by party --rulebook prr676 --set netting=zone")
+@days_argument
+@party_option
+@click.option("--charge", help="Only this charge, such as RTEIAMT.")
+@click.option("--by", multiple=True, metavar="COLUMNS", help="Totals by these columns, such as party,charge.")
+@what_if_options
+@format_option
+@click.pass_obj
+def charges(path: str, days: Span | None, by: tuple[str, ...], format: str, **choice: Any) -> None:
+    """The lines in force, their totals, or a what-if, which stores nothing.
+
+    A positive amount is owed by the party. Lines of 0.00 are left out, and so are pending ones: see `gaps`.
+    """
+    columns = views.grouping(",".join(by)) if by else None
+    cautions: list[str] = []
+    amounts = _noting(open_ledger(path).amounts(days, **choice), cautions)
+    # The first day is read before anything is printed, so that a refusal leaves no header behind.
+    amounts = chain(filter(None, [next(amounts, None)]), amounts)
+    if columns:
+        print_rows([*columns, "amount"], views.total_rows((each[:2] for each in amounts), columns), format)
+    else:
+        rows = chain.from_iterable(views.charge_rows(each.day, each.amounts) for each in amounts)
+        print_rows(views.Charge._fields, rows, format, "No charges.")
+    for caution in cautions:
+        say(caution)
+
+
+def _noting(days: Iterable[DayAmounts], cautions: list[str]) -> Iterator[DayAmounts]:
+    pending = 0
+    for each in days:
+        pending += each.pending
+        if not each.settled:
+            cautions.append(f"{each.day} has events that no worker has settled yet.")
+        yield each
+    if pending:
+        cautions.append(
+            f"Left out: {counted(pending, 'pending line')}. `trueup gaps` names the missing inputs."
+        )
+
+
+@click.command(epilog="Example: trueup gaps 2021-02-15")
+@days_argument
+@what_if_options
+@format_option
+@click.pass_obj
+def gaps(path: str, days: Span | None, format: str, **what_if: Any) -> None:
+    """The inputs that a charge lacks (exit 1), and warnings."""
+    found = open_ledger(path).gaps(days, **what_if)
+    print_rows(Gap._fields, found, format, "No gaps.")
+    if any(gap.level == "missing" for gap in found):
+        raise click.exceptions.Exit(1)
+
+
+@click.command(epilog="Example: trueup prices 2021-02-15 --location LZ_NORTH")
+@days_argument
+@click.option("--kind", type=click.Choice(get_args(PriceKind)), help="Only this kind.")
+@click.option("--location", help="Only this location.")
+@format_option
+@click.pass_obj
+def prices(path: str, days: Span | None, format: str, **choice: Any) -> None:
+    """The prices in force. `period` is an interval or an hour, as the kind has it."""
+    ledger = open_ledger(path)
+    rows = chain.from_iterable(ledger.prices(day, **choice) for day in ledger.days(days))
+    if format == "table":
+        print_rows([*views.Price._fields[:-1], "time", "price"], map(_timed, rows), format, "No prices.")
+    else:
+        print_rows(views.Price._fields, rows, format)
+
+
+def _timed(row: views.Price) -> tuple[Any, ...]:
+    clock = operating_day(row.day).clock(row.period, None if row.kind in HOURLY_PRICES else row.period)
+    return *row[:-1], clock, row.price
+
+
+@click.command(epilog="Example: trueup reads 2021-02-15 --party ALAMO")
+@days_argument
+@party_option
+@click.option("--meter", help="Only this meter.")
+@format_option
+@click.pass_obj
+def reads(path: str, days: Span | None, format: str, **choice: Any) -> None:
+    """The meter reads in force."""
+    ledger = open_ledger(path)
+    rows = chain.from_iterable(ledger.reads(day, **choice) for day in ledger.days(days))
+    print_rows(views.Read._fields, rows, format, "No reads.")

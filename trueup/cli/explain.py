@@ -1,0 +1,107 @@
+"""The `explain` command: a line's working as a tree for people, or as JSON."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Any
+
+import click
+
+from ledger.calendar import operating_day, time_text
+from ledger.engine.working import Step
+from ledger.events import Event
+from ledger.explain import Explanation
+from trueup.cli import options
+from trueup.cli.output import print_rows, say
+
+BRANCHES_SHOWN = 24
+EVENTS_SHOWN = 4
+COLUMNS = ("day", "party", "charge", "location", "resource", "hour", "interval", "amount", "section")
+
+
+@click.command(epilog="Example: trueup explain 2006-08-17 ALAMO USRP --hour 17 --kind initial")
+@options.day_argument
+@click.argument("party")
+@click.argument("charge")
+@click.option("--location", help="Only this location.")
+@click.option("--resource", help="Only this resource.")
+@click.option("--hour", type=click.IntRange(1, 25), help="Only this hour.")
+@click.option("--interval", type=click.IntRange(1, 100), help="Only this interval.")
+@options.statement_options
+@options.what_if_options
+@options.format_option
+@click.pass_obj
+def explain(path: str, day: date, party: str, charge: str, format: str, **choice: Any) -> None:
+    """The formula, values and events behind lines: now, or as a statement had them."""
+    explanations = options.open_ledger(path).explain(day, party, charge, **choice)
+    if format == "json":
+        for index, each in enumerate(explanations):
+            click.echo(("," if index else "[") + json.dumps(each.as_json(), ensure_ascii=False))
+        click.echo("]")
+    elif format == "csv":
+        rows = (
+            (
+                *(getattr(each, name) for name in COLUMNS),
+                each.working.formula,
+                each.working.filled,
+                " ".join(e.id for e in each.events),
+            )
+            for each in explanations
+        )
+        print_rows([*COLUMNS, "formula", "filled", "events"], rows, format)
+    else:
+        for each in explanations:
+            click.echo("\n".join(_tree(each)) + "\n")
+        if len(explanations) > 4:
+            say(f"{len(explanations)} lines. --location, --hour and --interval choose fewer.")
+
+
+def _tree(line: Explanation) -> Iterator[str]:
+    period = f"interval {line.interval}" if line.interval else f"hour {line.hour}"
+    subject = ", ".join(filter(None, (line.party, line.location, line.resource)))
+    amount = "pending" if line.amount is None else f"{line.amount:,f}"
+    clock = operating_day(line.day).clock(line.hour, line.interval)
+    yield f"{line.charge} of {subject}, {line.day} {period} ({clock}): {amount}"
+    yield f"{line.title}, §{line.section}, under {line.rulebook} version {line.version}"
+    yield from (textwrap.fill(f"Our reading: {each}", 110, subsequent_indent="  ") for each in line.readings)
+    yield from (f"Missing: {each}" for each in line.missing)
+    yield from filter(None, [line.note])
+    yield from _step(line.working, "", "", set())
+
+
+def _step(step: Step, lead: str, indent: str, shown: set[Step]) -> Iterator[str]:
+    value = (
+        "missing"
+        if step.value is None
+        else " ".join(filter(None, (step.value, step.unit.replace("time", "").replace("duration", ""))))
+    )
+    about = "; ".join(filter(None, (step.meaning, step.about, step.period)))
+    if step in shown and (step.inputs or step.formula):
+        yield f"{lead}{step.name} = {value}  ({about}; see above)"
+        return
+    shown.add(step)
+    yield f"{lead}{step.name} = {value}  ({about})"
+    details = [
+        f"= {text}" for text in dict.fromkeys((step.formula, step.filled)) if text and text != step.value
+    ]
+    details += step.notes
+    for verb, events in (("from", step.events), ("replacing", step.replaced), ("held:", step.held)):
+        details += _events(verb, events)
+    yield from (f"{indent}{'│' if step.inputs else ' '}   {detail}" for detail in details)
+
+    branches = step.inputs[:BRANCHES_SHOWN]
+    for branch in branches:
+        last = branch is step.inputs[-1]
+        yield from _step(
+            branch, indent + ("└─ " if last else "├─ "), indent + ("   " if last else "│  "), shown
+        )
+    if more := len(step.inputs) - len(branches):
+        yield f"{indent}└─ … and {more:,} more, which --format json lists"
+
+
+def _events(verb: str, events: Sequence[Event]) -> Iterator[str]:
+    for event in events[:EVENTS_SHOWN]:
+        yield f"{verb} {event.type} {event.id} ({event.source}, {time_text(event.time)})"
+    if len(events) > EVENTS_SHOWN:
+        yield f"… and {len(events) - EVENTS_SHOWN:,} more events"

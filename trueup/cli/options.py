@@ -1,0 +1,104 @@
+"""The arguments and options that several commands share."""
+
+import os
+import sys
+from collections.abc import Callable
+from datetime import date
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ledger.errors import Refusal
+from trueup.arguments import to_day, to_instant, to_span
+
+if TYPE_CHECKING:
+    from trueup.api import Ledger
+
+F = TypeVar("F", bound=Callable[..., Any])
+Span = tuple[date, date]
+
+KINDS = ("initial", "final", "true-up", "resettlement")
+FORMATS = ("table", "csv", "json")
+
+
+class _Parsed(click.ParamType):
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value)
+        except Refusal as refusal:
+            self.fail(str(refusal), param, ctx)
+
+
+def _time(text: str) -> str:
+    to_instant(text)
+    return text
+
+
+def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+    settings = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals or name in settings:
+            raise click.BadParameter(f"{pair!r}: give each parameter once, as KEY=VALUE")
+        settings[name] = value
+    return settings
+
+
+DAY = _Parsed("day", to_day)
+DAYS = _Parsed("days", to_span)
+TIME = _Parsed("time", _time)
+
+day_argument = click.argument("day", type=DAY)
+days_argument = click.argument("days", type=DAYS, required=False)
+format_option = click.option("--format", type=click.Choice(FORMATS), default="table", help="Default: table.")
+party_option = click.option("--party", help="Only this party.")
+
+
+def set_option(help: str, flag: str = "--set", name: str = "parameters") -> Callable[[F], F]:
+    return click.option(flag, name, multiple=True, metavar="KEY=VALUE", callback=_settings, help=help)
+
+
+def statement_options(command: F) -> F:
+    command = click.option("--number", type=click.IntRange(min=1), help="The statement with this number.")(
+        command
+    )
+    return click.option("--kind", type=click.Choice(KINDS), help="The latest statement of this kind.")(
+        command
+    )
+
+
+def what_if_options(command: F) -> F:
+    """Gives the command `as_of`, `rulebook` and `parameters`."""
+    command = set_option("What if this parameter had this value?")(command)
+    command = click.option("--rulebook", help="What if under this rulebook, from its defaults?")(command)
+    return click.option("--as-of", type=TIME, help="What if only events up to this time counted?")(command)
+
+
+def broker_options(command: F) -> F:
+    command = click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")(command)
+    help = "Send it through Kafka, and not to the ledger file. Default: $TRUEUP_BROKER."
+    return click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help)(command)
+
+
+def load_sqlite_utils_alone() -> None:
+    """It imports pandas and numpy wherever they are installed: half a second and 80 MB that we never use."""
+    hidden = [name for name in ("pandas", "numpy") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("sqlite_utils")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
+
+
+def open_ledger(path: str, create: bool = False) -> "Ledger":
+    """The ledger, closed when the command ends. Only commands that store events create one."""
+    from trueup.api import Ledger
+
+    if create and not os.path.exists(path):
+        load_sqlite_utils_alone()
+    return click.get_current_context().with_resource(Ledger(path, create))

@@ -1,0 +1,92 @@
+"""A statement as a file to send: CSV, JSON, a workbook, or a page fit to print."""
+
+import io
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import IO, Any
+
+from ledger.calendar import operating_day, time_text
+from ledger.engine.settlement import Gap
+from ledger.files.writers import write_csv, write_json, write_workbook
+from ledger.money import dollars, round_cents
+from ledger.rules import RULEBOOKS
+from ledger.statements import Statement
+from ledger.views import StatementLine
+
+TOTAL_COLUMNS = ("party", "charge", "title", "amount", "previous", "due")
+
+
+def write_statement(
+    stream: IO[bytes], format: str, statement: Statement, lines: Sequence[StatementLine], party: str | None
+) -> None:
+    """One party's document names no other party, in its gaps either."""
+    if format in ("csv", "json"):
+        text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
+        try:
+            (write_csv if format == "csv" else write_json)(text, StatementLine._fields, lines)
+        finally:
+            text.detach()
+        return
+    gaps = [
+        gap for gap in statement.gaps if party is None or gap.party == party or gap.input == "price.posted"
+    ]
+    heading = _heading(statement, party, len(statement.gaps) - len(gaps))
+    totals = _totals(lines)
+    net = [_sum(row[column] for row in totals) for column in (3, 4, 5)]
+    if format == "xlsx":
+        sheets: dict[str, Any] = {
+            "Lines": (StatementLine._fields, lines),
+            "Totals": (TOTAL_COLUMNS, [*totals, ("", "", "Net", *net)]),
+            "Statement": (("item", "value"), heading),
+        }
+        write_workbook(stream, sheets | ({"Gaps": (Gap._fields, gaps)} if gaps else {}))
+        return
+
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    pages = Environment(
+        loader=PackageLoader("trueup"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    pages.filters["money"] = lambda amount: f"{amount:,f}".replace("-", "−")
+    page = pages.get_template("statement.html").generate(
+        statement=statement, party=party, heading=heading, totals=totals, net=net, lines=lines, gaps=gaps,
+        clock=operating_day(statement.day).clock,
+    )  # fmt: skip
+    stream.writelines(part.encode() for part in page)
+
+
+def _heading(statement: Statement, party: str | None, other_gaps: int) -> list[tuple[str, str]]:
+    heading = [
+        ("Party", party or "All parties"),
+        ("Operating day", str(statement.day)),
+        ("Statement", f"{statement.kind}, number {statement.number}"),
+        ("As of", time_text(statement.as_of)),
+        ("Rulebook", f"{statement.rulebook}, version {statement.version}"),
+        ("Log entries", str(statement.position)),
+        ("Chain head", statement.head),
+    ]
+    return heading + [("Other gaps", f"{other_gaps}, in the market's or other parties' inputs")] * (
+        other_gaps > 0
+    )
+
+
+def _sum(amounts: Any) -> Decimal:
+    # Not Decimal's own sum, which rounds past 28 digits.
+    return dollars(round_cents(sum(map(Fraction, amounts), Fraction())))
+
+
+def _totals(lines: Sequence[StatementLine]) -> list[tuple[Any, ...]]:
+    titles = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
+    groups: dict[tuple[str, str], list[StatementLine]] = {}
+    for line in lines:
+        groups.setdefault((line.party, line.charge), []).append(line)
+    return [
+        (
+            party,
+            charge,
+            titles[charge],
+            *(_sum(getattr(line, name) for line in group) for name in TOTAL_COLUMNS[3:]),
+        )
+        for (party, charge), group in groups.items()
+    ]
