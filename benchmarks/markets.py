@@ -1,0 +1,57 @@
+"""The benchmarks' inputs: a whole nodal market of a fixed shape, and late reads on it."""
+
+import json
+import random
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+from ledger.calendar import operating_day
+
+ZONES = ("LZ_HOUSTON", "LZ_NORTH", "LZ_SOUTH", "LZ_WEST")
+NODES, QSES, GENERATORS = 800, 300, 1200
+
+
+def _event(type: str, id: str, day: date, days_later: int, **data: Any) -> dict[str, Any]:
+    time = f"{day + timedelta(days_later)}T06:00:00Z"
+    return {"specversion": "1.0", "id": id, "source": "bench", "type": type, "time": time, "data": {"day": str(day), **data}}
+
+
+def _decimal(chance: random.Random, most: int, places: int) -> str:
+    return f"{chance.randrange(most)}.{chance.randrange(10**places):0{places}}"
+
+
+def _meters(scale: int) -> Iterator[dict[str, str]]:
+    for qse in range(QSES * scale):
+        for zone in ZONES:
+            yield {"meter": f"Q{qse}_{zone}", "qse": f"Q{qse}", "location": zone, "kind": "load"}
+    for unit in range(GENERATORS * scale):
+        qse, node = unit % (QSES * scale), unit % (NODES * scale)
+        yield {"meter": f"G{unit}", "qse": f"Q{qse}", "location": f"N{node}", "kind": "generation"}
+
+
+def full_day(day: date, scale: int = 1) -> Iterator[dict[str, Any]]:
+    """804 price series and 2,400 meters, times `scale`: 3,205 events and 259,200 lines."""
+    chance, intervals = random.Random(str(day)), range(operating_day(day).intervals)
+    yield _event("rulebook.adopted", "rulebook", day, -1, rulebook="nodal", parameters={"whole_market": True})
+    for point in (*ZONES, *(f"N{node}" for node in range(NODES * scale))):
+        prices = [_decimal(chance, 200, 2) for _ in intervals]
+        yield _event("price.posted", f"price-{point}", day, 1, kind="energy", location=point, prices=prices)
+    for meter in _meters(scale):
+        mwh = [_decimal(chance, 30, 6) for _ in intervals]
+        yield _event("meter.read", f"read-{meter['meter']}", day, 2, **meter, quality="estimated", mwh=mwh)
+
+
+def late_reads(day: date, count: int) -> Iterator[dict[str, Any]]:
+    """Each for one interval of one meter, load or generation."""
+    chance, meters = random.Random(count), list(_meters(1))
+    for number in range(count):
+        meter, first = chance.choice(meters), chance.randint(1, operating_day(day).intervals)
+        yield _event("meter.read", f"late-{number}", day, 30, **meter, first=first, mwh=[_decimal(chance, 30, 6)])
+
+
+def write(path: Path, events: Iterable[dict[str, Any]]) -> Path:
+    with path.open("w") as file:
+        file.writelines(json.dumps(event, separators=(",", ":")) + "\n" for event in events)
+    return path
