@@ -148,10 +148,10 @@ class Comparison:
             self.tolerated = EXACT.add(self.tolerated, difference)
             return
         explained = list(self._explainer(ours.day).explain(parts, None))
-        detail = calculation_of(explained) or "the ledger has no read or position that gives this charge"
+        detail = "" if explained else "the ledger has no read or position that gives this line"
         if len({line[:7] for line in lines}) < len(lines):
             where = ", ".join(str(line.line) for line in lines[:9] if line.line)
-            detail = f"billed more than once{f' (lines {where})' if where else ''}; {detail}"
+            detail = f"billed more than once{f' (lines {where})' if where else ''}"
         self._found.append(
             ours._replace(
                 billed=billed,
@@ -160,6 +160,7 @@ class Comparison:
                 quantity=quantity_of(explained),
                 price=price_of(explained),
                 detail=detail,
+                calculation=calculation_of(explained),
             )
         )
 

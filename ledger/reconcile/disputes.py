@@ -96,4 +96,5 @@ def _line(finding: Finding) -> str:
     clock = f"({operating_day(finding.day).clock(finding.hour, finding.interval)})" if finding.hour else ""
     place = " ".join(filter(None, (str(finding.day), _periods([finding]), clock, *finding[3:5])))
     billed = "not billed" if finding.billed is None else f"billed {finding.billed:f}"
-    return f"{place}: {billed}, expected {finding.expected:f}: {finding.detail}"
+    reasons = "".join(f"\n  {each}" for each in (finding.detail, finding.calculation) if each)
+    return f"{place}: {billed}, expected {finding.expected:f}{reasons}"

@@ -34,6 +34,7 @@ class Finding(NamedTuple):
     quantity: Decimal | str = ""
     price: Decimal | str = ""
     detail: str = ""
+    calculation: str = ""
 
 
 def quantity_of(lines: Sequence[Explanation]) -> Decimal | str:

@@ -58,6 +58,7 @@ def reconcile(path: str, /, file: str, dispute: str | None, format: str, **given
         _print_findings(result.findings, format)
     if dispute:
         _write_disputes(result.disputes, dispute, format)
+    sys.stdout.flush()
     for note in result.notes:
         say(note)
     say(_summary(result))
@@ -70,11 +71,17 @@ def _same(one: str, other: str) -> bool:
 
 
 def _print_findings(findings: list[Finding], format: str) -> None:
-    if format == "table":
-        # The calculation is too wide for a screen; a dispute and the other formats have it.
-        findings = [each._replace(detail="") if each.quantity != "" else each for each in findings]
-    if findings or format != "table":
+    if format != "table":
         print_rows(Finding._fields, findings, format)
+    elif findings:
+        # The words are too wide for a table: details go beneath it, and calculations into a dispute.
+        print_rows(Finding._fields, [each._replace(detail="", calculation="") for each in findings], format)
+        details = (
+            f"{each.charge} on {each.day}, {each.status}: {each.detail}.\n"
+            for each in findings
+            if each.detail
+        )
+        sys.stdout.writelines(dict.fromkeys(details))
 
 
 def _write_disputes(disputes: list[Dispute], target: str, format: str) -> None:
@@ -89,6 +96,7 @@ def _write_disputes(disputes: list[Dispute], target: str, format: str) -> None:
         with open(target, "w", encoding="utf-8") as stream:
             stream.write(text or "Nothing to dispute.\n")
     if target != "-":
+        sys.stdout.flush()
         say(f"Wrote {counted(len(disputes), 'dispute')} to {target}.")
 
 

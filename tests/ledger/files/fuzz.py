@@ -11,7 +11,7 @@ from collections import Counter
 from itertools import count
 from pathlib import Path
 
-from hypothesis import HealthCheck, given, seed, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 
 from ledger.errors import Fault, InvalidEvent, Refusal
@@ -35,6 +35,7 @@ WORDS = [
     *("2099-12-31 24:00-19:59", "1990-01-01 00:00+19:00"),
     *("\u0663", "\u00b2", "\\ud800", "\x00", "\r", "\n", "\ufeff", "\x1b[0m"),
 ]
+MOST_BYTES = 30_000
 TOKEN = re.compile(rb'([,;\t\n"<>=\[\]{}])')
 OPTIONS = st.fixed_dictionaries(
     {name: st.sampled_from([value, value, value, None]) for name, value in samples.PLACED.items()},
@@ -71,6 +72,7 @@ def mutated(draw, originals):
             )
         else:
             content = draw(damaged(content, cut=how == "cut"))
+        content = content[:MOST_BYTES]
     return content
 
 
@@ -145,7 +147,13 @@ def fuzz(reader, folder, examples, number=0):
     outcomes = Counter()
 
     @seed(number)
-    @settings(max_examples=examples, database=None, deadline=None, suppress_health_check=list(HealthCheck))
+    @settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        suppress_health_check=list(HealthCheck),
+        phases=[Phase.generate],
+    )
     @given(contents, OPTIONS)
     def run(content, options):
         (folder / name).write_bytes(content)
