@@ -97,7 +97,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--needs", type=float, nargs="*", default=[0.1, 0.25], help="shares of the units")
-    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--time-limit", type=float, default=300)
     arguments = parser.parse_args()
     seeds = range(arguments.seeds)
     dispatch(dispatch_case(0, 5, 1))  # Builds the validators, which happens once in a process.
@@ -105,7 +105,7 @@ def main() -> None:
     print("From the case as a dict to its last event.")
     for need, seed in product(arguments.needs, seeds):
         name, case = f"procure {need:.0%}, seed {seed}", procurement_case(seed, need)
-        began = time.perf_counter()
+        began = clocks()
         try:
             bought = procure(case, gap=0.001, time_limit=arguments.time_limit)
         except SolverFailed as failure:
@@ -115,16 +115,22 @@ def main() -> None:
         note = f"gap {bought.gap:.3%}, {len(bought.awards)} awards, {len(bought.shortfalls)} shortfalls"
         report(name, began, bought.solver_seconds, f"{note}, {events} events")
     for seed in seeds:
-        case, began = dispatch_case(seed), time.perf_counter()
+        case, began = dispatch_case(seed), clocks()
         solved = dispatch(case)
         events = sum(1 for _ in solved.events())
         binding = sum(row.step == 3 for row in solved.constraints())
         report(f"dispatch, seed {seed}", began, solved.solver_seconds, f"{binding} binding, {events} events")
 
 
-def report(name: str, began: float, solver_seconds: float, note: str) -> None:
-    seconds = time.perf_counter() - began
-    print(f"{name:20} {seconds:7.2f} s  {1 - solver_seconds / seconds:6.1%} outside the solver  {note}")
+def clocks() -> np.ndarray:
+    """Seconds on the wall, and on the CPU: on a busy machine the two part."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def report(name: str, began: np.ndarray, solver_seconds: float, note: str) -> None:
+    seconds, cpu_seconds = clocks() - began
+    outside = 1 - solver_seconds / seconds
+    print(f"{name:20} {seconds:6.2f} s ({cpu_seconds:5.2f} s CPU) {outside:6.1%} outside the solver  {note}")
 
 
 if __name__ == "__main__":
