@@ -136,6 +136,11 @@ class Cluster:
                 f"Kafka at {self.settings.broker} has no topic {self.settings.topic(missing[0])}. "
                 "Check --prefix, or start `trueup worker`, which creates the topics"
             )
+        if topics.LOG in missing and found and any(self.committed().values()):
+            raise UnsafeTopic(
+                f"{self.settings.topic(topics.LOG)} is gone, and workers had written to it. A new one would "
+                "lack that history, so none was made: see Recovery in docs/operating.md"
+            )
         if missing:
             self._ask("create the topics", lambda: self._create(missing))
             found = self._ask("find the new topics", lambda: self._describe(all_expected=True))

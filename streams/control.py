@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
@@ -13,12 +14,14 @@ from ledger.calendar import time_text
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import own_fields
 from streams import topics
-from streams.cluster import Cluster
+from streams.cluster import Cluster, Offsets
 from streams.messages import ASKED, REJECTIONS, Outgoing, Record, Stamp, parse_ask
 from streams.publisher import Publisher
 from streams.settings import Settings
 
 SOURCE = "trueup:issue"
+
+Place = tuple[str, int, int]  # topic, partition, offset
 
 
 class NoAnswer(Refusal):
@@ -41,18 +44,12 @@ def issue(
         _catch_up(cluster, "No statement was asked for")
         watched = cluster.ends(cluster.partitions(topics.STATEMENTS, topics.REJECTED))
         asked = _send(settings, [Outgoing(topics.CONTROL, str(day).encode(), ask)])
-        deadline = time.monotonic() + settings.wait_seconds
-        for records in cluster.read(watched):
-            for record in records:
-                if refusal := _refusal_of(record, asked):
-                    raise refusal
-                if (stamp := Stamp.of(record)) and stamp.origin and stamp.origin[:3] in asked:
-                    return dict(orjson.loads(record.value or b""))
-            if time.monotonic() > deadline:
-                break
+        with suppress(KeyboardInterrupt):
+            if answer := _answer(cluster, watched, asked):
+                return answer
     raise NoAnswer(
-        f"no answer in {settings.wait_seconds} s. The request stands, and a worker may yet issue the "
-        "statement: look with `trueup follow --once` and `trueup status` before you ask again"
+        "no answer yet. The request stands, and a worker may still issue the statement: "
+        "look with `trueup follow --once` and `trueup status` before you ask again"
     )
 
 
@@ -100,12 +97,25 @@ def _catch_up(cluster: Cluster, otherwise: str, log_rounds: int = 1) -> None:
             time.sleep(0.05)
 
 
-def _send(settings: Settings, messages: list[Outgoing]) -> set[tuple[str, int, int]]:
+def _answer(cluster: Cluster, watched: Offsets, asked: set[Place]) -> dict[str, Any] | None:
+    deadline = time.monotonic() + cluster.settings.wait_seconds
+    for records in cluster.read(watched):
+        for record in records:
+            if refusal := _refusal_of(record, asked):
+                raise refusal
+            if (stamp := Stamp.of(record)) and stamp.origin and stamp.origin[:3] in asked:
+                return dict(orjson.loads(record.value or b""))
+        if time.monotonic() > deadline:
+            break
+    return None
+
+
+def _send(settings: Settings, messages: list[Outgoing]) -> set[Place]:
     with Publisher(settings) as publisher:
         return {origin[:3] for origin in publisher.send(messages)}
 
 
-def _refusal_of(record: Record, sent: set[tuple[str, int, int]]) -> Refusal | None:
+def _refusal_of(record: Record, sent: set[Place]) -> Refusal | None:
     try:
         data = orjson.loads(record.value or b"")["data"]
         if (data["topic"], data["partition"], data["offset"]) not in sent:

@@ -24,13 +24,13 @@ class _Json(logging.Formatter):
 
 
 class _Calm(logging.Filter):
-    """In an outage the Kafka clients say the same thing many times a second."""
+    """In an outage the same error comes many times a second."""
 
     def __init__(self) -> None:
         self._last: dict[tuple[str, int], float] = {}
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.name.startswith("streams."):
+        if record.name.startswith("streams.") and "error" not in vars(record):
             return True
         source, now = (record.pathname, record.lineno), time.monotonic()
         if source in self._last and now - self._last[source] < REPEAT_SECONDS:

@@ -4,11 +4,11 @@ All that an entry causes is confirmed by Kafka before the entry's offset is stor
 repeats messages, and they are the same messages, because they follow from the log alone.
 """
 
+import asyncio
 import hashlib
 import time
 from collections.abc import Iterator, Mapping
 from datetime import date
-from itertools import islice
 from typing import Any
 
 import orjson
@@ -26,7 +26,7 @@ from streams.replica import Outcome, Replica, by_day
 from streams.sender import Sender
 from streams.transport import Batch
 
-MOST_UNSENT = 5000
+MOST_UNSENT = 3000
 ADOPT_SOURCE = "trueup:adopt"
 
 
@@ -43,29 +43,32 @@ class Settler:
 
     async def settle(self, batches: list[Batch], committed: Mapping[Any, int]) -> None:
         """Below a partition's committed offset some worker has sent everything: that part is only stored."""
+        unsent: list[Outgoing] = []
         served_ms: list[int] = []
         with self._books.transaction():
-            messages = self._apply_all(batches, committed, served_ms)
-            while unsent := list(islice(messages, MOST_UNSENT)):
-                await self._sender.send(unsent)
+            for batch in batches:
+                sent_below = committed.get(batch.partition, 0)
+                for records in by_day(batch.records):
+                    for message in self._apply_day(records, sent_below, served_ms):
+                        unsent.append(message)
+                        if len(unsent) == MOST_UNSENT:
+                            await self._sender.send(unsent)
+                            unsent.clear()
+                    await asyncio.sleep(0)  # A rebalance, or SIGTERM, must not wait for a long replay.
+                self._replica.checkpoint.advance(batch.partition.partition, batch.end)
+            await self._sender.send(unsent)
         for since_ms in served_ms:
             self._metrics.latency.observe(max(0, time.time() - since_ms / 1000))
 
-    def _apply_all(
-        self, batches: list[Batch], committed: Mapping[Any, int], served_ms: list[int]
-    ) -> Iterator[Outgoing]:
-        for batch in batches:
-            sent_below = committed.get(batch.partition, 0)
-            for records in by_day(batch.records):
-                day = None
-                for record in records:
-                    outcome = self._apply(record, served_ms)
-                    if record.offset >= sent_below:
-                        day = outcome.entry.day if outcome.entry else day
-                        yield from self._consequences(record, outcome)
-                if day and day not in self._run_on_its_way:
-                    yield from self._run_request(day)
-            self._replica.checkpoint.advance(batch.partition.partition, batch.end)
+    def _apply_day(self, records: list[Record], sent_below: int, served_ms: list[int]) -> Iterator[Outgoing]:
+        day = None
+        for record in records:
+            outcome = self._apply(record, served_ms)
+            if record.offset >= sent_below:
+                day = outcome.entry.day if outcome.entry else day
+                yield from self._consequences(record, outcome)
+        if day and day not in self._run_on_its_way:
+            yield from self._run_request(day)
 
     def _apply(self, record: Record, served_ms: list[int]) -> Outcome:
         outcome = self._replica.apply(record)

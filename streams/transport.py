@@ -132,6 +132,8 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             max_partition_fetch_bytes=clients.PARTITION_FETCH_BYTES,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1000, session_ms // 4),
+            # A busy worker gets longer to rejoin than a silent one gets to speak.
+            rebalance_timeout_ms=max(30_000, session_ms),
             request_timeout_ms=max(40_000, 2 * session_ms),
         )
 
