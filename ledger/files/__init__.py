@@ -58,7 +58,7 @@ class Reading:
                 [*unread, *left_out, Fault(printable(path), 0, "", "holds nothing that can be imported")]
             )
         if "_tables" in vars(self):
-            self._tables.finish()
+            yield from self._tables.finish()
         self.notes += (f"Left out {fault}" for fault in left_out)
 
     def _file(self, source: Source) -> Iterator[Draft | Fault]:

@@ -25,8 +25,9 @@ _HEADERS = {
     "intervalendutc",
     "time": "time timestamp datetime",
     "stated": "pricecorrectiontime correctiontime revisiondate statedat",
-    "location": "settlementpointname settlementpoint location settlementlocation source sourcelocation "
-    "loadzone zone node hub point",
+    "location": "settlementpointname settlementpoint location settlementlocation loadzone zone node hub "
+    "point",
+    "source": "source sourcelocation",
     "point_type": "settlementpointtype locationtype pointtype",
     "market": "market",
     "price": "settlementpointprice settlementpointprices spp rtspp daspp damspp price",
@@ -54,6 +55,7 @@ _HEADERS = {
 _ROLES = {header: (role, rank) for role, text in _HEADERS.items() for rank, header in enumerate(text.split())}
 # Two of these in one header leave it open which holds the values.
 _VALUES = ("price", "corrected", "quantity", "amount")
+_FIT_OF_A_DAY = 10
 _QUANTITY = re.compile(
     r"(?:usage|load|energy|value|read|reading|quantity|volume|consumption|generation|metered|awarded|award)?"
     r"(?:in)?(mwh|kwh|mw|kw)"
@@ -105,6 +107,9 @@ class Header:
                     self.doubled[role] = (self.roles[role].title, title)
                 if role not in ranks or rank < ranks[role]:
                     self.roles[role], ranks[role] = column, rank
+        # Only beside a sink is a source a place.
+        if "source" in self and "sink" in self:
+            self.roles.setdefault("location", self["source"])
 
     def __contains__(self, role: str) -> bool:
         return role in self.roles
@@ -116,9 +121,18 @@ class Header:
         return any(role in self.roles for role in roles)
 
     @property
+    def certain(self) -> bool:
+        """A row of labels and their values, such as `Day, 2025-07-15, QSE, ALAMO`, is no header."""
+        periods = {each.column.place for each in self.periods}
+        figures = any(title[:1].isdigit() for place, title in enumerate(self.titles) if place not in periods)
+        return self.fit >= _FIT_OF_A_DAY + 3 and not figures
+
+    @property
     def fit(self) -> int:
         """How like a header the row is. Data may hold a header's word, such as `NORTH`, but not `day`."""
-        return len(self.roles) + (10 if self.has_any("day", "start", "end", "time", "meter", "charge") else 0)
+        return len(self.roles) + (
+            _FIT_OF_A_DAY if self.has_any("day", "start", "end", "time", "meter", "charge") else 0
+        )
 
 
 def _role(title: str) -> tuple[str, int] | None:

@@ -12,7 +12,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from ledger.errors import quoted
 from ledger.files import limits
 from ledger.files.cells import Typed, word
-from ledger.files.faults import NotData, Unreadable, too_large
+from ledger.files.faults import NotData, Unreadable, fatal, too_large
 from ledger.files.forms import text_of
 from ledger.files.sources import Source
 from ledger.files.tables import Table
@@ -32,8 +32,7 @@ class Page(NamedTuple):
 
 
 def load_json(source: Source, encoding: str | None) -> Any:
-    if source.size > limits.DOCUMENT_BYTES:
-        raise too_large(source.name, "a JSON document", limits.DOCUMENT_BYTES)
+    _require_small(source, "a JSON document", b",")
     with text_of(source, encoding) as text:
         content = text.read()
     try:
@@ -97,8 +96,7 @@ def page_of(document: Any) -> Page | None:
 
 def load_xml(source: Source, encoding: str | None) -> Element:
     """The document's root, with no namespaces. A DTD is refused, so no entity is ever expanded."""
-    if source.size > limits.DOCUMENT_BYTES:
-        raise too_large(source.name, "an XML document", limits.DOCUMENT_BYTES)
+    _require_small(source, "an XML document", b"<")
     declared = _DECLARED.match(source.head(200))
     try:
         with text_of(source, encoding or (declared[1].decode().lower() if declared else None)) as text:
@@ -127,6 +125,13 @@ def xml_table(name: str, root: Element) -> Table:
     if not len(root):
         raise NotData(name, "is a reply with no rows")
     return _records(name, [{field.tag: field.text for field in record} for record in root])
+
+
+def _require_small(source: Source, what: str, mark: bytes) -> None:
+    if source.size > limits.DOCUMENT_BYTES:
+        raise too_large(source.name, what, limits.DOCUMENT_BYTES)
+    if source.head(source.size).count(mark) > limits.DOCUMENT_ITEMS:
+        raise fatal(source.name, f"is over the limit of {limits.DOCUMENT_ITEMS:,} items for {what}: split it")
 
 
 def _records(name: str, records: list[dict[str, Any]]) -> Table:

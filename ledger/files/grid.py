@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from functools import lru_cache
 from itertools import dropwhile
-from operator import itemgetter
 from typing import TypeVar
 
 from ledger.calendar import ONE_DAY
@@ -13,7 +12,7 @@ from ledger.errors import Fault, quoted
 from ledger.files import cells, limits
 from ledger.files.columns import Column
 from ledger.files.dates import DateOrder, date_order, stamp
-from ledger.files.faults import BadCell, Unreadable, too_large
+from ledger.files.faults import BadCell, Unreadable, fatal, too_large
 from ledger.files.options import ReadOptions
 from ledger.files.periods import PERIOD_ROLES, Cells, Label, Midnight, row_period
 from ledger.files.tables import Row, Table
@@ -23,6 +22,7 @@ T = TypeVar("T")
 _CACHED = 1 << 16
 _SUMMARY = re.compile(r"(?:grand|sub)?(?:totals?|sum|average|avg|mean)")
 _MARKET_MINUTES = {"realtime15min": 15, "dayaheadhourly": 60}
+_SWAPPABLE = re.compile(r"\d{4}-(\d\d)-(?!\1)(?:0|1[012])")
 _SWAPPED = (
     "some dates are date cells and others text, as when a spreadsheet set to another country has swapped "
     "days and months: import the file as it was downloaded"
@@ -39,6 +39,7 @@ class Grid:
         self._notes = notes
         self._decimal = options.decimal
         self._values: Sequence[Column] = ()
+        self._unread = 0
         self._late_day: date | None = None
         self._number = lru_cache(_CACHED, typed=True)(cells.number)
 
@@ -85,16 +86,18 @@ class Grid:
         return [self.header[role] for role in roles if role in self.header]
 
     def _date_order(self, month_first: bool) -> str | None:
-        unsure, swappable = False, False
-        for cell in self._distinct(self._columns("day", "start", "end", "stated")):
-            if isinstance(cell, cells.Typed):
-                swappable |= bool(re.match(r"\d{4}-(\d\d)-(?!\1)(?:0|1[012])", cell))
-            elif (order := date_order(cell)) == "either":
-                unsure = True
-            elif order:
-                if swappable and not unsure:
+        unsure = False
+        for column in self._columns("day", "start", "end", "stated"):
+            swappable = False
+            for cell in self._distinct([column]):
+                if isinstance(cell, cells.Typed):
+                    swappable |= bool(_SWAPPABLE.match(cell))
+                elif (order := date_order(cell)) == "either":
+                    unsure = True
+                elif order and swappable and not unsure:
                     raise self.refusal(_SWAPPED)
-                return order
+                elif order:
+                    return order
         if unsure and month_first:
             self.note("Dates were read month first, as ERCOT writes them; if they are not, give --dates dmy.")
         return None
@@ -145,6 +148,11 @@ class Grid:
 
     def is_furniture(self, line: int, row: list[str]) -> bool:
         """Whether a row that could not be read is no data: a header again, units, a total or a remark."""
+        self._unread += 1
+        if self._unread > limits.ROWS_LEFT_OUT:
+            raise fatal(
+                self.name, f"is over the limit of {limits.ROWS_LEFT_OUT:,} rows that are not data", line
+            )
         texts = [cells.clean(cell) for cell in row[: len(self.header.titles)]]
         if texts == self.header.titles:
             return True
@@ -165,10 +173,7 @@ class Grid:
     def reader(self, roles: Sequence[str], read: Callable[[Cells], T]) -> Callable[[list[str]], T]:
         """`read` on a row's cells of these roles, worked out once for each distinct set of them."""
         present = [role for role in roles if role in self.header]
-        # Padded, because itemgetter gives no tuple for fewer than two.
-        pick = itemgetter(
-            *[self.header[role].place for role in present * 2][: max(len(present), 2)] or (slice(0),)
-        )
+        places = [self.header[role].place for role in present]
 
         @lru_cache(_CACHED)
         def cached(texts: tuple[str, ...]) -> T:
@@ -176,9 +181,9 @@ class Grid:
                 self.note(
                     f"{self.name} is not UTF-8 and was read as Windows-1252; if wrongly, give --encoding."
                 )
-            return read(Cells(self.header, dict(zip(present, texts, strict=False))))
+            return read(Cells(self.header, dict(zip(present, texts, strict=True))))
 
-        return lambda row: cached(tuple(pick(row)))
+        return lambda row: cached(tuple(map(row.__getitem__, places)))
 
     def period(self, row: list[str]) -> tuple[date, Label]:
         day, label = self._period(row)

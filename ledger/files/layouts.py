@@ -87,6 +87,13 @@ def _spreadsheet(grid: Grid) -> Layout | None:
                 f"both {quoted(values[0].title)} and {quoted(values[1].title)} hold values: keep one"
             )
         return layout
+    # A period under a name that we do not know would be lost.
+    known = {column.place for column in (*values, *header.roles.values())}
+    for place in range(values[0].place, values[-1].place):
+        if place not in known and any(map(str.isdigit, header.titles[place])):
+            raise grid.refusal(
+                f"the column {quoted(header.titles[place])} is among the periods, but names none"
+            )
     try:
         return layout._replace(labels=column_labels(header.periods, layout.subject is Subjects.award))
     except ValueError as error:

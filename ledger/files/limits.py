@@ -4,8 +4,9 @@ MB = 1024 * 1024
 
 EVENT_FILE_BYTES = 16 * 1024 * MB
 TABLE_BYTES = 256 * MB
-# JSON and XML are held in memory whole, at up to twenty times their size.
+# JSON and XML are held in memory whole. Their items are counted by their commas or tags.
 DOCUMENT_BYTES = 64 * MB
+DOCUMENT_ITEMS = 3_000_000
 LINE_CHARACTERS = MB
 # Excel can leave a whole sheet of empty rows behind the data.
 EMPTY_LINES = 1_100_000
@@ -13,7 +14,10 @@ COLUMNS = 1000
 SHEET_CELLS = 30_000_000
 NESTED_ELEMENTS = 100
 ROWS_ABOVE_HEADER = 100
-SERIES = 400_000
+ROWS_LEFT_OUT = 100_000
+# A series of one day. Those of a file are held whole; of an import, only which lines stated them.
+FILE_SERIES = 100_000
+IMPORT_SERIES = 500_000
 
 FILES = 100_000
 NESTED_ARCHIVES = 5

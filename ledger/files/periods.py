@@ -18,6 +18,7 @@ T = TypeVar("T")
 
 PERIOD_ROLES = ("day", "hour", "quarter", "interval", "flag", "start", "end")
 DAY_MINUTES = 1440
+# As `cells.word` gives them, so 1.0 is "10".
 _FLAGS = {
     "": None,
     **dict.fromkeys(("y", "yes", "true", "t", "1", "10"), True),

@@ -2,6 +2,7 @@
 
 import time
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -44,13 +45,17 @@ class _Series:
         self.values: list[str | None] = [None] * len(claims.places)
 
 
+_SeriesByKey = dict[tuple[Subject, date], _Series]
+
+
 class SeriesSet:
     """The series of the file being read, and the claims of all the files of its folder or archive."""
 
     def __init__(self) -> None:
         self._now = time.time_ns() // 1000 * 1000
         self._tables: list[str] = []
-        self._series: dict[tuple[Subject, date], _Series] = {}
+        self._series: _SeriesByKey = {}
+        self._postings: dict[date, _SeriesByKey] = defaultdict(dict)
         self._claims: dict[tuple[object, ...], _Claims] = {}
         self._wholes: dict[tuple[object, ...], tuple[str, int]] = {}
 
@@ -78,16 +83,17 @@ class SeriesSet:
             series.values[index] = value
 
     def _begin_series(self, subject: Subject, day: date, place: int) -> _Series:
-        if max(len(self._claims), len(self._series)) >= limits.SERIES:
-            raise fatal(
-                self._tables[-1],
-                f"is over the limit of {limits.SERIES:,} series-days for an import: split it",
-            )
+        self._require_room(len(self._series), limits.FILE_SERIES, "a file")
+        self._require_room(len(self._claims), limits.IMPORT_SERIES, "an import")
         periods = operating_day(day).hours if subject.hourly else operating_day(day).intervals
         key = (subject.fact, subject.rank, subject.time, day)
         claims = self._claims.get(key) or self._claims.setdefault(key, _Claims(periods))
         series = self._series[subject, day] = _Series(claims, place, hash(subject.data))
         return series
+
+    def _require_room(self, count: int, limit: int, what: str) -> None:
+        if count >= limit:
+            raise fatal(self._tables[-1], f"is over the limit of {limit:,} series-days for {what}: split it")
 
     def _conflict(self, subject: Subject, day: date, series: _Series, index: int, value: str) -> str:
         period = f"{'hour' if subject.hourly else 'interval'} {index + 1}"
@@ -106,15 +112,32 @@ class SeriesSet:
         table, line = divmod(place, 1 << _LINE_BITS)
         return self._tables[table], line
 
-    def drafts(self) -> Iterator[Draft | Fault]:
-        """The file's events, day by day.
+    def end_file(self) -> Iterator[Draft | Fault]:
+        """The file's events, unless it is one of ERCOT's postings of a single interval.
 
-        An id comes from all of the file's content and none of its form. So the file is a repeat however it is
-        saved or named, and a series that a different file puts back to an earlier value is not.
+        Those are joined by day, or a day's download would be a hundred thousand events of one price each.
         """
         # A series whose only row was a conflict is empty.
-        filled = (each for each in self._series.items() if any(each[1].values))
-        ordered = sorted(filled, key=lambda each: _key(*each[0]))
+        filled = {key: series for key, series in self._series.items() if any(series.values)}
+        if not _is_posting(filled):
+            yield from self._drafts(filled)
+            return
+        for (subject, day), series in filled.items():
+            joined = self._postings[day].setdefault((subject, day), series)
+            joined.values = [old or new for old, new in zip(joined.values, series.values, strict=True)]
+        self._require_room(sum(map(len, self._postings.values())), limits.FILE_SERIES, "postings")
+
+    def end_import(self) -> Iterator[Draft | Fault]:
+        for day in sorted(self._postings):
+            yield from self._drafts(self._postings.pop(day))
+
+    def _drafts(self, file: _SeriesByKey) -> Iterator[Draft | Fault]:
+        """An id comes from all of the file's content and none of its form.
+
+        So the file is a repeat however it is saved or named, and a series that a different file puts back to
+        an earlier value is not.
+        """
+        ordered = sorted(file.items(), key=lambda each: _key(*each[0]))
         whole_file = sha256()
         for (subject, day), series in ordered:
             whole_file.update(_content(subject, day, series).encode())
@@ -145,6 +168,16 @@ class SeriesSet:
             **({"timeassumed": True} if subject.time is None else {}),
             "data": {"day": day.isoformat(), **dict(subject.data), **listed},
         }
+
+
+def _is_posting(file: _SeriesByKey) -> bool:
+    return len({day for _, day in file}) == 1 and all(
+        subject.field == "prices"
+        and not subject.hourly
+        and not subject.rank
+        and series.values.count(None) == len(series.values) - 1
+        for (subject, _), series in file.items()
+    )
 
 
 # Stored ids rest on these two texts: a change to either would make old files new again.

@@ -55,18 +55,14 @@ class TableReader:
         yield from self._file(source, iter([json_table(source.name, document)]))
         self._count_page(page_of(document))
 
-    def finish(self) -> None:
-        """Add the notes that concern all the files together."""
+    def finish(self) -> Iterator[Draft | Fault]:
+        """The events and the notes that come from all the files together."""
+        yield from self._series.end_import()
         for (_, pages), numbers in self._pages.items():
             if len(numbers) < pages:
-                which = (
-                    f"one page of many (page {min(numbers):,}"
-                    if len(numbers) == 1
-                    else f"some pages of many ({len(numbers):,}"
-                )
-                self._notes.append(
-                    f"This is {which} of {pages:,}): the rows of the other pages are not here."
-                )
+                one = f"one page of many (page {min(numbers):,} of {pages:,})"
+                which = one if len(numbers) == 1 else f"only {len(numbers):,} pages of {pages:,}"
+                self._notes.append(f"This is {which}: the rows of the other pages are not here.")
         if self._blanks:
             self._notes.append(f"Blank cells, taken as missing and not as zero: {self._blanks:,}.")
         if self._unplaced:
@@ -96,7 +92,7 @@ class TableReader:
         if not read:
             raise left_out[0] if left_out else NotData(source.name, "is a workbook with no rows")
         self._notes += (f"Left out {refusal}" for refusal in left_out)
-        yield from self._series.drafts()
+        yield from self._series.end_file()
 
     def _table(self, grid: Grid) -> Iterator[Fault]:
         layout = recognise(grid)

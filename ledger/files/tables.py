@@ -30,10 +30,15 @@ class Table(NamedTuple):
 
     def header(self) -> tuple[int, Header]:
         """The row most like a header, and its line; titles may stand above it."""
-        top = islice(self.rows(), limits.ROWS_ABOVE_HEADER + 1)
-        return max(
-            ((line, Header(row)) for line, row in top), key=lambda each: each[1].fit, default=(0, Header([]))
-        )
+        best = 0, Header([])
+        for line, row in islice(self.rows(), limits.ROWS_ABOVE_HEADER + 1):
+            header = Header(row)
+            # A later header may fit better, but the rows before it would be lost.
+            if header.certain:
+                return line, header
+            if not best[0] or header.fit > best[1].fit:
+                best = line, header
+        return best
 
 
 def text_table(source: Source, encoding: str | None) -> Table:

@@ -14,6 +14,7 @@ from tests.ledger.files import fuzz
 from tests.ledger.files.samples import (
     DA_HEADER,
     EVENTS,
+    RT_HEADER,
     SHEET,
     TABLES,
     Read,
@@ -43,6 +44,13 @@ def test_a_folder_gives_the_events_of_its_files_and_names_what_it_leaves_out(tmp
         "logo.png",
         "notes.md, line 1",
     ]
+
+
+def test_postings_of_one_interval_each_are_joined_into_a_day(read):
+    rows = [f"07/15/2025,1,{n},N,P,RN,{n}\n07/15/2025,1,{n},N,Q,RN,0\n" for n in (1, 2, 4)]
+    found = read(zipped({f"{n}.csv": RT_HEADER + row for n, row in enumerate(rows)}))
+    assert found.values(location="P") == {1: "1", 2: "2", 4: "4"}
+    assert found.ids == read(RT_HEADER + "".join(rows)).ids
 
 
 @pytest.mark.parametrize(
@@ -142,11 +150,13 @@ def test_what_is_damaged_or_past_a_limit_is_refused(read, message):
         read(REFUSED[message]())
 
 
-@pytest.mark.parametrize("limit", ["FILES", "SERIES", "SHEET_CELLS"])
+@pytest.mark.parametrize(
+    "limit", ["FILES", "FILE_SERIES", "IMPORT_SERIES", "SHEET_CELLS", "DOCUMENT_ITEMS", "ROWS_LEFT_OUT"]
+)
 def test_the_limits_on_counts(read, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(BadFile, match="the limit of 1 "):
-        read(zipped(BOOK))
+        read(workbook(Data=[*rows_of(TABLES["day-ahead"]), ["Total"], ["Source: ERCOT"]]))
 
 
 def test_a_file_of_events_loads_no_table_code(tmp_path):

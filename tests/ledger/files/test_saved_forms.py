@@ -157,6 +157,8 @@ def test_a_workbook_whose_days_and_months_were_swapped_is_refused(read):
     rows = [*rows_of(DA_HEADER), ["2025-12-07", "1", "N", "P", "5"], ["07/13/2025 ", "1", "N", "P", "5"]]
     with pytest.raises(BadFile, match="swapped days and months"):
         read(workbook(Data=rows))
+    rows = [["day", "hour", "price", "stated_at"], ["2025-07-12", 1, 5, "07/13/2025 10:00"]]
+    assert read(workbook(Data=rows), location="P").values(day="2025-07-12") == {1: "5"}
 
 
 def test_a_workbook_s_cells(read):
