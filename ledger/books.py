@@ -60,7 +60,6 @@ class Books:
             self.check_role()
 
     def close(self) -> None:
-        self.forget()
         self.store.close()
 
     def forget(self) -> None:

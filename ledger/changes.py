@@ -1,7 +1,7 @@
 """Why a bill changed: the new events are applied one cause at a time, and each cause keeps what it moved."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -125,10 +125,10 @@ class _Reach:
 
     def __init__(self, settlement: Settlement, events: list[Event]) -> None:
         self._settlement = settlement
-        self._by_fact: defaultdict[Hashable, list[Event]] = defaultdict(list)
+        self._by_fact: defaultdict[Node, list[Event]] = defaultdict(list)
         for event in events:
             self._by_fact[type(event.data), key_reader(event.data.FACT)(event.data)].append(event)
-        self._facts: defaultdict[Node, set[Hashable]] = defaultdict(set)
+        self._facts: defaultdict[Node, set[Node]] = defaultdict(set)
         self._nodes: defaultdict[tuple[str, str], set[Node]] = defaultdict(set)
         self._found: dict[tuple[frozenset[Node], frozenset[int]], list[Event]] = {}
         self.extend()

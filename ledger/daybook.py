@@ -17,7 +17,15 @@ from ledger.lines import Amounts, Lines, size_of
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.statements import Statement, billed, check_gaps, check_turn, totals_by_party, visible
 from ledger.store import Entry, Store, encode
-from ledger.summary import Summary, named_terms, read_billed, read_gaps, read_lines, read_summary
+from ledger.summary import (
+    Summary,
+    named_rulebook,
+    named_terms,
+    read_billed,
+    read_gaps,
+    read_lines,
+    read_summary,
+)
 
 # What reading one stored run costs, counted in moved lines.
 _RUN_COST = 10
@@ -85,7 +93,7 @@ class DayBook:
             summary.events += 1
             summary.unsettled = True
         elif event.type == FactsCarried.TYPE:
-            if summary.terms and event.type in named_terms(summary.terms).rulebook.inputs:
+            if summary.terms and event.type in named_rulebook(summary.terms).inputs:
                 summary.unsettled = True
         elif not self._act_on(event, position, head):
             return None
@@ -140,8 +148,7 @@ class DayBook:
         if self._settlement is None or self._settlement.terms != terms:
             self._settlement = Settlement(self.day, terms, self.events)
             earlier = dict.fromkeys(self.lines.rows)
-        changes = self.lines.changes_to(earlier | self._settlement.settle())
-        self.lines.apply(changes)
+        changes = self.lines.post(earlier | self._settlement.settle())
         self.moved = size_of(changes)
 
         summary, lines = self.summary, self.lines
@@ -152,7 +159,8 @@ class DayBook:
             summary.warnings = len(self.gaps) - summary.missing
         summary.runs += 1
         summary.unsettled, summary.terms = False, terms.named()
-        summary.lines, summary.pending, summary.total_cents = lines.count, lines.pending, lines.totals
+        summary.lines, summary.pending = lines.count, lines.pending
+        summary.total_cents = {party: cents for party, cents in lines.totals.items() if cents}
         summary.unused = sum(
             n for variety, n in self._varieties.items() if variety not in terms.rulebook.inputs
         )

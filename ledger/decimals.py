@@ -1,9 +1,11 @@
 """Decimal text to exact integers, and back."""
 
 import re
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from operator import mul
 from typing import Any
 
 from ledger.errors import quoted
@@ -62,35 +64,29 @@ def parse_fraction(number: object) -> Fraction:
     return Fraction(digits, 10**places)
 
 
-def parse_numbers(items: list[Any]) -> Numbers:
-    return _parse_plain(items) or _parse_each(items)
-
-
 @cache
-def _plain_list(fewest_places: int, most_places: int) -> re.Pattern[str]:
+def _plain_list(fewest_places: int, most_places: int) -> Callable[[str], object]:
     number = rf"-?[0-9]{{1,{WHOLE_DIGITS}}}+\.[0-9]{{{fewest_places},{most_places}}}+"
-    return re.compile(rf"(?:{number},)*+{number}")
+    return re.compile(rf"(?:{number},)*+{number}").fullmatch
 
 
-def _parse_plain(items: list[Any]) -> Numbers | None:
-    """The usual list, of texts such as "12.50", checked and converted whole: five times faster."""
+def parse_numbers(items: list[Any]) -> Numbers:
+    """The usual list, of texts such as "12.50", is checked and converted whole, which is five times faster."""
     try:
         text = ",".join(items)
     except TypeError:
-        return None
-    if text.count(",") != len(items) - 1:
-        return None
-    places = len(items[0]) - items[0].find(".") - 1
-    if 0 < places <= DECIMAL_PLACES and _plain_list(places, places).fullmatch(text):
-        return Numbers(list(map(int, text.replace(".", "").split(","))), 10**places)
-    if _plain_list(1, _COMMON_PLACES).fullmatch(text):
-        parts = text.replace(".", ",").split(",")
-        lengths = list(map(len, parts[1::2]))
-        places = max(lengths)
-        scales = [10 ** (places - length) for length in range(places + 1)]
-        digits = map(int, text.replace(".", "").split(","))
-        return Numbers([n * scales[length] for n, length in zip(digits, lengths, strict=True)], 10**places)
-    return None
+        return _parse_each(items)
+    digits = text.replace(".", "").split(",")
+    if len(digits) == len(items):
+        places = len(items[0]) - items[0].find(".") - 1
+        if 0 < places <= DECIMAL_PLACES and _plain_list(places, places)(text):
+            return Numbers(list(map(int, digits)), 10**places)
+        if _plain_list(1, _COMMON_PLACES)(text):
+            lengths = list(map(len, text.replace(".", ",").split(",")[1::2]))
+            places = max(lengths)
+            scales = [10 ** (places - length) for length in range(places + 1)]
+            return Numbers(list(map(mul, map(int, digits), map(scales.__getitem__, lengths))), 10**places)
+    return _parse_each(items)
 
 
 def _parse_each(items: list[Any]) -> Numbers:

@@ -77,7 +77,10 @@ class Explaining:
             as_of, terms = statement.as_of, named_terms(vars(statement))
             stored = read_billed(self._books.store, day, statement.position)
         elif not what_if.asked() and book.summary.terms and not book.summary.unsettled:
-            terms, stored = named_terms(book.summary.terms), book.lines.amounts()
+            terms, stored = (
+                named_terms(book.summary.terms),
+                {key: row.in_force() for key, row in book.lines.rows.items()},
+            )
 
         question = (day, book.head, len(events), as_of, terms)
         if self._last is None or self._last[0] != question:
@@ -94,7 +97,11 @@ class Explaining:
         if not wanted and (choice.hour or choice.interval):
             wanted = found
         if not wanted:
-            charges = ", ".join(sorted({key[1] for key in stored or () if key[0] == choice.party}))
+            charges = ", ".join(
+                sorted(
+                    {key[1] for key, cents in (stored or {}).items() if key[0] == choice.party and any(cents)}
+                )
+            )
             hint = f"; it has lines of {charges}" if charges else ""
             raise NotFound(
                 f"{quoted(choice.party)} has no such line of {quoted(choice.charge)} on {day}{hint}"

@@ -2,10 +2,12 @@
 
 A run's changes are plain lists, stored as they are:
     opened:  [party, charge, location, resource, cents by period, pending indexes]
-    changed: [party, charge, location, resource, [[index, cents, delta, version], …], pending indexes, periods]
+    changed: [party, charge, location, resource, moves, pending indexes, periods]
+    a move:  [index, cents, delta, version]
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ledger.engine.series import MOST_HOURS, Series
@@ -14,6 +16,7 @@ from ledger.engine.sharing import differing
 
 Amounts = dict[LineKey, list[int]]
 Changes = dict[str, Any]
+Move = tuple[int, int, int, int]
 
 
 def period_of(index: int, length: int) -> tuple[int, int | None]:
@@ -24,15 +27,13 @@ def period_of(index: int, length: int) -> tuple[int, int | None]:
 class Row:
     """One series of lines. A pending line keeps its last amount here, but is not in force."""
 
-    __slots__ = ("cents", "count", "net_cents", "pending", "versions")
+    __slots__ = ("cents", "pending", "versions")
 
     def __init__(self, cents: list[int], pending: list[int], versions: list[int] | None = None) -> None:
         self.cents = cents
         self.pending = pending
-        self.versions = versions  # None until one changes: 1 where there is an amount.
-        in_force = self.in_force() if pending else cents
-        self.net_cents = sum(in_force)
-        self.count = len(in_force) - in_force.count(0)
+        # None until a line moves: each amount is version 1, and `cents` may still be the engine's own list.
+        self.versions = versions
 
     def in_force(self) -> list[int]:
         cents = self.cents.copy() if self.pending else self.cents
@@ -40,64 +41,82 @@ class Row:
             cents[index] = 0
         return cents
 
+    def move(self, index: int, cents: int) -> Move:
+        if self.versions is None:
+            self.cents, self.versions = self.cents.copy(), [1 if amount else 0 for amount in self.cents]
+        delta, self.cents[index] = cents - self.cents[index], cents
+        self.versions[index] += 1
+        return index, cents, delta, self.versions[index]
+
 
 class Lines:
+    """`totals` by party and `count` cover the lines in force; `pending` counts the others."""
+
     def __init__(self, checkpoint: list[Any] | None = None) -> None:
         self.rows: dict[LineKey, Row] = {}
-        self.totals: dict[str, int] = {}
+        self.totals: defaultdict[str, int] = defaultdict(int)
         self.count = self.pending = 0
         for party, charge, location, resource, *row in checkpoint or ():
-            self._set((party, charge, location, resource), Row(*row))
+            self._open((party, charge, location, resource), Row(*row))
 
     def checkpoint(self) -> list[Any]:
         return [[*key, row.cents, row.pending, row.versions] for key, row in sorted(self.rows.items())]
 
-    def amounts(self) -> Amounts:
-        return {key: row.in_force() for key, row in self.rows.items() if row.count}
-
-    def changes_to(self, recomputed: Mapping[LineKey, Series | None]) -> Changes:
+    def post(self, recomputed: Mapping[LineKey, Series | None]) -> Changes:
+        """Take the lines that a run recomputed, and give what changed."""
         opened, changed = [], []
+        likely: list[int] = []
         for key in sorted(recomputed):
             line, row = recomputed[key], self.rows.get(key)
             pending = sorted(line.missing) if line is not None and line.missing else []
             if row is None:
                 if line is not None and (pending or any(line.values)):
                     opened.append([*key, line.values, pending])
+                    self._open(key, Row(line.values, pending))
                 continue
-            old, versions = row.cents, row.versions
-            new = [0] * len(old) if line is None else line.values
-            waiting = set(pending) if pending else ()
-            moves = [
-                (i, new[i], new[i] - old[i], 1 + (versions[i] if versions else old[i] != 0))
-                for i in (differing(old, new) if old != new else ())
-                if i not in waiting
-            ]
-            if moves or pending != row.pending:
-                changed.append([*key, moves, pending, len(old)])
+            new = [0] * len(row.cents) if line is None else line.values
+            if pending or row.pending:
+                indexes = sorted(set(differing(row.cents, new)).difference(pending))
+                if indexes or pending != row.pending:
+                    moves = self._change(key, [(index, new[index]) for index in indexes], pending)
+                    changed.append([*key, moves, pending, len(new)])
+            elif row.cents != new:
+                # A late read moves every share of a pool in the same period: look there before searching.
+                moves = [row.move(index, new[index]) for index in likely if row.cents[index] != new[index]]
+                if row.cents != new:
+                    moves += [row.move(index, new[index]) for index in differing(row.cents, new)]
+                    moves.sort()
+                    likely = [moves[0][0]] if len(moves) == 1 else []
+                for _, cents, delta, _ in moves:
+                    self.totals[key[0]] += delta
+                    self.count += (cents != 0) - (cents != delta)
+                changed.append([*key, moves, pending, len(new)])
         return {"opened": opened, "changed": changed}
 
     def apply(self, changes: Changes) -> None:
+        """Take a stored run."""
         for party, charge, location, resource, cents, pending in changes["opened"]:
-            self._set((party, charge, location, resource), Row(cents, pending))
+            self._open((party, charge, location, resource), Row(cents, pending))
         for party, charge, location, resource, moves, pending, _ in changes["changed"]:
-            row = self.rows[key := (party, charge, location, resource)]
-            cents = row.cents.copy()
-            versions = row.versions or [1 if amount else 0 for amount in cents]
-            for index, amount, _, version in moves:
-                cents[index], versions[index] = amount, version
-            self._set(key, Row(cents, pending, versions))
+            self._change((party, charge, location, resource), moves, pending)
 
-    def _set(self, key: LineKey, row: Row) -> None:
-        net_cents = self.totals.pop(key[0], 0) + row.net_cents
-        self.count += row.count
-        self.pending += len(row.pending)
-        if old := self.rows.get(key):
-            net_cents -= old.net_cents
-            self.count -= old.count
-            self.pending -= len(old.pending)
-        if net_cents:
-            self.totals[key[0]] = net_cents
+    def _open(self, key: LineKey, row: Row) -> None:
         self.rows[key] = row
+        self._count(key, 1)
+
+    def _change(self, key: LineKey, amounts: Iterable[Sequence[int]], pending: list[int]) -> list[Move]:
+        row = self.rows[key]
+        self._count(key, -1)
+        moves, row.pending = [row.move(amount[0], amount[1]) for amount in amounts], pending
+        self._count(key, 1)
+        return moves
+
+    def _count(self, key: LineKey, sign: int) -> None:
+        row = self.rows[key]
+        cents = row.in_force()
+        self.totals[key[0]] += sign * sum(cents)
+        self.count += sign * (len(cents) - cents.count(0))
+        self.pending += sign * len(row.pending)
 
 
 def size_of(changes: Changes) -> tuple[int, int]:

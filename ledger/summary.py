@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from ledger.engine.rulebook import Terms
+from ledger.engine.rulebook import Rulebook, Terms
 from ledger.engine.settlement import Gap
 from ledger.errors import Damaged, Refusal, StoreError
 from ledger.lines import Amounts, Changes, Lines
@@ -35,12 +35,16 @@ class Summary:
     moves_since_checkpoint: int = 0
 
 
-def named_terms(named: dict[str, Any]) -> Terms:
-    """The terms that a log entry or a stored row names."""
+def named_rulebook(named: dict[str, Any]) -> Rulebook:
+    """The rulebook that a log entry or a stored row names."""
     try:
-        return find_rulebook(named["rulebook"], named["version"]).configured(named["parameters"])
+        return find_rulebook(named["rulebook"], named["version"])
     except Refusal as refusal:
         raise StoreError(f"the log cannot be settled: {refusal}") from None
+
+
+def named_terms(named: dict[str, Any]) -> Terms:
+    return named_rulebook(named).configured(named["parameters"])
 
 
 def terms_of(day: date, summary: Summary) -> Terms:

@@ -1,7 +1,7 @@
 """The Python API. The commands and the console are thin over it."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -10,7 +10,7 @@ from ledger import billing, exporting, journal, views
 from ledger.books import Books, adoption, now
 from ledger.calendar import market_time
 from ledger.drafts import Draft
-from ledger.engine.settlement import Gap
+from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import Refusal, quoted
 from ledger.files import ReadOptions, read_file
 from ledger.importing import ImportReport, Progress, import_drafts
@@ -154,6 +154,7 @@ class Ledger:
         charges = sorted({rule.charge for each in RULEBOOKS for rule in each.rules})
         if charge not in (None, *charges):
             raise Refusal(f"there is no charge {quoted(charge)}; there are {', '.join(charges)}")
+        rows: dict[LineKey, tuple[list[int], Sized]]
         for day in self.days(days):
             if what_if.asked():
                 lines = what_if.settlement(self.books.day(day)).lines

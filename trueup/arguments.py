@@ -28,7 +28,7 @@ def to_instant(time: TimeLike) -> Instant | None:
     """A time with an offset. A bare date means the end of that day in market time."""
     try:
         if time is None or isinstance(time, datetime):
-            return time and instant(time)
+            return None if time is None else instant(time)
         if len(text := str(time)) == len("YYYY-MM-DD"):
             return at_clock(parse_day(text) + ONE_DAY, 0) - 1
         return parse_time(text)

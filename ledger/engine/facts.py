@@ -1,6 +1,7 @@
 """A day's events, filed by the fact that each states. Nothing here depends on the order of arrival."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import cache
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -25,17 +26,19 @@ class Facts:
     """`changed` collects what each added event touches: its fact, and any index entry that is new."""
 
     def __init__(self) -> None:
-        self.changed: set[Hashable] = set()
-        self._stated: dict[type[Data], dict[Key, list[Event]]] = {}
-        self._indexes: dict[type[Data], dict[Fields, dict[Key, dict[Key, None]]]] = {}
+        self.changed: set[Key] = set()
+        self._stated: defaultdict[type[Data], defaultdict[Key, list[Event]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
+        self._indexes: defaultdict[type[Data], dict[Fields, dict[Key, dict[Key, None]]]] = defaultdict(dict)
 
     def add(self, event: Event) -> None:
         data = event.data
         model = type(data)
         key = key_reader(model.FACT)(data)
-        self._stated.setdefault(model, {}).setdefault(key, []).append(event)
+        self._stated[model][key].append(event)
         self.changed.add((model, key))
-        for fields, index in self._indexes.get(model, {}).items():
+        for fields, index in self._indexes[model].items():
             values = key_reader(fields)(data)
             if values not in index:
                 index[values] = {}
@@ -45,16 +48,15 @@ class Facts:
                 self.changed.add((model, "index", fields, values))
 
     def events(self, model: type[Data], key: Key) -> list[Event]:
-        stated = self._stated.get(model)
-        return stated.get(key, []) if stated else []
+        return self._stated[model].get(key, [])
 
     def index(self, model: type[Data], fields: Fields) -> dict[Key, dict[Key, None]]:
         """The facts that any event, in force or replaced, has filed under each value of these fields."""
-        indexes = self._indexes.setdefault(model, {})
+        indexes = self._indexes[model]
         if fields not in indexes:
             index = indexes[fields] = {}
             read = key_reader(fields)
-            for key, events in self._stated.get(model, {}).items():
+            for key, events in self._stated[model].items():
                 for event in events:
                     index.setdefault(read(event.data), {})[key] = None
         return indexes[fields]
@@ -83,6 +85,8 @@ def in_force(ranked: Iterable[Event], field: str, periods: int) -> InForce:
     """Lay each event's list over those of the weaker events before it."""
     events = [event for event in ranked if getattr(event.data, field) is not None]
     lists = [getattr(event.data, field) for event in events]
+    if len(lists) == 1 and lists[0].complete and len(lists[0].values) == periods:
+        return InForce(lists[0].values, lists[0].denominator, [*events] * periods, events, field)
     denominator = max([numbers.denominator for numbers in lists], default=1)
     values = [0] * periods
     winners: list[Event | None] = [None] * periods

@@ -67,9 +67,11 @@ def _read_citer(stated: InForce, place: Place | None, example: Event | None) -> 
 
 def meter_reads(day: Day, qse: str, location: str, kind: str) -> list[Series]:
     """The MWh of each of the QSE's meters of this kind there."""
+    meters = day.keys(MeterRead, qse=qse, location=location, kind=kind)
+    if not meters:
+        return []
     place = Place(qse, location, kind)
-    meters = sorted(day.keys(MeterRead, qse=qse, location=location, kind=kind))
-    return [placed[place] for (meter,) in meters if place in (placed := _placed_reads(day, meter))]
+    return [placed[place] for (meter,) in sorted(meters) if place in (placed := _placed_reads(day, meter))]
 
 
 def metered(day: Day, qse: str, location: str, kind: str) -> Series:

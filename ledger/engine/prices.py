@@ -84,12 +84,17 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
     if len(day.events(PricePosted, kind, location, None)) < 2:
         return set()
     stated = prices_in_force(day, kind, location, None)
+    # History loaded late is the price, not a held one, even once the board has corrected it.
+    unapproved = in_force(
+        [each for each in stated.ranked if not each.data.board_approved], "prices", day.intervals
+    )
     return {
         index + 1
         for event in stated.ranked
         if is_held(day, event)
         for index, value in enumerate(event.data.prices.values, event.data.first - 1)
         if value is not None
+        and event is not unapproved.winners[index]
         and value * stated.denominator != stated.values[index] * event.data.prices.denominator
     }
 
@@ -97,4 +102,5 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
 def lmp_is_held(day: Day, location: str, start: int) -> bool:
     """Whether a held posting gives another LMP than the one in force."""
     *weaker, winner = ranked_prices(day, day.events(LmpPosted, location, start))
-    return any(is_held(day, event) and event.data.price != winner.data.price for event in weaker)
+    *beaten, _ = [event for event in (*weaker, winner) if not event.data.board_approved] or [winner]
+    return any(is_held(day, event) and event.data.price != winner.data.price for event in beaten)

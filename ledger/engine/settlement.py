@@ -134,7 +134,8 @@ class Settlement:
         self._drop(self.day.facts.changed)
         self.day.facts.changed.clear()
         changes: dict[LineKey, Series | None] = {}
-        for rule in (*self.terms.rulebook.rules, *self.terms.rulebook.checks):
+        steps: list[Rule | Check] = [*self.terms.rulebook.rules, *self.terms.rulebook.checks]
+        for rule in steps:
             changed = self._run(rule)
             if changed and isinstance(rule, Rule):
                 self._totals.replace(rule.charge, changed)

@@ -221,7 +221,9 @@ class Working:
                     f"the first with {tests[0].formula}, or {end.formula}", f"intervals {span} tried", _CHOICE
                 )
             case "split", [count, operand]:
-                return _call("allocate", [text(operand), _Text(*[f"equally over {count}"] * 2)])
+                return _call(
+                    "allocate", [text(operand), _Text(f"equally over {count}", f"equally over {count}")]
+                )
             case "allocate", [pool, weight, whole]:
                 self._note_share(series.at(index), *(each.at(at(each)) for each in operands))
                 return _call("allocate", [text(pool), text(weight), text(whole)])

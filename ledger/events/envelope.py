@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from decimal import Decimal
 from functools import cache
 from typing import Annotated, Any, Literal, NotRequired
@@ -15,6 +16,7 @@ from ledger.calendar import Instant, operating_day, time_text
 from ledger.errors import InvalidEvent, quoted
 from ledger.events import common, nodal, own, zonal
 from ledger.events.fields import Data, Time
+from ledger.events.own import SOURCE
 
 INPUT_TYPES: dict[str, type[Data]] = {
     model.TYPE: model
@@ -77,26 +79,36 @@ class Event:
 
 def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
     """Validate one event. The ledger's own types are refused unless `own`."""
-    fields = decode(event if isinstance(event, bytes) else encode_dict(event))
+    given = event if isinstance(event, bytes) else encode_dict(event)
+    fields = decode(given)
+    within: tuple[str, ...] = ()
     try:
         envelope = _validate_envelope(fields)
-    except ValidationError as error:
-        raise _refusal(error, ()) from None
-    if len(fields) > 6:
-        _check_extensions(fields)
-    model = _model(envelope["type"], envelope["source"], own)
-    try:
+        source, type, within = envelope["source"], envelope["type"], ("data",)
+        model = (
+            INPUT_TYPES[type] if source != SOURCE and type in INPUT_TYPES else _own_model(type, source, own)
+        )
         data = _validator(model)(envelope["data"])
     except ValidationError as error:
-        raise _refusal(error, ("data",)) from None
+        raise _refusal(error, within) from None
     data.check(operating_day(data.day))
+    if len(fields) > 6:
+        _check_extensions(fields)
     try:
-        text = orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)
+        text = canonical(fields)
     except orjson.JSONEncodeError as error:
         raise InvalidEvent("", f"cannot be stored: {error}") from None
     if len(text) > limits.EVENT_BYTES:
         raise _too_large()
-    return Event(envelope["source"], envelope["id"], envelope["time"], data, text, "timeassumed" in envelope)
+    # A field given twice takes a colon with it when it is dropped, unless an escape hides the count.
+    if text.count(b":") != given.count(b":") or b"\\" in given:
+        json.loads(given, object_pairs_hook=_refuse_repeated_field)
+    return Event(source, envelope["id"], envelope["time"], data, text, "timeassumed" in envelope)
+
+
+def canonical(fields: dict[str, Any]) -> bytes:
+    """Sorted keys, no spaces, UTF-8. Copied, because orjson leaves each result in a buffer of 4 KB."""
+    return memoryview(orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)).tobytes()
 
 
 def own_fields(type: str, id: str, time: Instant, data: dict[str, Any]) -> dict[str, Any]:
@@ -104,7 +116,7 @@ def own_fields(type: str, id: str, time: Instant, data: dict[str, Any]) -> dict[
     return {
         "specversion": "1.0",
         "id": id,
-        "source": own.SOURCE,
+        "source": SOURCE,
         "type": type,
         "time": time_text(time),
         "data": data,
@@ -116,7 +128,10 @@ def decode(text: bytes) -> dict[str, Any]:
     if len(text) > limits.EVENT_BYTES:
         raise _too_large()
     try:
-        fields = _decode(text.decode())
+        spelt = text.strip(b" \t\r\n").decode()
+        fields, end = _decode(spelt)
+        if end != len(spelt):
+            raise json.JSONDecodeError("more follows the event", spelt, end)
     except UnicodeDecodeError:
         raise InvalidEvent("", "not UTF-8 text") from None
     except json.JSONDecodeError as error:
@@ -130,22 +145,17 @@ def decode(text: bytes) -> dict[str, Any]:
     return fields
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) != len(pairs):
-        seen: set[str] = set()
-        for name, _ in pairs:
-            if name in seen:
-                raise InvalidEvent("", f"the field {quoted(name)} is given twice")
-            seen.add(name)
-    return fields
+def _refuse_repeated_field(pairs: list[tuple[str, Any]]) -> None:
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
+            raise InvalidEvent("", f"the field {quoted(name)} is given twice")
 
 
 def _not_a_number(word: str) -> None:
     raise InvalidEvent("", f"not JSON: {word} is not a number")
 
 
-_decode = json.JSONDecoder(parse_float=str, parse_constant=_not_a_number, object_pairs_hook=_object).decode
+_decode = json.JSONDecoder(parse_float=str, parse_constant=_not_a_number).raw_decode
 
 
 def encode_dict(event: dict[str, Any]) -> bytes:
@@ -169,15 +179,13 @@ def _validator(model: type[Data]) -> Any:
     return model.__pydantic_validator__.validate_python
 
 
-def _model(type: str, source: str, own_allowed: bool) -> type[Data]:
-    if source != own.SOURCE and type in INPUT_TYPES:
-        return INPUT_TYPES[type]
+def _own_model(type: str, source: str, own_allowed: bool) -> type[Data]:
     if type in OWN_TYPES:
-        if own_allowed and source == own.SOURCE:
+        if own_allowed and source == SOURCE:
             return OWN_TYPES[type]
         raise InvalidEvent("type", f"only the ledger writes {type}; a whole export restores it")
-    if source == own.SOURCE:
-        raise InvalidEvent("source", f"{own.SOURCE} marks what the ledger emits, which is not an input")
+    if source == SOURCE:
+        raise InvalidEvent("source", f"{SOURCE} marks what the ledger emits, which is not an input")
     raise InvalidEvent("type", f"{quoted(type)} is not one of {', '.join(sorted(INPUT_TYPES))}")
 
 
@@ -192,7 +200,7 @@ def _check_extensions(fields: dict[str, Any]) -> None:
 
 
 def _too_large() -> InvalidEvent:
-    return InvalidEvent("", f"too large: an event may have {limits.EVENT_BYTES:,} bytes")
+    return InvalidEvent("", f"too large: an event may have {limits.EVENT_BYTES // 1024} KB")
 
 
 def _refusal(error: ValidationError, within: tuple[str, ...]) -> InvalidEvent:

@@ -51,7 +51,9 @@ def parse_name(text: str) -> str:
 
 
 def _period(value: object) -> int:
-    number = value if type(value) is int else parse_fraction(value)
+    if type(value) is int and 1 <= value <= _MOST_PERIODS:
+        return value
+    number = parse_fraction(value)
     if number.denominator != 1 or not 1 <= number <= _MOST_PERIODS:
         raise ValueError(f"{quoted(value)} is not a period of the day, counted from 1")
     return int(number)

@@ -4,7 +4,7 @@ import orjson
 
 from ledger import limits
 from ledger.calendar import ONE_DAY, operating_day
-from ledger.events.envelope import Event, parse_event
+from ledger.events.envelope import Event, canonical, parse_event
 from ledger.events.own import SOURCE, FactsCarried
 
 START_UP_INTERVALS = 12
@@ -39,7 +39,7 @@ def carry(event: Event, position: int) -> Event | None:
         "type": FactsCarried.TYPE,
         "data": {"day": day, "event": copy},
     }
-    text = orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)
+    text = canonical(fields)
     return Event(SOURCE, id, event.time, FactsCarried(day=day.isoformat(), event=copy), text, False)  # type: ignore[arg-type]
 
 

@@ -78,7 +78,7 @@ def _named(events: list[Event], most: int | None) -> str:
 @options.format_option
 @click.pass_obj
 def compare(
-    path: str, days: options.Span, first: str, second: str, by_charge: bool, format: str, **settings: Any
+    path: str, /, days: options.Span, first: str, second: str, by_charge: bool, format: str, **settings: Any
 ) -> None:
     """Who gains and who loses between two rulebooks. A positive change: the party pays more under the second.
 

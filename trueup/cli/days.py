@@ -38,7 +38,7 @@ def status(path: str, days: Span | None, format: str) -> None:
 @what_if_options
 @format_option
 @click.pass_obj
-def charges(path: str, days: Span | None, by: tuple[str, ...], format: str, **choice: Any) -> None:
+def charges(path: str, /, days: Span | None, by: tuple[str, ...], format: str, **choice: Any) -> None:
     """The lines in force, their totals, or a what-if, which stores nothing.
 
     A positive amount is owed by the party. Lines of 0.00 are left out, and so are pending ones: see `gaps`.
@@ -75,7 +75,7 @@ def _noting(days: Iterable[DayAmounts], cautions: list[str]) -> Iterator[DayAmou
 @what_if_options
 @format_option
 @click.pass_obj
-def gaps(path: str, days: Span | None, format: str, **what_if: Any) -> None:
+def gaps(path: str, /, days: Span | None, format: str, **what_if: Any) -> None:
     """The inputs that a charge lacks (exit 1), and warnings."""
     found = open_ledger(path).gaps(days, **what_if)
     print_rows(Gap._fields, found, format, "No gaps.")
@@ -89,7 +89,7 @@ def gaps(path: str, days: Span | None, format: str, **what_if: Any) -> None:
 @click.option("--location", help="Only this location.")
 @format_option
 @click.pass_obj
-def prices(path: str, days: Span | None, format: str, **choice: Any) -> None:
+def prices(path: str, /, days: Span | None, format: str, **choice: Any) -> None:
     """The prices in force. `period` is an interval or an hour, as the kind has it."""
     ledger = open_ledger(path)
     rows = chain.from_iterable(ledger.prices(day, **choice) for day in ledger.days(days))
@@ -110,7 +110,7 @@ def _timed(row: views.Price) -> tuple[Any, ...]:
 @click.option("--meter", help="Only this meter.")
 @format_option
 @click.pass_obj
-def reads(path: str, days: Span | None, format: str, **choice: Any) -> None:
+def reads(path: str, /, days: Span | None, format: str, **choice: Any) -> None:
     """The meter reads in force."""
     ledger = open_ledger(path)
     rows = chain.from_iterable(ledger.reads(day, **choice) for day in ledger.days(days))

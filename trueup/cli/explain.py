@@ -32,7 +32,7 @@ COLUMNS = ("day", "party", "charge", "location", "resource", "hour", "interval",
 @options.what_if_options
 @options.format_option
 @click.pass_obj
-def explain(path: str, day: date, party: str, charge: str, format: str, **choice: Any) -> None:
+def explain(path: str, /, day: date, party: str, charge: str, format: str, **choice: Any) -> None:
     """The formula, values and events behind lines: now, or as a statement had them."""
     explanations = options.open_ledger(path).explain(day, party, charge, **choice)
     if format == "json":

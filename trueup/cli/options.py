@@ -101,4 +101,8 @@ def open_ledger(path: str, create: bool = False) -> "Ledger":
 
     if create and not os.path.exists(path):
         load_sqlite_utils_alone()
-    return click.get_current_context().with_resource(Ledger(path, create))
+    ledger = click.get_current_context().with_resource(Ledger(path, create))
+    # A cycle, so that the days in memory are not freed one number at a time just before the process ends.
+    kept: list[object] = [ledger]
+    kept.append(kept)
+    return ledger

@@ -33,7 +33,7 @@ def print_table(columns: Sequence[str], rows: list[Row], empty: str = "No rows."
     if not rows:
         say(empty)
         return
-    table = dict(zip(columns, zip(*rows, strict=True), strict=True))
+    table: dict[str, Sequence[Any]] = dict(zip(columns, zip(*rows, strict=True), strict=True))
     cells = []
     for name, values in _with_clock(table).items():
         texts = list(map(_cell, values))

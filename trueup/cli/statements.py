@@ -35,6 +35,7 @@ ISSUED_COLUMNS = ("day", "kind", "number", "party", "amount", "due")
 @click.pass_obj
 def issue(
     path: str,
+    /,
     day: options.Span | None,
     kind: str | None,
     due: bool,

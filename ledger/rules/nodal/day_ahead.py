@@ -11,14 +11,12 @@ from ledger.rules.language import (
     hourly_sum,
     listed_mw,
     price,
-    remembered,
     rounded,
     rule,
     total,
 )
 
 
-@remembered
 def awarded_mw(day: Day, qse: str, kind: str, point: str, sink: str | None = None) -> Series:
     awards = day.records(DamAwarded, qse=qse, kind=kind, location=point, sink=sink)
     return total(

@@ -14,7 +14,6 @@ from ledger.rules.language import (
     metered,
     or_else,
     price,
-    remembered,
     rounded,
     rule,
     term,
@@ -45,7 +44,6 @@ def load_price(day: Day, point: str) -> Series:
     return or_else(price(day, "LZEW", "energy_weighted", point), fallback)
 
 
-@remembered
 def hedged_points(day: Day) -> set[tuple[str, ...]]:
     trades = day.distinct(TradeReported, "buyer", "seller", "location")
     traded = {(qse, point) for buyer, seller, point in trades for qse in (buyer, seller) if qse}
