@@ -15,7 +15,14 @@ NODES, QSES, GENERATORS = 800, 300, 1200
 
 def _event(type: str, id: str, day: date, days_later: int, **data: Any) -> dict[str, Any]:
     time = f"{day + timedelta(days_later)}T06:00:00Z"
-    return {"specversion": "1.0", "id": id, "source": "bench", "type": type, "time": time, "data": {"day": str(day), **data}}
+    return {
+        "specversion": "1.0",
+        "id": id,
+        "source": "bench",
+        "type": type,
+        "time": time,
+        "data": {"day": str(day), **data},
+    }
 
 
 def _decimal(chance: random.Random, most: int, places: int) -> str:
@@ -48,7 +55,9 @@ def late_reads(day: date, count: int) -> Iterator[dict[str, Any]]:
     chance, meters = random.Random(count), list(_meters(1))
     for number in range(count):
         meter, first = chance.choice(meters), chance.randint(1, operating_day(day).intervals)
-        yield _event("meter.read", f"late-{number}", day, 30, **meter, first=first, mwh=[_decimal(chance, 30, 6)])
+        yield _event(
+            "meter.read", f"late-{number}", day, 30, **meter, first=first, mwh=[_decimal(chance, 30, 6)]
+        )
 
 
 def write(path: Path, events: Iterable[dict[str, Any]]) -> Path:

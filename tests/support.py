@@ -62,3 +62,17 @@ class Commands:
 
     def _line(self, arguments):
         return ["--ledger", str(self.path), *map(str, arguments)]
+
+
+def price(id, prices, time="2024-06-04T00:00:00-05:00", day="2024-06-03", **data):
+    return event(
+        "price.posted",
+        id,
+        time,
+        **{"day": day, "kind": "energy", "location": "LZ_WEST", "prices": prices} | data,
+    )
+
+
+def read(id, mwh, time="2024-06-05T00:00:00-05:00", day="2024-06-03", **data):
+    defaults = {"day": day, "meter": "M1", "qse": "ALAMO", "location": "LZ_WEST", "kind": "load", "mwh": mwh}
+    return event("meter.read", id, time, **defaults | data)

@@ -16,7 +16,9 @@ class Meter(Aggregate):
 
 
 def main(source: str, target: str) -> None:
-    application: Any = Application(env={"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": target})
+    application: Any = Application(
+        env={"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": target}
+    )
     meters: dict[str, Meter] = {}
     with open(source) as file:
         while lines := list(islice(file, 500)):

@@ -13,7 +13,9 @@ def main(source: str, target: str) -> None:
         events = [json.loads(line) for line in file]
     posted = [event["data"] for event in events if event["type"] == "price.posted"]
     read = [event["data"] for event in events if event["type"] == "meter.read"]
-    prices = pd.DataFrame(np.array([each["prices"] for each in posted], float), [each["location"] for each in posted])
+    prices = pd.DataFrame(
+        np.array([each["prices"] for each in posted], float), [each["location"] for each in posted]
+    )
     meters = pd.DataFrame(read, columns=["qse", "location", "kind"])
     mwh = pd.DataFrame(np.array([each["mwh"] for each in read], float))
 
