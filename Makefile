@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable
+
+.PHONY: demo test check docs bench kafka demo-kafka pins
+
+demo: .venv/.product
+	$(BIN)/trueup demo
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python docs/generate.py --check
+
+docs: .venv/.product
+	$(BIN)/python docs/generate.py
+
+# One suite: make bench ONLY=ledger_speed
+ONLY ?= ledger_speed kafka_speed simulator console
+bench: .venv/.bench
+	$(BIN)/python -m compileall -q ledger streams trueup
+	for suite in $(ONLY); do $(BIN)/python -m benchmarks.$$suite || exit 1; done
+
+kafka: .venv/.product
+	$(BIN)/python -m streams.local_broker
+
+demo-kafka: .venv/.product
+	$(BIN)/python -m trueup.simulator.kafka_demo
+
+pins: .venv/.dev
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
+		--output-file requirements.txt pyproject.toml
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "trueup needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml requirements.txt | $(BIN)/python
+	$(INSTALL) .
+	$(BIN)/python -m compileall -q ledger streams trueup
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: .venv/.product
+	$(INSTALL) '.[$*]'
+	touch $@
