@@ -1,0 +1,115 @@
+"""The commands of the web console: `serve`, and `token`."""
+
+import os
+import socket
+import sys
+from contextlib import suppress
+
+import click
+
+from ledger.errors import Refusal, quoted
+from trueup.cli.options import format_option
+from trueup.cli.output import print_rows, say
+from trueup.console.tokens import Tokens
+
+
+@click.command(epilog="Example: trueup serve --port 8080")
+@click.option("--host", default="127.0.0.1", help="Default: 127.0.0.1. Any other address needs tokens.")
+@click.option(
+    "--port", type=click.IntRange(0, 65535), default=8000, help="Default: 8000. 0 takes a free one."
+)
+@click.option(
+    "--allow-host", multiple=True, metavar="NAME", help="Answer to this host name too. It needs tokens."
+)
+@click.option("--certificate", type=click.Path(exists=True, dir_okay=False), help="Serve HTTPS: a PEM file.")
+@click.option("--key", type=click.Path(exists=True, dir_okay=False), help="Its key, if in a file of its own.")
+@click.pass_obj
+def serve(
+    path: str, host: str, port: int, allow_host: tuple[str, ...], certificate: str | None, key: str | None
+) -> None:
+    """Open the read-only web console and JSON API.
+
+    Once `trueup token create` has made a token, every visitor needs one, on 127.0.0.1 too.
+    """
+    import uvicorn
+
+    from trueup.console.access import is_loopback
+    from trueup.console.app import create_app
+
+    if key and not certificate:
+        raise click.UsageError("--key needs --certificate")
+    app = create_app(path, host, allow_host)
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        server_header=False,
+        timeout_graceful_shutdown=3,
+        ssl_certfile=certificate,
+        ssl_keyfile=key,
+    )
+    try:
+        config.load()
+    except OSError as error:
+        raise Refusal(f"{certificate} is not a certificate with its key, in PEM: {error}") from None
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
+    except (OSError, TypeError) as error:
+        raise Refusal(f"cannot listen on {quoted(host)}, port {port}: {error}; try --port") from None
+    # Inherited by each connection. Without it a small reply waits 40 ms for its header to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    name = f"[{host}]" if ":" in host else host
+    say(
+        f"Serving {path} at http{'s' * bool(certificate)}://{name}:{listener.getsockname()[1]}/ until Ctrl-C."
+    )
+    if not os.path.exists(path):
+        say("There is no such ledger yet: `trueup import FILE` or `trueup demo` makes it.")
+    if app.state.access.needs_token():
+        say("Visitors need a token: see `trueup token --help`.")
+    if not certificate and not is_loopback(host):
+        say("Tokens cross the network in clear: give --certificate, or put a TLS proxy in front.")
+    # A page gives up the interpreter at every query, and would wait 5 ms each time behind a what-if.
+    sys.setswitchinterval(0.0005)
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])
+
+
+@click.group(epilog="Example: trueup token create alamo-analysts --party ALAMO")
+def token() -> None:
+    """Create, list and revoke the console's access tokens. A running console follows at once."""
+
+
+@token.command(epilog="Example: trueup token create operations --market")
+@click.argument("name")
+@click.option("--party", help="It shows this party's data, public prices and market totals.")
+@click.option("--market", is_flag=True, help="It shows everything.")
+@click.pass_obj
+def create(path: str, name: str, party: str | None, market: bool) -> None:
+    """Print a new token. Only its hash is stored, so it cannot be shown again."""
+    if market == (party is not None):
+        raise click.UsageError("give either --party PARTY or --market")
+    click.echo(Tokens(path).create(name, party))
+    say(f"This token shows {party or 'the whole market'}. Keep it now: only its hash is stored.")
+
+
+@token.command("list", epilog="Example: trueup token list")
+@format_option
+@click.pass_obj
+def list_tokens(path: str, format: str) -> None:
+    """The tokens, in force and revoked."""
+    rows = [
+        (each.name, "party" if each.party else "market", each.party or "", each.created, each.revoked or "")
+        for each in Tokens(path).all()
+    ]
+    print_rows(("name", "scope", "party", "created", "revoked"), rows, format, "No tokens.")
+
+
+@token.command(epilog="Example: trueup token revoke alamo-analysts")
+@click.argument("name")
+@click.pass_obj
+def revoke(path: str, name: str) -> None:
+    """End a token, and the browser sessions that were opened with it."""
+    Tokens(path).revoke(name)
+    say(f"Revoked {name}.")

@@ -1,0 +1,166 @@
+"""The application: its routes, the guard in front of them all, and how a refusal is told."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from urllib.parse import parse_qs
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from ledger.errors import NotFound, Refusal, StoreError
+from trueup.console import api_audit, api_days, page_days, page_line, page_log, page_statement, page_what_if
+from trueup.console.access import Access, Forbidden, cookie_name
+from trueup.console.jobs import Busy
+from trueup.console.listing import Moved
+from trueup.console.parameters import only_known
+from trueup.console.rendering import render
+from trueup.console.visit import Desk
+
+HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+STATUSES = {Forbidden: 403, NotFound: 404, Moved: 409, Busy: 503, StoreError: 500, Refusal: 400}
+MOST_FORM_BYTES = 16_384
+DESCRIPTION = (
+    "Read-only. Amounts are strings of US dollars, positive where the party owes. A list is an array; past "
+    '10,000 rows, a Link header with rel="next" gives the next page. A refusal is {"detail": text}.'
+)
+
+doors = APIRouter()
+
+
+def create_app(path: str, host: str = "127.0.0.1", other_hosts: Iterable[str] = ()) -> FastAPI:
+    """The console on a ledger file, for a server that listens on `host`."""
+    access, desk = Access(path, host, other_hosts), Desk(path)
+    with desk.shelves["pages"].borrow():
+        pass  # A file that is no ledger is refused now, not at the first visit.
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        desk.close()
+
+    # FastAPI's own pages for the API load their scripts from the network.
+    app = FastAPI(
+        title="trueup",
+        version=version("trueup"),
+        description=DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+    )
+    app.state.access, app.state.desk = access, desk
+    app.middleware("http")(_guard)
+    for kind in (Refusal, RequestValidationError, HTTPException):
+        app.exception_handler(kind)(_refuse)
+    checks = [Depends(HTTPBearer(auto_error=False)), Depends(only_known)]
+    for api in (api_days, api_audit):
+        app.include_router(api.router, prefix="/api", dependencies=checks)
+    for page in (page_days, page_statement, page_line, page_log, page_what_if):
+        app.include_router(page.router, include_in_schema=False)
+    app.include_router(doors, include_in_schema=False)
+    app.mount("/static", StaticFiles(packages=[("trueup.console", "static")]))
+    return app
+
+
+async def _guard(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
+    """Every request passes here, so a new route is closed unless it is opened by name."""
+    response = _turn_away(request) or await call_next(request)
+    if request.scope["path"].startswith("/static/"):
+        response.headers["Cache-Control"] = "no-cache"
+    for name, value in HEADERS.items():
+        response.headers.setdefault(name, value)
+    return response
+
+
+def _turn_away(request: Request) -> Response | None:
+    access: Access = request.app.state.access
+    path, request.state.token = request.scope["path"], None
+    if not access.knows_host(request.headers.get("host", "")):
+        return PlainTextResponse("Unknown host name. `trueup serve --allow-host NAME` admits one.\n", 400)
+    if request.method == "POST" and request.headers.get("sec-fetch-site", "none") not in (
+        "same-origin",
+        "none",
+    ):
+        return PlainTextResponse("A form of another site cannot be sent here.\n", 403)
+    if path.startswith("/static/"):
+        return None
+    if access.needs_token():
+        try:
+            request.state.token = access.token_of(request)
+        except (Refusal, OSError):
+            return PlainTextResponse("The tokens cannot be read. `trueup token list` says why.\n", 503)
+        if request.state.token is None and (request.method, path) != ("POST", "/sign-in"):
+            return _ask_for_token(request, f"{request.url.path}?{request.url.query}".rstrip("?"), False)
+    request.state.viewer = request.state.token and request.state.token.party
+    return None
+
+
+def _is_api(request: Request) -> bool:
+    return bool(request.scope["path"].startswith(("/api/", "/openapi.json")))
+
+
+def _ask_for_token(request: Request, onward: str, refused: bool) -> Response:
+    response = (
+        JSONResponse({"detail": "send a token in force, as Authorization: Bearer TOKEN"}, 401)
+        if _is_api(request)
+        else render(request, "sign_in.html", 401, onward=onward, refused=refused)
+    )
+    response.headers["WWW-Authenticate"] = "Bearer"
+    return response
+
+
+def _refuse(request: Request, error: Exception) -> Response:
+    headers = None
+    if isinstance(error, RequestValidationError):
+        status, message = 400, "; ".join(f"{each['loc'][1]}: {each['msg']}" for each in error.errors())
+    elif isinstance(error, HTTPException):
+        status, message, headers = error.status_code, error.detail, error.headers
+    else:
+        status, message = next(code for kind, code in STATUSES.items() if isinstance(error, kind)), str(error)
+    if isinstance(error, StoreError) and request.state.viewer is not None:
+        message = "the ledger cannot be read; tell its operator"  # The cause may quote anyone's data.
+    if _is_api(request):
+        return JSONResponse({"detail": message}, status, headers)
+    return render(request, "refusal.html", status, message=message)
+
+
+@doors.post("/sign-in")
+async def sign_in(request: Request) -> Response:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > MOST_FORM_BYTES:
+            raise HTTPException(413, "that is too long for a token")
+    form = {name: values[0] for name, values in parse_qs(body.decode(errors="replace")).items()}
+    onward = form.get("onward", "/")
+    if not onward.startswith(("/days/", "/log", "/what-if", "/reference", "/?")):
+        onward = "/"
+    access: Access = request.app.state.access
+    if not (token := access.find(form.get("token", ""))):
+        return _ask_for_token(request, onward, True)
+    response = RedirectResponse(onward, 303)
+    secure = request.url.scheme == "https"
+    response.set_cookie(cookie_name(request), access.pass_for(token), httponly=True, secure=secure)
+    return response
+
+
+@doors.post("/sign-out")
+def sign_out(request: Request) -> Response:
+    response = RedirectResponse("/", 303)
+    response.delete_cookie(cookie_name(request))
+    return response
+
+
+@doors.get("/reference")
+def reference(request: Request) -> Response:
+    return render(request, "reference.html", api=request.app.openapi())

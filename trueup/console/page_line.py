@@ -1,0 +1,124 @@
+"""One line: its explanation, its versions and its events, beside the other lines of its charge."""
+
+from datetime import date
+from typing import NamedTuple
+
+from fastapi import APIRouter, Response
+
+from ledger import browsing
+from ledger.engine.settlement import LineKey
+from ledger.errors import NotFound, quoted
+from ledger.explain import Explanation
+from ledger.lines import period_of
+from ledger.statements import Statement
+from ledger.summary import read_lines
+from trueup.arguments import to_day
+from trueup.console import parameters as p
+from trueup.console.jobs import Progress
+from trueup.console.rendering import page
+from trueup.console.scope import Scope
+from trueup.console.visit import Visit
+
+router = APIRouter()
+
+# The cents of each period; None while pending.
+Series = dict[LineKey, list[int | None]]
+
+
+class Story(NamedTuple):
+    explanation: Explanation | None
+    versions: list[browsing.Version]
+    billed: list[tuple[Statement, int]]
+
+
+def _series(scope: Scope, day: date, party: str, charge: str, statement: Statement | None) -> Series:
+    if statement:
+        return {key: [*cents] for key, cents in scope.billed(statement, party).items() if key[1] == charge}
+    return {
+        key: [None if index in row.pending else cents for index, cents in enumerate(row.cents)]
+        for key, row in sorted(read_lines(scope.store, day).rows.items())
+        if key[:2] == (party, charge)
+    }
+
+
+def _story(scope: Scope, day: date, key: LineKey, index: int, length: int, number: int | None) -> Story:
+    party, charge, location, resource = key
+    hour, interval = period_of(index, length)
+    try:
+        (explanation,) = scope.explain(
+            day,
+            party,
+            charge,
+            location=location,
+            resource=resource,
+            hour=hour,
+            interval=interval,
+            number=number,
+        )
+    except NotFound:
+        explanation = None  # A line that has gone away still has its versions.
+    billed = [
+        (each, scope.billed(each, party).get(key, [0] * length)[index]) for each in scope.statements(day)
+    ]
+    return Story(explanation, browsing.line_versions(scope.store, day, key, index), billed)
+
+
+@router.get("/days/{day}/line")
+def line(
+    visit: Visit,
+    day: str,
+    party: str,
+    charge: str,
+    location: str | None = None,
+    resource: str | None = None,
+    hour: p.Hour = None,
+    interval: p.Interval = None,
+    number: p.Number = None,
+) -> Response:
+    """What the address leaves open is settled by taking the largest line, so that a total leads straight here."""
+    on = to_day(day)
+    with visit.reading() as scope:
+        scope.party(party)
+        status = scope.status(on)
+        statement = scope.statement(on, None, number) if number else None
+        series = _series(scope, on, party, charge, statement)
+    place = (location or "", resource or "") if location or resource else None
+    fitting = [
+        (key, index)
+        for key, cents in series.items()
+        if place in (None, key[2:])
+        for index in range(len(cents))
+        if hour in (None, period_of(index, len(cents))[0])
+        and interval in (None, period_of(index, len(cents))[1])
+    ]
+    if not fitting:
+        raise NotFound(f"{quoted(party)} has no such line of {quoted(charge)} on {on}")
+
+    def size(choice: tuple[LineKey, int]) -> tuple[int, bool]:
+        cents = series[choice[0]][choice[1]]
+        return abs(cents or 0), cents is None
+
+    key, index = max(fitting, key=size)
+    length = len(series[key])
+
+    def work(scope: Scope, _: Progress) -> Story:
+        return _story(scope, on, key, index, length, number)
+
+    return page(
+        visit,
+        "line.html",
+        day=on,
+        row=status,
+        key=key,
+        statement=statement,
+        number=number,
+        places=[(each, sum(filter(None, cents)), None in cents) for each, cents in series.items()],
+        periods=[
+            (*period_of(at, length), cents)
+            for at, cents in enumerate(series[key])
+            if cents != 0 or at == index
+        ],
+        period=period_of(index, length),
+        amount=series[key][index],
+        work=visit.later(("line", on, key, index, number), [on], work),
+    )

@@ -1,0 +1,77 @@
+"""A party's statements side by side, and the change between two of them by cause."""
+
+from collections import Counter
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+
+from ledger.changes import CAUSES, Change
+from ledger.errors import NotFound, quoted
+from ledger.lines import Amounts
+from ledger.statements import due_dates
+from ledger.summary import read_lines, terms_of
+from trueup.arguments import to_day
+from trueup.console.charts import waterfall
+from trueup.console.rendering import TITLES, cents, page
+from trueup.console.visit import Visit
+
+router = APIRouter()
+
+
+def _by_charge(amounts: Amounts) -> Counter[str]:
+    totals: Counter[str] = Counter()
+    for key, series in amounts.items():
+        totals[key[1]] += sum(series)
+    return totals
+
+
+@router.get("/days/{day}/statement")
+def statement(
+    visit: Visit,
+    day: str,
+    party: str,
+    start: Annotated[str, Query(alias="from")] = "1",
+    end: Annotated[str, Query(alias="to")] = "now",
+) -> Response:
+    on = to_day(day)
+    with visit.reading() as scope:
+        scope.party(party)
+        status, statements = scope.status(on), scope.statements(on)
+        terms = terms_of(on, scope.summary(on))
+        billed = [_by_charge(scope.billed(each, party)) for each in statements]
+        rows = {key: row for key, row in read_lines(scope.store, on).rows.items() if key[0] == party}
+    now = _by_charge({key: row.in_force() for key, row in rows.items() if row.count})
+    waiting = {key[1] for key, row in rows.items() if row.pending}
+    charges = [charge for charge in TITLES if any(charge in each for each in (*billed, now, waiting))]
+    if not charges:
+        raise NotFound(f"{quoted(party)} has no lines on {on}")
+
+    # One working serves every party that the token may see.
+    work = statements and visit.later(
+        ("diff", on, start, end), [on], lambda scope, _: scope.diff(on, start, end)
+    )
+    changes = [each for each in work.result or () if each.party == party] if work else []
+    issued = {each.kind for each in statements}
+    return page(
+        visit,
+        "statement.html",
+        day=on,
+        row=status,
+        party=party,
+        charges=charges,
+        columns=list(zip(statements, billed, strict=True)),
+        coming={kind: due for kind, due in due_dates(on, terms).items() if kind not in issued},
+        now=now,
+        last=billed[-1] if billed else Counter(),
+        waiting=waiting,
+        start=start,
+        end=end,
+        work=work,
+        **_causes(changes),
+    )
+
+
+def _causes(changes: list[Change]) -> dict[str, Any]:
+    causes = {cause: rows for cause in CAUSES if (rows := [each for each in changes if each.cause == cause])}
+    steps = [(cause, sum(cents(each.amount) for each in rows)) for cause, rows in causes.items()]
+    return {"causes": causes, "steps": dict(steps), "waterfall": waterfall(steps) if steps else None}

@@ -1,0 +1,101 @@
+"""Pages from templates, and the words and figures that they share."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ledger.calendar import Instant, market_time, operating_day
+from ledger.events import Event
+from ledger.events.fields import Listed
+from ledger.money import dollars, round_cents
+from ledger.rules import RULEBOOKS
+from trueup.console.scope import original
+from trueup.console.visit import Visit
+
+TITLES = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
+_NAMING = (
+    "qse",
+    "party",
+    "holder",
+    "buyer",
+    "seller",
+    "meter",
+    "resource",
+    "award",
+    "trade",
+    "name",
+    "charge",
+)
+_DESCRIBING = ("quality", "kind", "purpose", "service", "category", "rulebook", "location", "market")
+
+
+def cents(amount: Decimal) -> int:
+    """Sums are made in cents, since Decimal rounds past 28 digits."""
+    return round_cents(Fraction(amount))
+
+
+def money(amount: int | Decimal, plus: str = "") -> str:
+    """An int is cents."""
+    exact = dollars(amount) if isinstance(amount, int) else amount
+    return (plus if exact > 0 else "") + f"{exact:,f}".replace("-", "−")
+
+
+def moment(time: Instant) -> str:
+    return f"{market_time(time):%Y-%m-%d %H:%M %Z}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def link(path: str, **query: Any) -> str:
+    """Names go in the query, never in the path, where `..` and `/` would mean something."""
+    asked = urlencode({name: value for name, value in query.items() if value not in (None, "")}, doseq=True)
+    return f"{path}?{asked}" if asked else path
+
+
+def subject(event: Event) -> str:
+    """What an event is about, in a few of its own words."""
+    data = original(event).data
+    words = [getattr(data, name, None) for name in (*_NAMING, *_DESCRIBING)]
+    if getattr(data, "board_approved", False):
+        words.append("board approved")
+    if isinstance(data, Listed):
+        count = max(len(getattr(data, name) or ()) for name in data.LISTS)
+        span = f"s {data.first}–{data.first + count - 1}" if count > 1 else f" {data.first}"
+        words.append(("hour" if data.hourly() else "interval") + span)
+    return " · ".join(dict.fromkeys(word for word in words if word))
+
+
+def clock(day: date, hour: int, interval: int | None = None) -> str:
+    return operating_day(day).clock(hour, interval)
+
+
+_pages = Environment(
+    loader=PackageLoader("trueup.console"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_pages.filters |= {"money": money, "moment": moment, "counted": counted, "subject": subject}
+_pages.filters["grouped"] = "{:,}".format
+_pages.globals |= {"link": link, "clock": clock, "titles": TITLES}
+
+
+def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    shared = {"path": request.scope["path"], "token": request.state.token, "stamp": "", "unfinished": False}
+    return HTMLResponse(_pages.get_template(template).render(shared | values, status=status), status)
+
+
+def page(visit: Visit, template: str, **values: Any) -> HTMLResponse:
+    """A page that follows the ledger."""
+    live = {"stamp": visit.first_stamp, "unfinished": visit.unfinished, "viewer": visit.viewer}
+    return render(visit.request, template, **live, **values)

@@ -1,0 +1,200 @@
+"""A ledger as one token may see it. Whatever could name another party is read through here."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from hashlib import sha256
+from itertools import groupby
+from typing import Any
+
+from ledger import browsing
+from ledger.billing import NetDue
+from ledger.books import now
+from ledger.calendar import market_time
+from ledger.changes import Change
+from ledger.daybook import DayBook
+from ledger.engine.settlement import Gap
+from ledger.errors import NotFound
+from ledger.events import Event
+from ledger.events.midnight import carried_event
+from ledger.explain import Explanation
+from ledger.inquiries import Comparison
+from ledger.lines import Amounts
+from ledger.privacy import visibility
+from ledger.receipts import last_verification
+from ledger.reports import Posting
+from ledger.statements import Statement
+from ledger.status import DayStatus, day_status
+from ledger.summary import Summary, read_billed, read_summary
+from trueup.api import DayAmounts, Ledger
+from trueup.console.access import party_for
+
+OTHERS_GAPS = "inputs of other parties are missing; a line that shares a pool with them is pending"
+
+
+def original(event: Event) -> Event:
+    return carried_event(event) if event.type == "facts.carried" else event
+
+
+class Scope:
+    """`viewer` is the token's party, or None for the whole market."""
+
+    def __init__(self, ledger: Ledger, viewer: str | None) -> None:
+        self.ledger = ledger
+        self.store = ledger.books.store
+        self.viewer = viewer
+
+    def party(self, asked: str | None) -> str | None:
+        return party_for(self.viewer, asked)
+
+    def stamp(self) -> str:
+        """Differs once there is something new to show."""
+        verified = (last_verification(self.store.path) or {}).get("time")
+        return sha256(f"{browsing.stamp(self.store)} {verified}".encode()).hexdigest()[:16]
+
+    def sees(self, party: str) -> bool:
+        return self.viewer in (None, party)
+
+    def _own(self, by_party: dict[str, Any]) -> dict[str, Any]:
+        return {party: value for party, value in by_party.items() if self.sees(party)}
+
+    def summary(self, day: date) -> Summary:
+        """Its amounts are the viewer's. Its counts are the market's."""
+        summary = read_summary(self.store, day)
+        return replace(
+            summary, total_cents=self._own(summary.total_cents), billed_cents=self._own(summary.billed_cents)
+        )
+
+    def status(self, day: date) -> DayStatus:
+        summary = self.summary(day)
+        if not summary.events:
+            raise NotFound(f"the ledger has no events of {day}")
+        return day_status(day, summary, market_time(now()).date())
+
+    def days_from(self, start: date, backwards: bool) -> Iterator[date]:
+        """Those with events of their own."""
+        days = browsing.days_from(self.store, start, backwards)
+        return (day for day in days if read_summary(self.store, day).events)
+
+    def amounts(self, day: date, party: str | None = None, **choice: Any) -> DayAmounts:
+        nothing = DayAmounts(day, {}, 0, True)
+        return next(self.ledger.amounts(day, party=self.party(party), **choice), nothing)
+
+    def gaps(self, day: date, **what_if: Any) -> list[Gap]:
+        return self._visible_gaps(day, self.ledger.gaps(day, **what_if))
+
+    def _visible_gaps(self, day: date, gaps: list[Gap]) -> list[Gap]:
+        if self.viewer is None or not gaps:
+            return gaps
+        # That a price is missed somewhere tells that somebody has a position there.
+        places = {""} | {
+            getattr(original(event).data, name, "")
+            for event in self.own_events(self.ledger.books.day(day), self.viewer)
+            for name in ("location", "sink", "service")
+        }
+        shown = [
+            gap
+            for gap in gaps
+            if gap.party == self.viewer
+            or (not gap.party and (gap.level == "warning" or gap.location in places))
+        ]
+        hidden = any(gap.level == "missing" for gap in set(gaps) - set(shown))
+        return shown + [Gap(day, "missing", "", "", "", "", OTHERS_GAPS)] * hidden
+
+    def statements(self, day: date) -> list[Statement]:
+        return list(map(self._visible_statement, self.ledger.statements(day)))
+
+    def statement(self, day: date, kind: str | None, number: int | None) -> Statement:
+        return self._visible_statement(self.ledger.statement(day, kind, number))
+
+    def _visible_statement(self, statement: Statement) -> Statement:
+        return replace(
+            statement,
+            total_cents=self._own(statement.total_cents),
+            previous_cents=self._own(statement.previous_cents),
+            gaps=self._visible_gaps(statement.day, statement.gaps),
+        )
+
+    def billed(self, statement: Statement, party: str | None) -> Amounts:
+        party, amounts = self.party(party), read_billed(self.store, statement.day, statement.position)
+        return {key: cents for key, cents in amounts.items() if party in (None, key[0])}
+
+    def invoice(self, dated: date) -> list[NetDue]:
+        return [row for row in self.ledger.invoice(dated) if self.sees(row.party)]
+
+    def explain(self, day: date, party: str, charge: str, **choice: Any) -> list[Explanation]:
+        self.party(party)
+        return self.ledger.explain(day, party, charge, viewer=self.viewer, **choice)
+
+    def diff(self, day: date, start: str | int | None, end: str | int) -> list[Change]:
+        return self.ledger.diff(day, start, end, viewer=self.viewer)
+
+    def compare(self, days: Any, first: str, second: str, **terms: Any) -> Comparison:
+        rows, compared, gaps = self.ledger.compare(days, first, second, **terms)
+        by_day = groupby(gaps, lambda gap: gap.day)
+        gaps = [gap for day, found in by_day for gap in self._visible_gaps(day, list(found))]
+        return Comparison([row for row in rows if self.sees(row.party)], compared, gaps)
+
+    def postings(self, day: date) -> list[Posting]:
+        rows = self.ledger.postings(day)
+        return rows if self.viewer is None else [row for row in rows if not row.resource]
+
+    def journal(self, day: date) -> Iterator[dict[str, Any]]:
+        for event in self.ledger.journal(day):
+            data = event["data"]
+            if event["type"] == "statement.issued":
+                yield event | {"data": data | {name: self._own(data[name]) for name in ("totals", "due")}}
+            elif self.sees(data["party"]):
+                yield event
+
+    def verification(self) -> dict[str, Any] | None:
+        outcome = last_verification(self.store.path)
+        if outcome and outcome["faults"] and self.viewer is not None:
+            outcome["faults"] = ["The ledger has faults, which only a token for the whole market may read."]
+        return outcome
+
+    def may_see(self, day: date) -> Callable[[Event], bool]:
+        return visibility(self.ledger.books.day(day), self.viewer) if self.viewer else lambda event: True
+
+    @staticmethod
+    def own_events(book: DayBook, party: str) -> Iterable[Event]:
+        """A party's events, without the public ones."""
+        return (
+            event for event in filter(visibility(book, party), book.events) if not original(event).data.PUBLIC
+        )
+
+    def entries(
+        self, day: date, words: Sequence[str] = (), type: str | None = None, party: str | None = None
+    ) -> list[Event]:
+        """The entries of a day's log that fit a search, in order."""
+        self.party(party)
+        positions = browsing.positions_with(self.store, day, [*words, *filter(None, [type])])
+        if not positions:
+            return []
+        book = self.ledger.books.day(day)  # Loading it checks the chain.
+        known = {event.position: event for event in (self.own_events(book, party) if party else book.events)}
+        found = (
+            known.get(position) or (None if party else browsing.entry_at(self.store, day, position))
+            for position in positions
+        )
+        return list(filter(self.may_see(day), (each for each in found if each and type in (None, each.type))))
+
+    def entry(self, day: date, position: int) -> Event:
+        self.ledger.books.day(day)
+        event = browsing.entry_at(self.store, day, position)
+        if event is None or not self.may_see(day)(event):
+            raise NotFound(f"the log of {day} has no such entry to show")
+        return event
+
+    def effects(self, day: date, events: Sequence[Event]) -> Iterator[tuple[int, browsing.Effect]]:
+        """What each entry moved, by position."""
+        book, positions = self.ledger.books.day(day), {event.position for event in events}
+        runs = [each.position for each in events if each.type == "run.requested"]
+        for position in runs:
+            yield position, self._visible_effect(browsing.run_effect(self.store, day, position))
+        positions &= {event.position for event in book.events}
+        for position, effect in browsing.event_effects(book, positions):
+            yield position, self._visible_effect(effect)
+
+    def _visible_effect(self, effect: browsing.Effect) -> browsing.Effect:
+        return {key: move for key, move in sorted(effect.items()) if self.sees(key[0])}
