@@ -110,8 +110,7 @@ def event_effects(book: DayBook, positions: set[int]) -> Iterator[tuple[int, Eff
         earlier: dict[LineKey, None] = {}
         if settlement is None or settlement.terms != past.terms():
             settlement, earlier = Settlement(book.day, past.terms(), past.events), dict.fromkeys(lines.rows)
-        lines.apply(changes := lines.changes_to(earlier | settlement.settle()))
-        return changes
+        return lines.post(earlier | settlement.settle())
 
     for event in book.events:
         if event.position > last:

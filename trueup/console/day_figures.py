@@ -40,8 +40,8 @@ def totals(scope: Scope, day: date) -> Totals:
     cells: defaultdict[str, Counter[str]] = defaultdict(Counter)
     waiting = set()
     for (party, charge, _, _), row in sorted(read_lines(scope.store, day).rows.items()):
-        if row.count or row.pending:
-            cells[party][charge] += row.net_cents
+        if any(row.cents) or row.pending:
+            cells[party][charge] += sum(row.in_force())
         if row.pending:
             waiting.add((party, charge))
     pools = [_pool(scope, terms, charges, cells, waiting) for charges in terms.rulebook.pools]
@@ -95,7 +95,7 @@ def charts(scope: Scope, on: date, price_kind: str | None) -> Charts:
     load = _load(day, scope.viewer)
     posted = sorted(day.distinct(PricePosted, *PricePosted.FACT))
     kinds = [kind for kind in get_args(PriceKind) if any(kind == each[0] for each in posted)]
-    kind = price_kind if price_kind in kinds else next(iter(kinds), "")
+    kind = price_kind if price_kind and price_kind in kinds else next(iter(kinds), "")
     # Of hundreds of locations, those where the load is matter most.
     wanted = sorted((each for each in posted if each[0] == kind), key=lambda each: each[1] not in load)
     prices = {}
@@ -137,9 +137,8 @@ def _charges(scope: Scope, day: date) -> dict[str, Values]:
     """Dollars an interval. An hourly charge is spread over its four, so that all share one scale."""
     lines, pending = defaultdict(list), defaultdict(set)
     for (party, charge, _, _), row in read_lines(scope.store, day).rows.items():
-        if scope.sees(party) and row.count:
+        if scope.sees(party) and (any(row.cents) or row.pending):
             lines[charge].append(row.cents)
-        if scope.sees(party):
             pending[charge].update(row.pending)
     intervals = operating_day(day).intervals
     return {

@@ -40,7 +40,7 @@ def statement(
         terms = terms_of(on, scope.summary(on))
         billed = [_by_charge(scope.billed(each, party)) for each in statements]
         rows = {key: row for key, row in read_lines(scope.store, on).rows.items() if key[0] == party}
-    now = _by_charge({key: row.in_force() for key, row in rows.items() if row.count})
+    now = _by_charge({key: row.in_force() for key, row in rows.items() if any(row.in_force())})
     waiting = {key[1] for key, row in rows.items() if row.pending}
     charges = [charge for charge in TITLES if any(charge in each for each in (*billed, now, waiting))]
     if not charges:

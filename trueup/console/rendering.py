@@ -98,4 +98,4 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
 def page(visit: Visit, template: str, **values: Any) -> HTMLResponse:
     """A page that follows the ledger."""
     live = {"stamp": visit.first_stamp, "unfinished": visit.unfinished, "viewer": visit.viewer}
-    return render(visit.request, template, **live, **values)
+    return render(visit.request, template, 200, **live, **values)
