@@ -141,10 +141,8 @@ def main() -> None:
     missed = []
     with tempfile.TemporaryDirectory() as folder:
         for work, ours, peer, unit, must, goal in measure(Path(folder)):
-            print(
-                f"| {work} | {ours:.3g} {unit} | {peer:.3g} {unit} | {ours / peer:.2g} | {must:g} | {goal:g} |",
-                flush=True,
-            )
+            costs = f"{ours:.3g} {unit} | {peer:.3g} {unit}"
+            print(f"| {work} | {costs} | {ours / peer:.3g} | {must:g} | {goal:g} |", flush=True)
             missed += [work] * (ours / peer > must)
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
 

@@ -22,8 +22,8 @@ _UNSAVED_ENTRIES = 20_000
 _INSTEAD = {
     "follower": "is a follower's read-only copy: send events with `trueup publish`, "
     "and give `issue` and `adopt` a --broker",
-    "worker": "is a Kafka worker's state: send events with `trueup publish`, give `issue` and `adopt` a --broker, "
-    "and read through `trueup follow`",
+    "worker": "is a Kafka worker's state: send events with `trueup publish`, "
+    "give `issue` and `adopt` a --broker, and read through `trueup follow`",
     "file": "is an ordinary ledger: give a worker or a follower a file of its own",
 }
 

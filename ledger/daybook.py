@@ -1,4 +1,4 @@
-"""One day's running state, as a function of its log alone: live, on a replay or in a worker that takes over."""
+"""One day's running state, a function of its log alone: live, on a replay or in a worker taking over."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -85,7 +85,8 @@ class DayBook:
                 return None
             raise Conflict(
                 "id",
-                f"{quoted(event.id)} of source {quoted(event.source)} is already in {self.day}, with other content",
+                f"{quoted(event.id)} of source {quoted(event.source)} is already in {self.day}, "
+                "with other content",
             )
         summary = self.summary
         position, head = summary.length + 1, next_link(self.head, event.text)

@@ -71,7 +71,7 @@ def _plain_list(fewest_places: int, most_places: int) -> Callable[[str], object]
 
 
 def parse_numbers(items: list[Any]) -> Numbers:
-    """The usual list, of texts such as "12.50", is checked and converted whole, which is five times faster."""
+    """The usual list, of texts such as "12.50", is checked and converted whole: five times faster."""
     try:
         text = ",".join(items)
     except TypeError:

@@ -82,7 +82,7 @@ def import_drafts(
 
 
 class _ByDay:
-    """Lines sorted by the day that they seem to name, so that each day is loaded once, whatever their order."""
+    """Lines sorted by the day that they seem to name, so that each day is loaded once, in any file."""
 
     def __init__(self) -> None:
         self._held: dict[bytes, list[Any]] = {}

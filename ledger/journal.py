@@ -59,7 +59,7 @@ def charge_events(day: date, position: int, run: Changes) -> Iterator[dict[str, 
 
 
 def run_moves(run: Changes) -> Iterator[tuple[list[str], int, list[Any]]]:
-    """Each series that a run moved: its key, its length, and the index, cents, delta and version of each line."""
+    """Each series that a run moved: its key, its length, and each line's index, cents, delta, version."""
     for *key, cents, _ in run["opened"]:
         yield key, len(cents), [(index, amount, amount, 1) for index, amount in enumerate(cents) if amount]
     for *key, moves, _, length in run["changed"]:

@@ -65,7 +65,7 @@ class Lines:
     def post(self, recomputed: Mapping[LineKey, Series | None]) -> Changes:
         """Take the lines that a run recomputed, and give what changed."""
         opened, changed = [], []
-        likely: list[int] = []
+        likely = 0
         for key in sorted(recomputed):
             line, row = recomputed[key], self.rows.get(key)
             pending = sorted(line.missing) if line is not None and line.missing else []
@@ -82,11 +82,13 @@ class Lines:
                     changed.append([*key, moves, pending, len(new)])
             elif row.cents != new:
                 # A late read moves every share of a pool in the same period: look there before searching.
-                moves = [row.move(index, new[index]) for index in likely if row.cents[index] != new[index]]
+                moves = []
+                if likely < len(new) and row.cents[likely] != new[likely]:
+                    moves.append(row.move(likely, new[likely]))
                 if row.cents != new:
                     moves += [row.move(index, new[index]) for index in differing(row.cents, new)]
                     moves.sort()
-                    likely = [moves[0][0]] if len(moves) == 1 else []
+                    likely = moves[0][0]
                 for _, cents, delta, _ in moves:
                     self.totals[key[0]] += delta
                     self.count += (cents != 0) - (cents != delta)

@@ -48,7 +48,7 @@ def read_receipt(path: str | os.PathLike[str]) -> list[Head]:
 
 
 def note_verification(ledger: str, moment: Instant, whole: str, faults: list[str]) -> None:
-    """Leave the outcome beside the ledger for the console. It is a courtesy, so a failure to write is let go."""
+    """Leave the outcome beside the ledger for the console. A courtesy, so a failure to write is let go."""
     if os.path.isfile(ledger):
         with suppress(OSError):
             outcome = {"time": time_text(moment), "fingerprint": whole, "faults": faults}

@@ -95,7 +95,7 @@ def cores() -> int:
 
 
 def verify(store: Store, receipt: Sequence[Head] = (), jobs: int = 1) -> Verification:
-    """Check each chain, replay each day in up to `jobs` processes, and prove that the receipt's entries remain."""
+    """Check each chain, replay each day in up to `jobs` processes, and prove that a receipt still holds."""
     faults: list[str] = []
     days: set[date] = set()
     for table in ("log", *DERIVED_TABLES):

@@ -88,7 +88,7 @@ def _steps(books: Books, day: date, qse: str) -> Iterator[tuple[str, int, Fracti
 
 
 def ramp_by_interval(books: Books, day: date, qse: str) -> list[RampInterval]:
-    """§6.10.4.3: power moves in a straight line from 5 minutes before an interval starts to 5 minutes after."""
+    """§6.10.4.3: power moves in a straight line from 5 minutes before an interval starts to 5 after."""
     return [
         RampInterval(
             day,

@@ -79,7 +79,7 @@ class Store:
         if target != MEMORY:
             file = Path(target).resolve()
             target = file.as_uri()
-            # SQLite cannot read a WAL file where it cannot make its side files, unless told that it is at rest.
+            # SQLite cannot read a WAL file where it cannot make its side files, unless told it is at rest.
             if file.exists() and not os.access(file.parent, os.W_OK) and not os.path.exists(f"{file}-wal"):
                 target += "?mode=ro&immutable=1"
         return sqlite3.connect(target, uri=True, isolation_level=None, timeout=0.25, check_same_thread=False)
@@ -105,7 +105,8 @@ class Store:
             raise StoreError(f"{self.path} is a database, but not a trueup ledger")
         if version > SCHEMA_VERSION:
             raise StoreError(
-                f"{self.path} comes from a newer trueup (format {version}; this one reads {SCHEMA_VERSION}): upgrade"
+                f"{self.path} comes from a newer trueup "
+                f"(format {version}; this one reads {SCHEMA_VERSION}): upgrade"
             )
         return int(version)
 
@@ -135,7 +136,7 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        """All or nothing, and on disk when it ends. It takes the write lock first, so nothing read goes stale."""
+        """All or nothing, and on disk when it ends. It locks first, so nothing read goes stale."""
         with self._translating():
             self._patiently("BEGIN IMMEDIATE")
             try:

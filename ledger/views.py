@@ -67,7 +67,7 @@ class Read(NamedTuple):
 
 
 class WhatIf(NamedTuple):
-    """Another time or other terms. `rulebook` starts from its defaults; `parameters` alone, from the day's."""
+    """Another time or terms. `rulebook` starts from its defaults; `parameters` alone, from the day's."""
 
     as_of: Instant | None = None
     rulebook: str | None = None

@@ -149,7 +149,7 @@ class Ledger:
         rulebook: str | None = None,
         parameters: Parameters = None,
     ) -> Iterator[DayAmounts]:
-        """What `charges` lists, a day at a time. The last three arguments ask "what if", and store nothing."""
+        """What `charges` lists, a day at a time. The last three arguments ask "what if"."""
         what_if, store = _what_if(as_of, rulebook, parameters), self.books.store
         charges = sorted({rule.charge for each in RULEBOOKS for rule in each.rules})
         if charge not in (None, *charges):
@@ -277,7 +277,7 @@ class Ledger:
         *,
         viewer: str | None = None,
     ) -> "list[Change]":
-        """The change by cause. Each end is a kind, a number or "now"; `start` defaults to the latest statement."""
+        """The change by cause. An end is a kind, a number or "now"; `start` defaults to the last issued."""
         from ledger.inquiries import diff
 
         with self.books.store.reading():

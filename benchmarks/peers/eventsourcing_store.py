@@ -1,4 +1,4 @@
-"""The `eventsourcing` library storing EVENTS.jsonl in OUT.db, a meter an aggregate, 500 events a transaction."""
+"""`eventsourcing` storing EVENTS.jsonl in OUT.db, a meter an aggregate, 500 events a transaction."""
 
 import json
 import sys

@@ -84,7 +84,7 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
     if len(day.events(PricePosted, kind, location, None)) < 2:
         return set()
     stated = prices_in_force(day, kind, location, None)
-    # History loaded late is the price, not a held one, even once the board has corrected it.
+    # A file of history that states no time is the original, not a late price, when the board corrects it.
     unapproved = in_force(
         [each for each in stated.ranked if not each.data.board_approved], "prices", day.intervals
     )
@@ -94,7 +94,7 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
         if is_held(day, event)
         for index, value in enumerate(event.data.prices.values, event.data.first - 1)
         if value is not None
-        and event is not unapproved.winners[index]
+        and not (event.time_assumed and event is unapproved.winners[index])
         and value * stated.denominator != stated.values[index] * event.data.prices.denominator
     }
 
@@ -102,5 +102,4 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
 def lmp_is_held(day: Day, location: str, start: int) -> bool:
     """Whether a held posting gives another LMP than the one in force."""
     *weaker, winner = ranked_prices(day, day.events(LmpPosted, location, start))
-    *beaten, _ = [event for event in (*weaker, winner) if not event.data.board_approved] or [winner]
-    return any(is_held(day, event) and event.data.price != winner.data.price for event in beaten)
+    return any(is_held(day, event) and event.data.price != winner.data.price for event in weaker)

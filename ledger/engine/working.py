@@ -174,7 +174,8 @@ class Working:
                 exact, cents = operand.at(at(operand)), series.at(index)
                 if exact is not None and exact != cents:
                     self._note(
-                        f"exactly {number_text(exact)}, rounded to {value_text(cents, '$')} (halves away from zero)"
+                        f"exactly {number_text(exact)}, rounded to {value_text(cents, '$')} "
+                        "(halves away from zero)"
                     )
                 return _call("round", [text(operand)])
             case "same", [operand]:

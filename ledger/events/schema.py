@@ -14,7 +14,7 @@ def event_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **envelope,
         "title": "trueup event",
-        "description": "One CloudEvents 1.0 object. The ledger also checks that each list ends within its day.",
+        "description": "A CloudEvents 1.0 object. The ledger also checks that a list ends within its day.",
         "allOf": [
             {
                 "if": {"properties": {"type": {"const": name}}},

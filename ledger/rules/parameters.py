@@ -48,8 +48,9 @@ CALENDAR = (
     Parameter(
         "holidays",
         DEFAULT_HOLIDAYS,
-        "Weekdays that are no Business Day: YYYY-MM-DD, MM-DD for every year, and `standard` for New Year's Day, "
-        "Martin Luther King Jr. Day, Memorial Day, Independence Day, Labor Day, Thanksgiving and the day after.",
+        "Weekdays that are no Business Day: YYYY-MM-DD, MM-DD for every year, and `standard` for "
+        "New Year's Day, Martin Luther King Jr. Day, Memorial Day, Independence Day, Labor Day, "
+        "Thanksgiving and the day after.",
         parse_holidays,
     ),
 )

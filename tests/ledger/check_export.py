@@ -1,4 +1,4 @@
-"""An auditor's check of an export, from docs/audit.md and the standard library alone. Prints the fingerprint."""
+"""An export's fingerprint, as an auditor would find it: from docs/audit.md and the standard library."""
 
 import json
 import sys

@@ -71,9 +71,8 @@ def tamperings(path):
             if "position" in names:
                 copied = ", ".join(names).replace("position", "position + 1000")
                 yield [f"INSERT INTO {table} SELECT {copied} FROM {table} WHERE rowid = {rowid}"]
-                yield [
-                    f"INSERT INTO {table} SELECT {', '.join(names).replace('day', repr('2007-01-01'))} FROM {table} WHERE rowid = {rowid}"
-                ]
+                moved = ", ".join(names).replace("day", repr("2007-01-01"))
+                yield [f"INSERT INTO {table} SELECT {moved} FROM {table} WHERE rowid = {rowid}"]
         if "position" in names:
             first = sql(path, f"SELECT position FROM {table} WHERE day = '{DAY}' ORDER BY position LIMIT 2")
             if len(first) == 2:

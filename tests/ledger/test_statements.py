@@ -119,7 +119,8 @@ def test_gaps_refuse_a_statement_unless_allowed_and_pending_lines_keep_their_amo
 def test_the_calendar(ledger, day, kind, due):
     ledger.import_events([price("p", [1], day=day)])
     due = date.fromisoformat(due)
-    assert kind not in sum(ledger.due(as_of=str(date.fromordinal(due.toordinal() - 1))).values(), [])
+    day_before = str(date.fromordinal(due.toordinal() - 1))
+    assert not any(kind in kinds for kinds in ledger.due(as_of=day_before).values())
     assert kind in ledger.due(as_of=str(due))[date.fromisoformat(day)]
 
 

@@ -38,11 +38,11 @@ def until(condition, what):
 class Service:
     """A worker or a follower, as a process."""
 
-    def __init__(self, path, arguments, environment):
+    def __init__(self, path, arguments, environment, program=TRUEUP):
         self.path = path
         self._log = path.with_name(f"{path.stem}-{uuid.uuid4().hex[:6]}.log")
         with self._log.open("w") as log:
-            command = [*TRUEUP, "--ledger", str(path), *arguments]
+            command = [*program, "--ledger", str(path), *arguments]
             self.process = subprocess.Popen(command, stdout=log, stderr=log, env=environment)
 
     @property

@@ -138,3 +138,12 @@ def test_rules_lists_sections_parameters_and_readings(trueup):
         "wholly our reading",
     ):
         assert part in text
+
+
+def test_a_broker_left_in_the_shell_does_not_take_a_statement_meant_for_a_file(trueup, monkeypatch):
+    trueup("import", ROOT / "tests/cases/short-qse/events.jsonl")
+    monkeypatch.setenv("TRUEUP_BROKER", "no address at all")
+    assert "not $TRUEUP_BROKER" in trueup("issue", DAY, "--kind", "initial").stderr
+    assert trueup.rows("statement", DAY)
+    elsewhere = Commands(trueup.path.with_name("none.db"))
+    assert "must be HOST:PORT" in elsewhere("issue", DAY, "--kind", "initial", code=1).stderr

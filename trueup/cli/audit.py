@@ -33,7 +33,10 @@ def journal(path: str, days: Span | None) -> None:
 )
 @click.pass_obj
 def verify(path: str, receipt: str | None, against: str | None, jobs: int | None) -> None:
-    """Check the chains, replay every day, and compare every stored figure. The last line is the fingerprint."""
+    """Check the chains, replay every day, and compare every stored figure.
+
+    The last line is the ledger's fingerprint.
+    """
     result = open_ledger(path).verify(against=against, receipt=receipt, jobs=jobs or replay.cores())
     if not result.ok:
         more = [f"… and {len(result.faults) - FAULTS_SHOWN:,} more"] * (len(result.faults) > FAULTS_SHOWN)
@@ -42,9 +45,8 @@ def verify(path: str, receipt: str | None, against: str | None, jobs: int | None
         )
     entries = sum(head.length for head in result.heads)
     covered = ", and all that the receipt covers is unchanged" if against else ""
-    say(
-        f"Verified {entries:,} log entries in {counted(len(result.heads), 'chain')}: every figure replays{covered}."
-    )
+    chains = counted(len(result.heads), "chain")
+    say(f"Verified {entries:,} log entries in {chains}: every figure replays{covered}.")
     click.echo(result.fingerprint)
 
 

@@ -10,18 +10,10 @@ import click
 from ledger.errors import BadFile, Refusal
 from streams.settings import Settings
 from trueup.cli.files import file_options
-from trueup.cli.options import F, load_sqlite_utils_alone
+from trueup.cli.options import F, kafka_options, load_sqlite_utils_alone
 from trueup.cli.output import counted, say
 
 DAYS_NAMED = 5
-
-
-def kafka_options(command: F) -> F:
-    click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")(command)
-    help = "Kafka. Default: $TRUEUP_BROKER."
-    return click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", required=True, help=help)(
-        command
-    )
 
 
 def metrics_options(command: F) -> F:

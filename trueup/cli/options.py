@@ -8,9 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from ledger.errors import Refusal
 from trueup.arguments import to_day, to_instant, to_span
+from trueup.cli.output import say
 
 if TYPE_CHECKING:
     from trueup.api import Ledger
@@ -55,6 +57,7 @@ TIME = _Parsed("time", _time)
 day_argument = click.argument("day", type=DAY)
 days_argument = click.argument("days", type=DAYS, required=False)
 format_option = click.option("--format", type=click.Choice(FORMATS), default="table", help="Default: table.")
+prefix_option = click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")
 party_option = click.option("--party", help="Only this party.")
 
 
@@ -63,12 +66,9 @@ def set_option(help: str, flag: str = "--set", name: str = "parameters") -> Call
 
 
 def statement_options(command: F) -> F:
-    command = click.option("--number", type=click.IntRange(min=1), help="The statement with this number.")(
-        command
-    )
-    return click.option("--kind", type=click.Choice(KINDS), help="The latest statement of this kind.")(
-        command
-    )
+    kind = click.option("--kind", type=click.Choice(KINDS), help="The latest statement of this kind.")
+    number = click.option("--number", type=click.IntRange(min=1), help="The statement with this number.")
+    return kind(number(command))
 
 
 def what_if_options(command: F) -> F:
@@ -78,10 +78,27 @@ def what_if_options(command: F) -> F:
     return click.option("--as-of", type=TIME, help="What if only events up to this time counted?")(command)
 
 
-def broker_options(command: F) -> F:
-    command = click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")(command)
-    help = "Send it through Kafka, and not to the ledger file. Default: $TRUEUP_BROKER."
-    return click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help)(command)
+def _unless_ordinary_ledger(
+    context: click.Context, _option: click.Parameter, broker: str | None
+) -> str | None:
+    """A variable left in the shell must not send a statement meant for a file to a whole market."""
+    ambient = context.get_parameter_source("broker") is ParameterSource.ENVIRONMENT
+    if ambient and os.path.exists(context.obj) and open_ledger(context.obj).books.store.role == "file":
+        say(f"Using the ordinary ledger {context.obj}, not $TRUEUP_BROKER. For Kafka, give --broker.")
+        return None
+    return broker
+
+
+def broker_options(help: str, **settings: Any) -> Callable[[F], F]:
+    broker = click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help, **settings)
+    return lambda command: broker(prefix_option(command))
+
+
+kafka_options = broker_options("Kafka. Default: $TRUEUP_BROKER.", required=True)
+control_options = broker_options(
+    "Ask through Kafka. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file.",
+    callback=_unless_ordinary_ledger,
+)
 
 
 def load_sqlite_utils_alone() -> None:

@@ -9,7 +9,7 @@ from ledger.engine.rulebook import Rulebook
 from ledger.events.schema import event_schema
 from ledger.rules import find_rulebook, latest_rulebooks
 from trueup.api import every_day
-from trueup.cli.options import DAYS, Span, broker_options, format_option, open_ledger, set_option
+from trueup.cli.options import DAYS, Span, control_options, format_option, open_ledger, set_option
 from trueup.cli.output import counted, print_rows, say
 
 COLUMNS = ("rulebook", "version", "standing", "charge", "title", "section", "per", "readings", "parameters")
@@ -19,7 +19,7 @@ COLUMNS = ("rulebook", "version", "standing", "charge", "title", "section", "per
 @click.argument("rulebook")
 @click.argument("days", type=DAYS)
 @set_option("A parameter that differs from the rulebook's default.")
-@broker_options
+@control_options
 @click.pass_obj
 def adopt(
     path: str, rulebook: str, days: Span, parameters: dict[str, str], broker: str | None, prefix: str
@@ -50,7 +50,8 @@ def rules(rulebook: str | None, format: str) -> None:
         return
     rows = [
         (
-            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per, " ".join(rule.readings),
+            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per,
+            " ".join(rule.readings),
             " ".join(f"{parameter.name}={str(parameter.default).lower()}" for parameter in each.parameters),
         )
         for each in rulebooks

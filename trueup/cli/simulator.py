@@ -64,7 +64,7 @@ def case_options(example: str, *reports: str) -> Callable[[F], F]:
 @click.option("--units", type=click.IntRange(12, 1000), default=24, help="Default: 24. ERCOT's size: 600.")
 @click.option("--extras", is_flag=True, help="Zonal: add ancillary awards, congestion rights and a claim.")
 @click.option("--broker", metavar="HOST:PORT", help="Send the events to Kafka, in place of printing them.")
-@click.option("--prefix", help="What the topics' names start with. Default: $TRUEUP_PREFIX, else trueup.")
+@click.option("--prefix", help="What the topics' names start with. Default: trueup.")
 @click.option("--speed", type=POSITIVE, help="Market seconds a second. Default: all at once.")
 def simulate(
     market: str, day: date, broker: str | None, prefix: str | None, speed: float | None, **size: Any

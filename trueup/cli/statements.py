@@ -30,7 +30,7 @@ ISSUED_COLUMNS = ("day", "kind", "number", "party", "amount", "due")
 @click.option(
     "--allow-missing", is_flag=True, help="Issue despite gaps: pending lines keep their previous amounts."
 )
-@options.broker_options
+@options.control_options
 @options.format_option
 @click.pass_obj
 def issue(
@@ -80,7 +80,8 @@ def _reported(data: dict[str, Any]) -> list[tuple[Any, ...]]:
         f" It leaves out {counted(data['left_out'], 'event')} with a later time." if data["left_out"] else ""
     )
     say(
-        f"Issued the {data['kind']} statement of {data['day']}, number {data['number']}, as of {data['as_of']}{gaps}.{later}"
+        f"Issued the {data['kind']} statement of {data['day']}, number {data['number']}, "
+        f"as of {data['as_of']}{gaps}.{later}"
     )
     head = (data["day"], data["kind"], data["number"])
     return [
@@ -133,7 +134,8 @@ def statement(
             say(gap)
         return
     click.echo(
-        f"{issued.kind.capitalize()} statement of {day}, number {issued.number}, as of {time_text(issued.as_of)}"
+        f"{issued.kind.capitalize()} statement of {day}, number {issued.number}, "
+        f"as of {time_text(issued.as_of)}"
     )
     click.echo(
         "\n".join(

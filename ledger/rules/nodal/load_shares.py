@@ -52,7 +52,7 @@ def share_of_posted_pool(day: Day, charge: str, qse: str) -> Series:
 
 
 def shared_by_load(day: Day, charge: str, pool: Callable[[], Series]) -> Iterator[Line]:
-    """A whole market shares its own pool; a ledger that shadows a few QSEs shares the pool that ERCOT posts."""
+    """A whole market shares its own pool; a ledger that shadows a few QSEs shares ERCOT's posted pool."""
     if day.parameters["whole_market"]:
         weights = {qse: load_ratio_weight(day, qse) for qse in load_points(day)}
         shares = day.allocate(pool().named("pool", "the amount to share", "$"), weights, day.intervals)

@@ -1,4 +1,4 @@
-"""NPRR 444's make-whole (§6.6.12.1): a resource held at its step 2 base point is paid what step 3 would have earned it."""
+"""NPRR 444's make-whole (§6.6.12.1): a resource held at step 2 is paid what step 3 would have earned it."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -24,11 +24,13 @@ from ledger.rules.language import (
 )
 
 READINGS = (
-    'The text leaves the band as "X% or Y MW": band_percent and band_mw default to 5 and 5, ERCOT\'s deviation tolerance.',
+    'The text leaves the band as "X% or Y MW": band_percent and band_mw default to 5 and 5, '
+    "ERCOT's deviation tolerance.",
     'We test the band on the unit\'s output, where the text says "Base Point integrated".',
     "The text's area formula fails when both base points lie on one segment: we take the exact integral, "
     "with the curve flat beyond its ends.",
-    "We weigh each dispatch by its seconds over 3,600. The text's weights give the same only where dispatches cover the whole interval.",
+    "We weigh each dispatch by its seconds over 3,600. The text's weights give the same only where "
+    "dispatches cover the whole interval.",
     "The text has no floor, so a negative rate is a charge.",
 )
 

@@ -27,7 +27,8 @@ NODAL = Rulebook(
     parameters=(WHOLE_MARKET, *CALENDAR),
     inputs=frozenset({
         "rulebook.adopted", "meter.read", "dam.awarded", "trade.reported", "total.posted:load_mwh",
-        "total.posted:LARTRNAMT", "price.posted:energy", "price.posted:energy_weighted", "price.posted:day_ahead",
+        "total.posted:LARTRNAMT", "price.posted:energy", "price.posted:energy_weighted",
+        "price.posted:day_ahead",
     }),
     checks=(warnings.held_prices, warnings.purchases_without_load),
     pools=(("RTEIAMT", "RTOBLAMT", "LARTRNAMT"),),

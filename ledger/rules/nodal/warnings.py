@@ -36,7 +36,7 @@ def held_lmps(day: Day, point: str) -> Iterator[Lack]:
 
 @check(each=purchases)
 def purchases_without_load(day: Day, qse: str, point: str) -> Iterator[Lack]:
-    """With no read, the whole purchase is sold back in real time: right for a trader, wrong for a retailer."""
+    """With no read, the purchase is sold back in real time: right for a trader, wrong for a retailer."""
     bought = point.startswith(LOAD_ZONE_PREFIX) and any(awarded_mw(day, qse, "purchase", point).values)
     if bought and not any(meter_reads(day, qse, point, kind) for kind in ("load", "generation")):
         yield Lack(

@@ -33,7 +33,10 @@ from ledger.rules.zonal.markets import awarded_mw
 
 OFF_LINE = "A resource is off-line when its metered output is 0 or less."
 NEXT_DEPLOYMENT = "The text's \"next deployment\" is the resource's next award."
-NET_CLAW = "The claw-back nets intervals at a loss against those at a profit, as the formula of (6) does; the prose of (3) counts profit only."
+NET_CLAW = (
+    "The claw-back nets intervals at a loss against those at a profit, as the formula of (6) does; "
+    "the prose of (3) counts profit only."
+)
 LOCAL_AWARDS = "Awards for local congestion are paid generic costs."
 
 NO_CLAW_BACK = ("nuclear", "hydro", "coal", "lignite")

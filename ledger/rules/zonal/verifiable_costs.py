@@ -46,7 +46,10 @@ def claimed_item(day: Day, claim: ClaimApproved, award: RprsAwarded, item: str) 
     label = Label("RCNFSC", "generic non-fuel start-up cost", "$", award.category or "")
     if award.category is None:
         return day.given(label, [award_lacks(award, "category")], claim)
-    detail = f"category {award.category} has no generic non-fuel start-up cost: award {award.award} must claim an amount"
+    detail = (
+        f"category {award.category} has no generic non-fuel start-up cost: "
+        f"award {award.award} must claim an amount"
+    )
     unlisted = Lack(ClaimApproved.TYPE, award.qse, award.location, detail)
     return day.given(label, [NON_FUEL_START_UP.get(award.category, unlisted)], claim, award)
 

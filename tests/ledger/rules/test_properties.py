@@ -62,6 +62,29 @@ def test_pools_net_to_zero_in_every_hour(ledger, rulebook, day, seed):
         assert lines or pool != POOLS[rulebook][0]
 
 
+def test_corrections_of_one_period_each_give_what_a_single_import_gives(
+    tmp_path, ledger, rulebook, day, seed
+):
+    events, chance = market(rulebook, day, seed + 60), random.Random(f"{day} {seed}")
+    ledger.import_events(events)
+    listed = [(each, field) for each in events for field in ("mwh", "prices") if each["data"].get(field)]
+    for number in range(12):
+        batch = []
+        for original, field in chance.sample(listed, chance.randint(1, 6)):
+            data = original["data"]
+            first = data.get("first", 1) + chance.randrange(len(data[field]))
+            data = data | {"first": first, field: [f"{chance.randrange(1, 90)}.25"]}
+            data |= {"board_approved": True} if field == "prices" else {"quality": "actual"}
+            id = f"late-{number}-{len(batch)}"
+            batch.append(original | {"id": id, "time": f"2030-01-{number + 1:02}T00:00:00Z", "data": data})
+        ledger.import_events(batch)
+        events += batch
+    with Ledger(tmp_path / "at-once.db") as at_once:
+        at_once.import_events(events)
+        assert ledger.charges() == at_once.charges()
+        assert ledger.status() == at_once.status()
+
+
 def test_order_repeats_and_batches_change_nothing(tmp_path, ledger, rulebook, day, seed):
     events, chance = market(rulebook, day, seed + 70), random.Random(f"{day} {seed}")
     arrivals = events + chance.sample(events, 20)
