@@ -11,9 +11,12 @@ from fastapi import APIRouter, Query, Response
 
 from ledger.changes import Change
 from ledger.errors import NotFound
+from ledger.events.schema import event_schema
 from ledger.explain import event_json
 from ledger.inquiries import Gain
+from ledger.rules import find_rulebook, latest_rulebooks
 from trueup.arguments import to_day
+from trueup.cli.rulebooks import COLUMNS as RULE_COLUMNS
 from trueup.console import parameters as p
 from trueup.console.listing import Listing, respond, unchanging, whole
 from trueup.console.scope import Scope
@@ -44,6 +47,7 @@ def explain(
     interval: p.Interval = None,
     kind: p.Kind = None,
     number: p.Number = None,
+    format: p.JsonOnly = "json",
     cursor: p.Cursor = None,
 ) -> Response:
     """The formula, values and events behind lines: now, or as a statement had them."""
@@ -93,7 +97,7 @@ def compare(
     format: p.Format = "json",
     cursor: p.Cursor = None,
 ) -> Response:
-    """Who gains and who loses between two rulebooks. The header Trueup-Days-Left-Out counts days with gaps."""
+    """Who gains and loses between two rulebooks. The header Trueup-Days-Left-Out counts days with gaps."""
     columns = [name for name in Gain._fields if by_charge or name != "charge"]
     terms = {"first_parameters": p.settings(set_first), "second_parameters": p.settings(pairs)}
     left_out: set[date] = set()
@@ -109,7 +113,9 @@ def compare(
 
 
 @router.get("/journal", responses=p.list_of(CLOUD_EVENT))
-def journal(visit: Visit, days: p.Days = None, cursor: p.Cursor = None) -> Response:
+def journal(
+    visit: Visit, days: p.Days = None, format: p.JsonOnly = "json", cursor: p.Cursor = None
+) -> Response:
     """The emitted CloudEvents, in order."""
     listing = Listing(
         None,
@@ -128,6 +134,7 @@ def events(
     q: Annotated[str, Query(max_length=200, description="Words that the event's JSON must hold.")] = "",
     type: Annotated[str | None, Query(description="Only this type, such as meter.read.")] = None,
     party: p.Party = None,
+    format: p.JsonOnly = "json",
     cursor: p.Cursor = None,
 ) -> Response:
     """The log's entries, in order."""
@@ -145,9 +152,34 @@ def events(
     return respond(visit, listing, cursor)
 
 
+@router.get("/rules", responses=p.list_of(dict.fromkeys(RULE_COLUMNS, str) | {"version": int}))
+def rules(
+    visit: Visit,
+    rulebook: Annotated[str | None, Query(description="Only this rulebook.")] = None,
+    format: p.Format = "json",
+) -> Response:
+    """The rulebooks' charges, protocol sections, parameters and our readings of unclear text."""
+    rows = [
+        (
+            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per,
+            " ".join(rule.readings),
+            " ".join(f"{parameter.name}={str(parameter.default).lower()}" for parameter in each.parameters),
+        )
+        for each in ([find_rulebook(rulebook)] if rulebook else latest_rulebooks())
+        for rule in each.rules
+    ]  # fmt: skip
+    return respond(visit, whole(RULE_COLUMNS, lambda _: rows, "pages"), None, format)
+
+
+@router.get("/schema")
+def schema() -> dict[str, Any]:
+    """The JSON Schema of the events that the ledger accepts."""
+    return event_schema()
+
+
 @router.get("/verification")
 def verification(visit: Visit) -> dict[str, Any]:
-    """The time, fingerprint and faults of the last `trueup verify`."""
+    """The time, fingerprint and faults of the last verification."""
     with visit.reading() as scope:
         if outcome := scope.verification():
             return outcome

@@ -277,6 +277,6 @@ def ramp(
 
 @router.get("/postings", responses=p.list_of(Posting))
 def postings(visit: Visit, day: p.Day, format: p.Format = "json", cursor: p.Cursor = None) -> Response:
-    """The replacement reserve that ERCOT must post. A party's token gets the hourly totals, and no resource."""
+    """The replacement reserve that ERCOT must post. A party's token gets only the hourly totals."""
     listing = whole(Posting._fields, lambda scope: scope.postings(to_day(day)), "working")
     return respond(visit, listing, cursor, format)

@@ -17,7 +17,7 @@ from trueup.console import api_audit, api_days, page_days, page_line, page_log, 
 from trueup.console.access import Access, Forbidden, cookie_name
 from trueup.console.jobs import Busy
 from trueup.console.listing import Moved
-from trueup.console.parameters import only_known
+from trueup.console.parameters import only_known, with_underscores
 from trueup.console.rendering import render
 from trueup.console.visit import Desk
 
@@ -75,6 +75,7 @@ def create_app(path: str, host: str = "127.0.0.1", other_hosts: Iterable[str] = 
 
 async def _guard(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
     """Every request passes here, so a new route is closed unless it is opened by name."""
+    request.scope["query_string"] = with_underscores(request.scope["query_string"])
     response = _turn_away(request) or await call_next(request)
     if request.scope["path"].startswith("/static/"):
         response.headers["Cache-Control"] = "no-cache"
@@ -88,10 +89,8 @@ def _turn_away(request: Request) -> Response | None:
     path, request.state.token = request.scope["path"], None
     if not access.knows_host(request.headers.get("host", "")):
         return PlainTextResponse("Unknown host name. `trueup serve --allow-host NAME` admits one.\n", 400)
-    if request.method == "POST" and request.headers.get("sec-fetch-site", "none") not in (
-        "same-origin",
-        "none",
-    ):
+    foreign = request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none")
+    if request.method == "POST" and foreign:
         return PlainTextResponse("A form of another site cannot be sent here.\n", 403)
     if path.startswith("/static/"):
         return None

@@ -6,6 +6,7 @@ Floats place the marks and nothing else. No name from the ledger enters a drawin
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from math import ceil, floor, log10
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
@@ -16,6 +17,7 @@ from ledger.calendar import OperatingDay, market_time
 
 MOST_SERIES = 6
 LABEL_HOURS = 4
+MOST_STEPS = 6
 
 Values = Sequence[Fraction | None]
 
@@ -58,7 +60,7 @@ def waterfall(steps: Sequence[tuple[str, int]]) -> Markup:
         level += cents
     last = len(steps) + 1
     bars[2] = [(last, 0), (last, level / 100)]
-    labels = {
+    labels: dict[float, str] = {
         0.4: "",
         **{x: name for x, (name, _) in enumerate(steps, 1)},
         last: "net change",
@@ -71,7 +73,7 @@ def waterfall(steps: Sequence[tuple[str, int]]) -> Markup:
 
 
 def _chart(heights: list[float], width: int, labels: Mapping[float, str]) -> Any:
-    low, high = min(0, *heights), max(0, *heights)
+    ticks = _ticks(min(0, *heights), max(0, *heights))
     return pygal.XY(
         width=width,
         height=220,
@@ -81,14 +83,20 @@ def _chart(heights: list[float], width: int, labels: Mapping[float, str]) -> Any
         js=[],
         show_legend=False,
         show_dots=False,
-        range=(low, high if high > low else 1),
+        range=(ticks[0], ticks[-1]),
+        y_labels=ticks,
         xrange=(min(labels), max(labels)),
         x_labels=[{"value": x, "label": label or " "} for x, label in labels.items()],
         truncate_label=-1,
-        min_scale=3,
-        max_scale=6,
         value_formatter=_tick,
     )
+
+
+def _ticks(low: float, high: float) -> list[float]:
+    """Round numbers that reach past both ends. pygal's own stop short of the highest mark."""
+    least = (high - low or 1) / MOST_STEPS
+    step = next(size for n in (1, 2, 5, 10) if (size := n * 10.0 ** floor(log10(least))) >= least)
+    return [step * n for n in range(floor(low / step), max(ceil(high / step), floor(low / step) + 1) + 1)]
 
 
 def _tick(value: float) -> str:

@@ -13,7 +13,8 @@ from ledger.engine.prices import prices_in_force
 from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Settlement
 from ledger.events.common import MeterRead, PriceKind, PricePosted
-from ledger.summary import read_lines, terms_of
+from ledger.lines import Row
+from ledger.summary import terms_of
 from trueup.console.charts import MOST_SERIES, Chart, Values, by_period
 from trueup.console.scope import Scope
 
@@ -39,7 +40,7 @@ def totals(scope: Scope, day: date) -> Totals:
     terms = terms_of(day, scope.summary(day))
     cells: defaultdict[str, Counter[str]] = defaultdict(Counter)
     waiting = set()
-    for (party, charge, _, _), row in sorted(read_lines(scope.store, day).rows.items()):
+    for (party, charge, _, _), row in scope.market_lines(day).items():
         if any(row.cents) or row.pending:
             cells[party][charge] += sum(row.in_force())
         if row.pending:
@@ -116,7 +117,7 @@ def charts(scope: Scope, on: date, price_kind: str | None) -> Charts:
 
 
 def _largest(series: dict[str, Values]) -> dict[str, Values]:
-    names = sorted(series, key=lambda name: -sum(abs(float(value or 0)) for value in series[name]))
+    names = sorted(series, key=lambda name: -sum((abs(each) for each in series[name] if each), Fraction()))
     return {name: series[name] for name in sorted(names[:MOST_SERIES])}
 
 
@@ -135,16 +136,16 @@ def _load(day: Day, viewer: str | None) -> dict[str, Values]:
 
 def _charges(scope: Scope, day: date) -> dict[str, Values]:
     """Dollars an interval. An hourly charge is spread over its four, so that all share one scale."""
-    lines, pending = defaultdict(list), defaultdict(set)
-    for (party, charge, _, _), row in read_lines(scope.store, day).rows.items():
-        if scope.sees(party) and (any(row.cents) or row.pending):
-            lines[charge].append(row.cents)
-            pending[charge].update(row.pending)
-    intervals = operating_day(day).intervals
-    return {
-        charge: [
-            None if index in pending[charge] else Fraction(sum(cents) * len(rows[0]), 100 * intervals)
-            for index, cents in enumerate(zip(*rows, strict=True))
+    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    for (_, charge, _, _), row in scope.lines(day).items():
+        if any(row.cents) or row.pending:
+            rows[charge].append(row)
+    intervals, series = operating_day(day).intervals, dict[str, Values]()
+    for charge, own in rows.items():
+        sums = list(map(sum, zip(*(row.in_force() for row in own), strict=True)))
+        pending = {index for row in own for index in row.pending}
+        series[charge] = [
+            None if index in pending and not cents else Fraction(cents * len(sums), 100 * intervals)
+            for index, cents in enumerate(sums)
         ]
-        for charge, rows in lines.items()
-    }
+    return series

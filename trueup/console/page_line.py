@@ -11,7 +11,6 @@ from ledger.errors import NotFound, quoted
 from ledger.explain import Explanation
 from ledger.lines import period_of
 from ledger.statements import Statement
-from ledger.summary import read_lines
 from trueup.arguments import to_day
 from trueup.console import parameters as p
 from trueup.console.jobs import Progress
@@ -36,8 +35,8 @@ def _series(scope: Scope, day: date, party: str, charge: str, statement: Stateme
         return {key: [*cents] for key, cents in scope.billed(statement, party).items() if key[1] == charge}
     return {
         key: [None if index in row.pending else cents for index, cents in enumerate(row.cents)]
-        for key, row in sorted(read_lines(scope.store, day).rows.items())
-        if key[:2] == (party, charge)
+        for key, row in scope.lines(day, party).items()
+        if key[1] == charge
     }
 
 
@@ -75,7 +74,7 @@ def line(
     interval: p.Interval = None,
     number: p.Number = None,
 ) -> Response:
-    """What the address leaves open is settled by taking the largest line, so that a total leads straight here."""
+    """Where the address fits several lines it shows the largest, so that a total leads straight here."""
     on = to_day(day)
     with visit.reading() as scope:
         scope.party(party)

@@ -125,7 +125,14 @@ def _fields(event: Event) -> dict[str, Any]:
         name: each if isinstance(each, str) else json.dumps(each, ensure_ascii=False)
         for name, each in stated.items()
     }
-    return {"fields": texts, "lists": list(lists), "periods": periods, "stated_day": event.day}
+    decimals = (str(value).partition(".")[2] for values in lists.values() for value in values)
+    return {
+        "fields": texts,
+        "lists": list(lists),
+        "periods": periods,
+        "places": max(map(len, decimals), default=0),
+        "stated_day": event.day,
+    }
 
 
 @router.get("/log/{day}/{position}")
@@ -133,13 +140,12 @@ def entry(visit: Visit, day: str, position: Annotated[int, Path(ge=1, lt=END)]) 
     on = to_day(day)
     with visit.reading() as scope:
         event = scope.entry(on, position)
-        same_fact = _same_fact(scope, event)
     return page(
         visit,
         "entry.html",
         day=on,
         event=event,
-        same_fact=same_fact,
+        same_fact=visit.later(("same", on, position), [on], lambda scope, _: _same_fact(scope, event)),
         text=json.dumps(json.loads(event.text), ensure_ascii=False),
         effects=visit.later(
             ("effects", (on, position)), [on], lambda scope, tell: _effects(scope, [event], tell)

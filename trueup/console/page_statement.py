@@ -9,7 +9,7 @@ from ledger.changes import CAUSES, Change
 from ledger.errors import NotFound, quoted
 from ledger.lines import Amounts
 from ledger.statements import due_dates
-from ledger.summary import read_lines, terms_of
+from ledger.summary import terms_of
 from trueup.arguments import to_day
 from trueup.console.charts import waterfall
 from trueup.console.rendering import TITLES, cents, page
@@ -39,7 +39,7 @@ def statement(
         status, statements = scope.status(on), scope.statements(on)
         terms = terms_of(on, scope.summary(on))
         billed = [_by_charge(scope.billed(each, party)) for each in statements]
-        rows = {key: row for key, row in read_lines(scope.store, on).rows.items() if key[0] == party}
+        rows = scope.lines(on, party)
     now = _by_charge({key: row.in_force() for key, row in rows.items() if any(row.in_force())})
     waiting = {key[1] for key, row in rows.items() if row.pending}
     charges = [charge for charge in TITLES if any(charge in each for each in (*billed, now, waiting))]

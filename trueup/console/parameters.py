@@ -27,6 +27,7 @@ Cursor = Annotated[
     str | None, Query(description="Where a page starts, from the Link header of the one before.")
 ]
 Format = Annotated[Literal["json", "csv"], Query(description="JSON comes in pages; CSV comes whole.")]
+JsonOnly = Annotated[Literal["json"], Query(description="These rows are nested, so there is no CSV.")]
 Settings = Annotated[list[str] | None, Query(alias="set", description="A rulebook parameter, as KEY=VALUE.")]
 
 
@@ -51,6 +52,12 @@ def _what_if(
 
 
 WhatIf = Annotated[dict[str, Any], Depends(_what_if)]
+
+
+def with_underscores(query: bytes) -> bytes:
+    """A flag may be spelt as on the command line: as-of for as_of."""
+    pairs = (pair.partition(b"=") for pair in query.split(b"&"))
+    return b"&".join(name.replace(b"-", b"_") + equals + value for name, equals, value in pairs)
 
 
 def only_known(request: Request) -> None:

@@ -1,5 +1,7 @@
 """Pages from templates, and the words and figures that they share."""
 
+import re
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -19,20 +21,8 @@ from trueup.console.scope import original
 from trueup.console.visit import Visit
 
 TITLES = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
-_NAMING = (
-    "qse",
-    "party",
-    "holder",
-    "buyer",
-    "seller",
-    "meter",
-    "resource",
-    "award",
-    "trade",
-    "name",
-    "charge",
-)
-_DESCRIBING = ("quality", "kind", "purpose", "service", "category", "rulebook", "location", "market")
+_WHOSE = ("qse", "party", "holder", "buyer", "seller")
+_DESCRIBING = ("quality", "kind", "purpose", "rulebook", "location")
 
 
 def cents(amount: Decimal) -> int:
@@ -44,6 +34,14 @@ def money(amount: int | Decimal, plus: str = "") -> str:
     """An int is cents."""
     exact = dollars(amount) if isinstance(amount, int) else amount
     return (plus if exact > 0 else "") + f"{exact:,f}".replace("-", "−")
+
+
+def figure(value: str | int, places: int = 0) -> str:
+    """A number as it was stated, with thousands marked and zeros added to line up its point."""
+    if not (plain := re.fullmatch(r"(-?)(\d+)(?:\.(\d+))?", str(value))):
+        return str(value)
+    decimals = (plain[3] or "").ljust(places, "0")
+    return f"{'−' * len(plain[1])}{int(plain[2]):,}{'.' * bool(decimals)}{decimals}"
 
 
 def moment(time: Instant) -> str:
@@ -60,17 +58,28 @@ def link(path: str, **query: Any) -> str:
     return f"{path}?{asked}" if asked else path
 
 
+def _words(event: Event, fields: Iterable[str]) -> list[str]:
+    values = (getattr(original(event).data, name, None) for name in fields)
+    return list(dict.fromkeys(value for value in values if value and isinstance(value, str)))
+
+
+def named(event: Event) -> str:
+    """The fact that an event states. Its id is often long, and means little to a reader."""
+    data = original(event).data
+    return " ".join([data.TYPE.partition(".")[0], *_words(event, (*data.FACT, "quality"))])
+
+
 def subject(event: Event) -> str:
     """What an event is about, in a few of its own words."""
     data = original(event).data
-    words = [getattr(data, name, None) for name in (*_NAMING, *_DESCRIBING)]
+    words = _words(event, (*_WHOSE, *data.FACT, *_DESCRIBING))
     if getattr(data, "board_approved", False):
         words.append("board approved")
     if isinstance(data, Listed):
         count = max(len(getattr(data, name) or ()) for name in data.LISTS)
         span = f"s {data.first}–{data.first + count - 1}" if count > 1 else f" {data.first}"
         words.append(("hour" if data.hourly() else "interval") + span)
-    return " · ".join(dict.fromkeys(word for word in words if word))
+    return " · ".join(words) or event.id
 
 
 def clock(day: date, hour: int, interval: int | None = None) -> str:
@@ -85,8 +94,8 @@ _pages = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_pages.filters |= {"money": money, "moment": moment, "counted": counted, "subject": subject}
-_pages.filters["grouped"] = "{:,}".format
+_pages.filters |= {"money": money, "moment": moment, "counted": counted, "subject": subject, "named": named}
+_pages.filters |= {"figure": figure, "grouped": "{:,}".format}
 _pages.globals |= {"link": link, "clock": clock, "titles": TITLES}
 
 

@@ -13,21 +13,22 @@ from ledger.books import now
 from ledger.calendar import market_time
 from ledger.changes import Change
 from ledger.daybook import DayBook
-from ledger.engine.settlement import Gap
+from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import NotFound
 from ledger.events import Event
 from ledger.events.midnight import carried_event
 from ledger.explain import Explanation
 from ledger.inquiries import Comparison
-from ledger.lines import Amounts
+from ledger.lines import Amounts, Row
 from ledger.privacy import visibility
 from ledger.receipts import last_verification
 from ledger.reports import Posting
 from ledger.statements import Statement
 from ledger.status import DayStatus, day_status
-from ledger.summary import Summary, read_billed, read_summary
+from ledger.summary import Summary, read_billed, read_lines, read_summary
 from trueup.api import DayAmounts, Ledger
 from trueup.console.access import party_for
+from trueup.console.recent import Recent
 
 OTHERS_GAPS = "inputs of other parties are missing; a line that shares a pool with them is pending"
 
@@ -39,10 +40,11 @@ def original(event: Event) -> Event:
 class Scope:
     """`viewer` is the token's party, or None for the whole market."""
 
-    def __init__(self, ledger: Ledger, viewer: str | None) -> None:
+    def __init__(self, ledger: Ledger, viewer: str | None, recent: Recent) -> None:
         self.ledger = ledger
         self.store = ledger.books.store
         self.viewer = viewer
+        self._recent = recent
 
     def party(self, asked: str | None) -> str | None:
         return party_for(self.viewer, asked)
@@ -80,6 +82,15 @@ class Scope:
         nothing = DayAmounts(day, {}, 0, True)
         return next(self.ledger.amounts(day, party=self.party(party), **choice), nothing)
 
+    def market_lines(self, day: date) -> dict[LineKey, Row]:
+        """Of every party, whatever the token: only for totals of the market."""
+        key = ("lines", read_summary(self.store, day).head)
+        return self._recent.get(key, lambda: dict(sorted(read_lines(self.store, day).rows.items())))
+
+    def lines(self, day: date, party: str | None = None) -> dict[LineKey, Row]:
+        party, rows = self.party(party), self.market_lines(day)
+        return {key: row for key, row in rows.items() if party in (None, key[0])}
+
     def gaps(self, day: date, **what_if: Any) -> list[Gap]:
         return self._visible_gaps(day, self.ledger.gaps(day, **what_if))
 
@@ -96,7 +107,11 @@ class Scope:
             gap
             for gap in gaps
             if gap.party == self.viewer
-            or (not gap.party and (gap.level == "warning" or gap.location in places))
+            or (
+                not gap.party
+                and gap.input != "rprs.awarded"  # It names the award of somebody's claim.
+                and (gap.level == "warning" or gap.location in places)
+            )
         ]
         hidden = any(gap.level == "missing" for gap in set(gaps) - set(shown))
         return shown + [Gap(day, "missing", "", "", "", "", OTHERS_GAPS)] * hidden
@@ -116,7 +131,10 @@ class Scope:
         )
 
     def billed(self, statement: Statement, party: str | None) -> Amounts:
-        party, amounts = self.party(party), read_billed(self.store, statement.day, statement.position)
+        party = self.party(party)
+        amounts = self._recent.get(
+            ("billed", statement.head), lambda: read_billed(self.store, statement.day, statement.position)
+        )
         return {key: cents for key, cents in amounts.items() if party in (None, key[0])}
 
     def invoice(self, dated: date) -> list[NetDue]:
@@ -180,11 +198,13 @@ class Scope:
         return list(filter(self.may_see(day), (each for each in found if each and type in (None, each.type))))
 
     def entry(self, day: date, position: int) -> Event:
-        self.ledger.books.day(day)
+        self.store.entries(day)  # Checks the chain.
         event = browsing.entry_at(self.store, day, position)
-        if event is None or not self.may_see(day)(event):
-            raise NotFound(f"the log of {day} has no such entry to show")
-        return event
+        # Most events say whose they are, which saves loading the day.
+        plainly = visibility(DayBook(day), self.viewer) if self.viewer else None
+        if event and ((plainly and plainly(event)) or self.may_see(day)(event)):
+            return event
+        raise NotFound(f"the log of {day} has no such entry to show")
 
     def effects(self, day: date, events: Sequence[Event]) -> Iterator[tuple[int, browsing.Effect]]:
         """What each entry moved, by position."""

@@ -9,6 +9,7 @@ from fastapi import Depends, Request
 
 from trueup.console.access import party_for
 from trueup.console.jobs import Jobs, Progress, Work
+from trueup.console.recent import Recent
 from trueup.console.scope import Scope
 from trueup.console.shelf import Shelf
 
@@ -31,6 +32,7 @@ class Desk:
             "working": Shelf(path, 2),
             "what-if": Shelf(path, 1),
         }
+        self.recent = Recent()
         self.jobs = {lane: Jobs() for lane in self.shelves}
 
     def close(self) -> None:
@@ -49,7 +51,7 @@ class _Visit:
     @contextmanager
     def reading(self, lane: Lane = "pages") -> Iterator[Scope]:
         with self.desk.shelves[lane].borrow() as ledger:
-            scope = Scope(ledger, self.viewer)
+            scope = Scope(ledger, self.viewer, self.desk.recent)
             self.first_stamp = self.first_stamp or scope.stamp()
             yield scope
 
