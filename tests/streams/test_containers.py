@@ -4,12 +4,15 @@ import re
 
 import pytest
 import yaml
+from fastapi.testclient import TestClient
 
+from ledger.errors import Refusal
 from streams.local_broker import KAFKA_VERSION
 from streams.monitor import DEFAULT_PORT
 from streams.settings import Settings
 from tests.support import ROOT
 from trueup.cli import cli
+from trueup.console.app import create_app
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
 SERVICES = COMPOSE["services"]
@@ -54,6 +57,18 @@ def test_each_writer_has_a_volume_of_its_own_and_the_console_reads_the_followers
         assert name in COMPOSE["volumes"]
     assert SERVICES["console"]["volumes"] == SERVICES["follower"]["volumes"]
     assert "TRUEUP_LEDGER=/data/" in DOCKERFILE
+
+
+def test_the_console_needs_a_token_which_the_manuals_command_makes(trueup):
+    host = parsed(*SERVICES["console"]["command"])["host"]
+    with pytest.raises(Refusal, match="needs an access token"):
+        create_app(str(trueup.path), host)
+    [command] = re.findall(r"compose exec follower trueup (.+)", (ROOT / "docs/operating.md").read_text())
+    token = trueup(*command.split()).stdout.strip()
+    published = SERVICES["console"]["ports"][0].rpartition(":")[0]
+    with TestClient(create_app(str(trueup.path), host), base_url=f"http://{published}") as client:
+        assert client.get("/").status_code == 401
+        assert client.get("/", headers={"Authorization": f"Bearer {token}"}).status_code == 200
 
 
 def test_nothing_runs_as_root():

@@ -43,6 +43,7 @@ def serve(
         app,
         log_level="warning",
         server_header=False,
+        ws="none",
         timeout_graceful_shutdown=3,
         ssl_certfile=certificate,
         ssl_keyfile=key,

@@ -1,6 +1,7 @@
 """The application: its routes, the guard in front of them all, and how a refusal is told."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+import logging
+from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from urllib.parse import parse_qs
@@ -10,7 +11,9 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
 from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
+from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ledger.errors import NotFound, Refusal, StoreError
 from trueup.console import api_audit, api_days, page_days, page_line, page_log, page_statement, page_what_if
@@ -27,7 +30,6 @@ HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
-    "Cache-Control": "no-store",
 }
 STATUSES = {Forbidden: 403, NotFound: 404, Moved: 409, Busy: 503, StoreError: 500, Refusal: 400}
 MOST_FORM_BYTES = 16_384
@@ -60,7 +62,7 @@ def create_app(path: str, host: str = "127.0.0.1", other_hosts: Iterable[str] = 
         lifespan=lifespan,
     )
     app.state.access, app.state.desk = access, desk
-    app.middleware("http")(_guard)
+    app.add_middleware(_Guard)
     for kind in (Refusal, RequestValidationError, HTTPException):
         app.exception_handler(kind)(_refuse)
     checks = [Depends(HTTPBearer(auto_error=False)), Depends(only_known)]
@@ -73,15 +75,35 @@ def create_app(path: str, host: str = "127.0.0.1", other_hosts: Iterable[str] = 
     return app
 
 
-async def _guard(request: Request, call_next: Callable[[Request], Awaitable[Response]]) -> Response:
-    """Every request passes here, so a new route is closed unless it is opened by name."""
-    request.scope["query_string"] = with_underscores(request.scope["query_string"])
-    response = _turn_away(request) or await call_next(request)
-    if request.scope["path"].startswith("/static/"):
-        response.headers["Cache-Control"] = "no-cache"
-    for name, value in HEADERS.items():
-        response.headers.setdefault(name, value)
-    return response
+class _Guard:
+    """Every request passes here, so a new route is closed unless it is opened by name.
+
+    Plain ASGI: under FastAPI's own middleware, a download that fails midway ends as if it were whole.
+    """
+
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self.app(scope, receive, send)
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                headers["Cache-Control"] = "no-cache" if scope["path"].startswith("/static/") else "no-store"
+                for name, value in HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        scope["query_string"] = with_underscores(scope["query_string"])
+        try:
+            await (_turn_away(Request(scope)) or self.app)(scope, receive, with_headers)
+        except RuntimeError as error:
+            # Starlette's word for a refusal that came after the status. The server then drops the connection.
+            if not isinstance(error.__cause__, Refusal):
+                raise
+            logging.getLogger("trueup").error("A download was cut off: %s", error.__cause__)
 
 
 def _turn_away(request: Request) -> Response | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from hashlib import sha256
 from itertools import groupby
+from string import ascii_lowercase
 from typing import Any
 
 from ledger import browsing
@@ -94,15 +95,18 @@ class Scope:
     def gaps(self, day: date, **what_if: Any) -> list[Gap]:
         return self._visible_gaps(day, self.ledger.gaps(day, **what_if))
 
+    def _places(self, day: date, party: str) -> set[str]:
+        """Where a party has business. That a price is missed elsewhere tells that another has some there."""
+        return {""} | {
+            getattr(original(event).data, name, None) or ""
+            for event in self.own_events(self.ledger.books.day(day), party)
+            for name in ("location", "sink", "service")
+        }
+
     def _visible_gaps(self, day: date, gaps: list[Gap]) -> list[Gap]:
         if self.viewer is None or not gaps:
             return gaps
-        # That a price is missed somewhere tells that somebody has a position there.
-        places = {""} | {
-            getattr(original(event).data, name, "")
-            for event in self.own_events(self.ledger.books.day(day), self.viewer)
-            for name in ("location", "sink", "service")
-        }
+        places = self._places(day, self.viewer)
         shown = [
             gap
             for gap in gaps
@@ -142,7 +146,18 @@ class Scope:
 
     def explain(self, day: date, party: str, charge: str, **choice: Any) -> list[Explanation]:
         self.party(party)
-        return self.ledger.explain(day, party, charge, viewer=self.viewer, **choice)
+        lines = self.ledger.explain(day, party, charge, viewer=self.viewer, **choice)
+        if self.viewer is not None and (pending := [line for line in lines if line.missing]):
+            # Each lack reads "input party location: detail", without the parts that it does not have.
+            own = (
+                f" {party} ",
+                f" {party}: ",
+                *(f" {at}: " if at else ": " for at in self._places(day, party)),
+            )
+            for line in pending:
+                shown = [lack for lack in line.missing if lack.lstrip(ascii_lowercase + "._").startswith(own)]
+                line.missing = shown if shown == line.missing else [*shown, OTHERS_GAPS]
+        return lines
 
     def diff(self, day: date, start: str | int | None, end: str | int) -> list[Change]:
         return self.ledger.diff(day, start, end, viewer=self.viewer)

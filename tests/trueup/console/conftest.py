@@ -1,0 +1,43 @@
+import shutil
+
+import pytest
+
+from tests.support import event, price, read
+from tests.trueup.console.support import GAPPED, console
+from trueup import Ledger
+from trueup.demo import play
+
+
+@pytest.fixture(scope="session")
+def market(tmp_path_factory):
+    """The demo, and a nodal day that lacks inputs of BRAZOS. Tests that write use `own_market`."""
+    path = tmp_path_factory.mktemp("console") / "market.db"
+    adoption = {"day": GAPPED, "rulebook": "nodal", "parameters": {"whole_market": True}}
+    with Ledger(path) as ledger:
+        play(ledger)
+        ledger.import_events(
+            [
+                event("rulebook.adopted", "whole", "2024-06-01T00:00:00Z", **adoption),
+                price("west", ["20.5"] * 96),
+                read("frio", ["2"] * 96, qse="FRIO", meter="FRIO_W"),
+                read("holed", ["7.125"] * 90, qse="BRAZOS", meter="BRAZOS_W"),
+                read(
+                    "unpriced", ["1"] * 4 + ["0"] * 92, qse="BRAZOS", meter="BRAZOS_G", location="BRAZOS_NODE"
+                ),
+            ]
+        )
+        ledger.issue(GAPPED, "initial", allow_missing=True)
+        ledger.verify()
+    return path
+
+
+@pytest.fixture
+def own_market(market, trueup):
+    """A copy, in the file of the `trueup` fixture."""
+    return shutil.copy(market, trueup.path)
+
+
+@pytest.fixture(scope="session")
+def client(market):
+    with console(market) as opened:
+        yield opened

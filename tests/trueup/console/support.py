@@ -1,0 +1,133 @@
+"""A console with or without a socket, and a question for each of its routes."""
+
+import io
+import re
+import subprocess
+import zipfile
+from contextlib import contextmanager
+from html import unescape
+
+from fastapi.routing import iter_route_contexts
+from fastapi.testclient import TestClient
+
+from trueup.console.app import create_app
+
+DAY = "2006-08-17"  # The demo's.
+GAPPED = "2024-06-03"
+DOORS = {"/sign-in", "/sign-out"}
+
+# PARTY stands for whoever is asked about. The first question of each route is a plain one.
+QUESTIONS = {
+    "/": ["/", f"/?to={DAY}"],
+    "/days/{day}": [f"/days/{DAY}", f"/days/{GAPPED}", f"/days/{DAY}?price=rprs"],
+    "/days/{day}/statement": [
+        f"/days/{DAY}/statement?party=PARTY",
+        f"/days/{DAY}/statement?party=PARTY&from=final&to=1",
+        f"/days/{GAPPED}/statement?party=PARTY",
+    ],
+    "/days/{day}/line": [
+        f"/days/{DAY}/line?party=PARTY&charge=UCRP",
+        f"/days/{DAY}/line?party=PARTY&charge=USRP&number=1",
+        f"/days/{GAPPED}/line?party=PARTY&charge=LARTRNAMT",
+    ],
+    "/log": ["/log", "/log?q=actual", "/log?type=rprs.awarded", "/log?party=PARTY&type=meter.read"],
+    "/log/{day}/{position}": [f"/log/{DAY}/273", f"/log/{DAY}/271", f"/log/{DAY}/272"],
+    "/what-if": [f"/what-if?days={DAY}..{GAPPED}&first=prr405&second=prr676", "/what-if"],
+    "/reference": ["/reference"],
+    "/openapi.json": ["/openapi.json"],
+    "/api/status": ["/api/status"],
+    "/api/charges": [
+        f"/api/charges?days={DAY}",
+        "/api/charges?party=PARTY&format=csv",
+        "/api/charges?by=party,resource",
+        f"/api/charges?days={DAY}&rulebook=prr676&as_of=2006-08-22",
+    ],
+    "/api/gaps": ["/api/gaps", "/api/gaps?format=csv", f"/api/gaps?days={DAY}&as_of=2006-08-17"],
+    "/api/prices": [f"/api/prices?days={DAY}&kind=rprs"],
+    "/api/reads": [f"/api/reads?days={GAPPED}", "/api/reads?meter=BRAZOS_NORTH", "/api/reads?party=PARTY"],
+    "/api/statements": ["/api/statements", "/api/statements?party=PARTY"],
+    "/api/statement": [
+        f"/api/statement?day={DAY}",
+        f"/api/statement?day={DAY}&party=PARTY",
+        *(
+            f"/api/statement?day={day}&format={form}"
+            for day in (DAY, GAPPED)
+            for form in ("csv", "xlsx", "html")
+        ),
+    ],
+    "/api/invoice": ["/api/invoice?date=2006-10-11"],
+    "/api/ramp": [f"/api/ramp?day={DAY}&qse=PARTY"],
+    "/api/postings": [f"/api/postings?day={DAY}"],
+    "/api/explain": [
+        f"/api/explain?day={DAY}&party=PARTY&charge=UCRP&hour=17",
+        f"/api/explain?day={DAY}&party=PARTY&charge=PCRP&hour=17&kind=initial",
+        f"/api/explain?day={DAY}&party=PARTY&charge=USRP&hour=17&rulebook=prr676",
+        f"/api/explain?day={GAPPED}&party=PARTY&charge=LARTRNAMT&interval=1",
+    ],
+    "/api/diff": [f"/api/diff?day={DAY}&from=initial&events=true", f"/api/diff?day={DAY}&from=1&party=PARTY"],
+    "/api/compare": [f"/api/compare?days={DAY}&first=prr405&second=prr676&by_charge=true"],
+    "/api/journal": ["/api/journal"],
+    "/api/events": [
+        f"/api/events?days={GAPPED}",
+        "/api/events?q=BRAZOS",
+        "/api/events?party=PARTY",
+        "/api/events",
+    ],
+    "/api/rules": ["/api/rules"],
+    "/api/schema": ["/api/schema"],
+    "/api/verification": ["/api/verification"],
+    "/api/stamp": ["/api/stamp"],
+}
+
+
+def console(path, **options):
+    """Use it in a `with`, which closes its ledgers."""
+    return TestClient(create_app(str(path), **options), base_url="http://127.0.0.1", follow_redirects=False)
+
+
+@contextmanager
+def serving(trueup):
+    """A real `trueup serve`. Gives its address."""
+    with trueup.start("serve", "--port", 0, stderr=subprocess.PIPE, text=True) as server:
+        try:
+            yield re.search(r"http://127\.0\.0\.1:\d+/", server.stderr.readline())[0]
+        finally:
+            server.terminate()
+        assert "Traceback" not in server.stderr.read()
+
+
+def routes(client):
+    """From the application itself, so that a new route cannot be forgotten."""
+    return {each.path for each in iter_route_contexts(client.app.routes)} - {"/static"}
+
+
+def questions(party):
+    return [url.replace("PARTY", party) for urls in QUESTIONS.values() for url in urls]
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def finished(client, url, **options):
+    """The answer once no part of it shows progress."""
+    while "data-unfinished" in (answer := client.get(url, **options)).text:
+        pass
+    return answer
+
+
+def all_text(answer):
+    """Headers and body, with a workbook unpacked."""
+    if answer.content.startswith(b"PK"):
+        with zipfile.ZipFile(io.BytesIO(answer.content)) as workbook:
+            return str(answer.headers) + "".join(workbook.read(name).decode() for name in workbook.namelist())
+    return str(answer.headers) + answer.text
+
+
+def words(answer):
+    """A page as it reads."""
+    return " ".join(unescape(re.sub("<[^>]*>", " ", answer.text)).split())
+
+
+def links(answer):
+    return [unescape(url) for url in re.findall(r'<a [^>]*?href="(/[^"]*)"', answer.text)]
