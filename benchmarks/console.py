@@ -77,7 +77,8 @@ def serving(path: Path) -> Iterator[str]:
             server.terminate()
 
 
-def visit(url: str) -> Visit:
+def visit(url: str, pause: float = 0.3) -> Visit:
+    """Asks again until no part shows progress, by default as often as the page's own script does."""
     started, shown = time.perf_counter(), 0.0
     while True:
         with DIRECT.open(url) as response:
@@ -86,7 +87,7 @@ def visit(url: str) -> Visit:
         shown = shown or seconds
         if not unfinished:
             return Visit(shown, seconds)
-        time.sleep(0.3)  # As the page's own script does.
+        time.sleep(pause)
 
 
 def add_read(ledger: Ledger, number: int) -> None:
@@ -110,12 +111,10 @@ def by_history(folder: Path) -> list[str]:
     seconds: dict[str, list[list[float]]] = {name: [[], []] for name in PAGES}
     with ExitStack() as stack:
         sides = [(stack.enter_context(Ledger(path)), stack.enter_context(serving(path))) for path in paths]
-        for number in range(15):
-            for ledger, _ in sides:
+        for number, name in enumerate([*PAGES] * 15):
+            for times, (ledger, address) in zip(seconds[name], sides, strict=True):
                 add_read(ledger, number)
-            for name, page in PAGES.items():
-                for times, (_, address) in zip(seconds[name], sides, strict=True):
-                    times.append(visit(address + page).whole)
+                times.append(visit(address + PAGES[name], 0.01).whole)
     print(f"| page | {FEW_DAYS} days | {10 * FEW_DAYS} days | ratio |\n| --- | --- | --- | --- |")
     medians = {name: list(map(median, both)) for name, both in seconds.items()}
     for name, (few, many) in medians.items():
@@ -133,15 +132,15 @@ def on_a_full_day(folder: Path) -> None:
         first: dict[str, list[Visit]] = {name: [] for name in PAGES}
         again: dict[str, list[float]] = {name: [] for name in PAGES}
         with serving(path) as address:
-            for number in range(3):
-                for offset, (name, page) in enumerate(PAGES.items()):
-                    add_read(ledger, number * len(PAGES) + offset)
-                    first[name].append(visit(address + page))
-                    again[name].append(visit(address + page).whole)
-    print("\n| page, on a full day | shown, after a new event | complete | seen again |")
-    print("| --- | --- | --- | --- |")
+            for number, name in enumerate([*PAGES] * 3):
+                add_read(ledger, number)
+                first[name].append(visit(address + PAGES[name]))
+                again[name].append(visit(address + PAGES[name]).whole)
+    print("\n| page, on a full day | shown, after a new event | at worst | complete | seen again |")
+    print("| --- | --- | --- | --- | --- |")
     for name in PAGES:
-        times = (*map(median, zip(*first[name], strict=True)), median(again[name]))
+        shown, whole = zip(*first[name], strict=True)
+        times = median(shown), max(shown), median(whole), median(again[name])
         print(f"| {name} | " + " | ".join(f"{each * 1000:,.0f} ms" for each in times) + " |")
 
 

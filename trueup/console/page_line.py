@@ -8,6 +8,7 @@ from fastapi import APIRouter, Response
 from ledger import browsing
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, quoted
+from ledger.events import Event
 from ledger.explain import Explanation
 from ledger.lines import period_of
 from ledger.statements import Statement
@@ -26,6 +27,7 @@ Series = dict[LineKey, list[int | None]]
 
 class Story(NamedTuple):
     explanation: Explanation | None
+    events: list[Event]
     versions: list[browsing.Version]
     billed: list[tuple[Statement, int]]
 
@@ -59,7 +61,12 @@ def _story(scope: Scope, day: date, key: LineKey, index: int, length: int, numbe
     billed = [
         (each, scope.billed(each, party).get(key, [0] * length)[index]) for each in scope.statements(day)
     ]
-    return Story(explanation, browsing.line_versions(scope.store, day, key, index), billed)
+    # A share of a pool rests on thousands of events: the party's own late read must not be lost among them.
+    events = sorted(
+        explanation.events if explanation else (),
+        key=lambda each: (getattr(each.data, "qse", party) != party, each.type != "meter.read", -each.time),
+    )
+    return Story(explanation, events, browsing.line_versions(scope.store, day, key, index), billed)
 
 
 @router.get("/days/{day}/line")

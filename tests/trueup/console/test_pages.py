@@ -41,6 +41,11 @@ def test_a_line_page_shows_its_formula_and_its_versions(client):
     assert re.search(r"\+1,742.40 1,742.40 2 .* \+983.34 2,725.74", page)
 
 
+def test_a_share_of_a_pool_lists_the_partys_own_read_first(client):
+    page = words(finished(client, f"/days/{DAY}/line?party=FRIO&charge=UCRP"))
+    assert "Events behind it Type Event Stated meter.read FRIO" in page
+
+
 def test_what_if_names_who_gains_and_the_days_left_out(client):
     page = words(finished(client, f"/what-if?days={DAY}&first=prr405&second=prr676"))
     assert "ALAMO 30,053.78 13,180.72 −16,873.06 gains" in page
