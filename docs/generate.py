@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from pydantic import TypeAdapter
 
 from ledger import limits
 from ledger.events import INPUT_TYPES
@@ -57,7 +58,7 @@ def market(name: str) -> str:
 def events() -> str:
     rows = []
     for name, model in INPUT_TYPES.items():
-        schema, fields = model.model_json_schema(), []
+        schema, fields = TypeAdapter(model).json_schema(), []
         for field, about in schema["properties"].items():
             if field not in ("day", "first"):
                 listed = field in getattr(model, "LISTS", ())

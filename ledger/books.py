@@ -176,5 +176,6 @@ class Books:
 
 
 def _memory(book: DayBook) -> int:
-    """An estimate from the log's size, fitted to full days and to days of one-interval reads."""
-    return 20_000 + max(1500 * book.summary.length, 22 * book.log_bytes - 3500 * book.summary.length)
+    """An estimate in bytes, fitted to full days, simulated days and days of one-interval reads."""
+    day = book.summary
+    return 20_000 + 400 * day.length + 7 * book.log_bytes + 150 * day.lines + 400 * day.pending

@@ -22,8 +22,7 @@ HOUR = 60 * MINUTE
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME = re.compile(
-    r"([12]\d{3}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?)(Z|[+-]\d\d(?::?[0-5]\d)?)",
-    re.ASCII | re.IGNORECASE,
+    r"[12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?(?:[Zz]|[+-]\d\d(?::?[0-5]\d)?)", re.ASCII
 )
 
 
@@ -83,20 +82,25 @@ def time_text(moment: Instant) -> str:
     return text[:19] + fraction + text[19:]
 
 
+_FIRST_MOMENT = at_clock(date(limits.FIRST_YEAR, 1, 1), 0)
+_END_MOMENT = at_clock(date(limits.LAST_YEAR + 1, 1, 1), 0)
+
+
 @lru_cache(maxsize=4096)
 def parse_time(text: str) -> Instant:
     match = _TIME.fullmatch(text)
     try:
         if match is None:
             raise ValueError
-        whole = datetime.fromisoformat(text.upper()).replace(microsecond=0)
+        elapsed = datetime.fromisoformat(text.upper()) - _EPOCH
     except ValueError:
         raise ValueError(
             f"{quoted(text)} is not a time with an offset, such as 2021-02-15T16:00:00-06:00"
         ) from None
-    if not limits.FIRST_YEAR <= whole.astimezone(MARKET_ZONE).year <= limits.LAST_YEAR:
+    moment = (elapsed.days * 86400 + elapsed.seconds) * SECOND
+    if not _FIRST_MOMENT <= moment < _END_MOMENT:
         raise ValueError(f"{quoted(text)} is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
-    return instant(whole) + int((match[2] or "").ljust(9, "0"))
+    return moment + int(match[1].ljust(9, "0")) if match[1] else moment
 
 
 @lru_cache(maxsize=4096)

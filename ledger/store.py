@@ -90,6 +90,7 @@ class Store:
         if version < SCHEMA_VERSION:
             from ledger.schema import migrate
 
+            self._patiently("PRAGMA page_size = 16384")  # An event is often a third of the default page.
             self._patiently("PRAGMA journal_mode = WAL")
             with self.writing():
                 if self._version() < SCHEMA_VERSION:

@@ -1,7 +1,7 @@
 """Remembers each computed term and what it read, so that a change drops only what depends on it."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 # A term's function and its arguments.
@@ -11,10 +11,10 @@ Node = tuple[Any, ...]
 class Graph:
     def __init__(self) -> None:
         self.values: dict[Node, Any] = {}
-        self.readers: defaultdict[Hashable, set[Node]] = defaultdict(set)
+        self.readers: defaultdict[object, set[Node]] = defaultdict(set)
         self.computing: Node = ()
 
-    def read(self, fact: Hashable) -> None:
+    def read(self, fact: object) -> None:
         """Record that the term being computed depends on this."""
         self.readers[fact].add(self.computing)
 
@@ -31,7 +31,7 @@ class Graph:
                 self.computing = reader
         return value
 
-    def drop(self, changed: Iterable[Hashable]) -> list[Node]:
+    def drop(self, changed: Iterable[object]) -> list[Node]:
         """Forget every term that depends on what changed, and list them."""
         dropped = []
         unvisited = list(changed)

@@ -1,6 +1,7 @@
 """Meter reads in force, by the QSE, location and kind that each winning read gives."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.engine.day import Day, Evidence, remembered
@@ -23,8 +24,7 @@ def _read_rank(event: Event) -> tuple[Any, ...]:
     return event.data.quality == "actual", event.time, event.source, event.id
 
 
-def _place(event: Event) -> Place:
-    return Place(event.data.qse, event.data.location, event.data.kind)
+_place = attrgetter("data.qse", "data.location", "data.kind")
 
 
 def reads_in_force(day: Day, meter: str) -> InForce:
@@ -40,8 +40,8 @@ def _placed_reads(day: Day, meter: str) -> dict[Place, Series]:
     )
     places = {_place(event): event for event in winning if event}
     placed = {}
-    for place, example in places.items():
-        values = stated.values
+    for fields, example in places.items():
+        place, values = Place._make(fields), stated.values
         if len(places) > 1:
             here = [event and _place(event) == place for event in stated.winners]
             values = [value if counts else 0 for value, counts in zip(values, here, strict=True)]

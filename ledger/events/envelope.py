@@ -71,7 +71,8 @@ class Event:
     def repeats(self, other: "Event") -> bool:
         """Whether it says the same, however its numbers and times are spelt."""
         same_time = self.time == other.time or (self.time_assumed and other.time_assumed)
-        return self.text == other.text or (same_time and self.data == other.data)
+        same_data = self.type == other.type and vars(self.data) == vars(other.data)
+        return self.text == other.text or (same_time and same_data)
 
     def __repr__(self) -> str:
         return f"<{self.type} {self.source}/{self.id} of {self.day}>"
@@ -84,11 +85,11 @@ def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
     within: tuple[str, ...] = ()
     try:
         envelope = _validate_envelope(fields)
-        source, type, within = envelope["source"], envelope["type"], ("data",)
-        model = (
-            INPUT_TYPES[type] if source != SOURCE and type in INPUT_TYPES else _own_model(type, source, own)
+        source, name, within = envelope["source"], envelope["type"], ("data",)
+        model: type = (
+            INPUT_TYPES[name] if source != SOURCE and name in INPUT_TYPES else _own_model(name, source, own)
         )
-        data = _validator(model)(envelope["data"])
+        data = validator(model)(envelope["data"])
     except ValidationError as error:
         raise _refusal(error, within) from None
     data.check(operating_day(data.day))
@@ -174,9 +175,9 @@ def encode_dict(event: dict[str, Any]) -> bytes:
 
 
 @cache
-def _validator(model: type[Data]) -> Any:
-    model.model_rebuild()
-    return model.__pydantic_validator__.validate_python
+def validator(model: type[Data]) -> Any:
+    """Built on first use, so that a command pays only for the types that it meets."""
+    return TypeAdapter(model).validator.validate_python
 
 
 def _own_model(type: str, source: str, own_allowed: bool) -> type[Data]:
@@ -213,9 +214,9 @@ def _refusal(error: ValidationError, within: tuple[str, ...]) -> InvalidEvent:
                 cause = str(detail["ctx"]["error"])
             case "missing":
                 cause = "is missing"
-            case "extra_forbidden":
+            case "extra_forbidden" | "unexpected_keyword_argument":
                 cause = "is not a field of this event"
-            case "model_type":
+            case "dataclass_type":
                 cause = "must be a JSON object"
             case "string_pattern_mismatch":
                 cause = "holds a control character"

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BaseModel, ConfigDict, GetPydanticSchema, StrictBool
+from pydantic import ConfigDict, GetPydanticSchema, StrictBool
 from pydantic_core import core_schema
 
 from ledger import limits
@@ -105,11 +106,17 @@ NumberList = Annotated[Numbers, _read_by(_numbers, _list_schema())]
 QuantityList = Annotated[Numbers, _read_by(_quantities, _list_schema(minimum=0))]
 
 
-class Data(BaseModel):
-    """The `data` of one type of event."""
+class _Record:
+    """Each subclass is a dataclass for pydantic to fill: it takes far less memory than a BaseModel."""
 
-    # Deferred, so that a command builds validators only for the types that it meets.
-    model_config = ConfigDict(extra="forbid", defer_build=True)
+    __pydantic_config__ = ConfigDict(extra="forbid")
+
+    def __init_subclass__(cls) -> None:
+        dataclass(cls, kw_only=True, init=False, repr=False, eq=False, match_args=False)
+
+
+class Data(_Record):
+    """The `data` of one type of event."""
 
     TYPE: ClassVar[str]
     FACT: ClassVar[tuple[str, ...]] = ()  # Events that agree on these fields state the same fact.

@@ -4,7 +4,7 @@ import orjson
 
 from ledger import limits
 from ledger.calendar import ONE_DAY, operating_day
-from ledger.events.envelope import Event, canonical, parse_event
+from ledger.events.envelope import Event, canonical, parse_event, validator
 from ledger.events.own import SOURCE, FactsCarried
 
 START_UP_INTERVALS = 12
@@ -37,10 +37,10 @@ def carry(event: Event, position: int) -> Event | None:
         "id": id,
         "source": SOURCE,
         "type": FactsCarried.TYPE,
-        "data": {"day": day, "event": copy},
+        "data": {"day": day.isoformat(), "event": copy},
     }
     text = canonical(fields)
-    return Event(SOURCE, id, event.time, FactsCarried(day=day.isoformat(), event=copy), text, False)  # type: ignore[arg-type]
+    return Event(SOURCE, id, event.time, validator(FactsCarried)(fields["data"]), text, False)
 
 
 def carried_event(copy: Event) -> Event:

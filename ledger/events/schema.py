@@ -22,5 +22,5 @@ def event_schema() -> dict[str, Any]:
             }
             for name in sorted(INPUT_TYPES)
         ],
-        "$defs": {name: INPUT_TYPES[name].model_json_schema() for name in sorted(INPUT_TYPES)},
+        "$defs": {name: TypeAdapter(INPUT_TYPES[name]).json_schema() for name in sorted(INPUT_TYPES)},
     }
