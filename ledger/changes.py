@@ -16,7 +16,7 @@ from ledger.engine.settlement import Settlement, outcome, settled
 from ledger.engine.sharing import differing
 from ledger.events import Event
 from ledger.events.fields import Cause
-from ledger.events.midnight import carried_event
+from ledger.events.midnight import original
 from ledger.lines import Amounts, period_of
 from ledger.money import dollars
 from ledger.statements import billed, visible
@@ -64,10 +64,6 @@ def changes_between(book: DayBook, moments: list[Moment], backwards: bool = Fals
     ]
 
 
-def _original(event: Event) -> Event:
-    return carried_event(event) if event.type == "facts.carried" else event
-
-
 def _by_cause(
     book: DayBook, start: Moment, end: Moment
 ) -> Iterator[tuple[str, str, Cause, int, list[Event]]]:
@@ -75,7 +71,7 @@ def _by_cause(
     known, new = set(before), defaultdict(list)
     for event in after:
         if event not in known:
-            new[_original(event).data.CAUSE].append(event)
+            new[original(event).data.CAUSE].append(event)
 
     last = settled(book.day, end.terms, after) if end.has_gaps or end.terms != start.terms else None
     frozen = {key: line.missing for key, line in last.lines.items() if line.missing} if last else {}
@@ -159,5 +155,5 @@ class _Reach:
             )
             calendar = operating_day(self._settlement.day.calendar.date)
             timely = [event for event in events if not hours.isdisjoint(event.data.hours(calendar))]
-            self._found[key] = list(map(_original, timely or events))
+            self._found[key] = list(map(original, timely or events))
         return self._found[key]

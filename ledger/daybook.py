@@ -7,6 +7,7 @@ from typing import Any
 
 from ledger.calendar import Instant
 from ledger.chain import first_link, next_link
+from ledger.engine.day import Day
 from ledger.engine.facts import precedence
 from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Gap, Settlement, settled
@@ -76,6 +77,10 @@ class DayBook:
         adopted = self.adoption.data if self.adoption else None
         name = adopted.rulebook if adopted else default_rulebook(self.day)
         return find_rulebook(name, version).configured(adopted and adopted.parameters)
+
+    def facts(self) -> Day:
+        """The day as a rule would see it now, with nothing settled."""
+        return Settlement(self.day, self.terms(), self.events).day
 
     def append(self, event: Event) -> int | None:
         """The event's position, or None if it changes nothing. A refusal leaves the day as it was."""

@@ -1,6 +1,6 @@
 """Explanations: the rules run again with their working kept, and that working is read back for one line."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -18,6 +18,7 @@ from ledger.events import Event
 from ledger.events.common import RulebookAdopted
 from ledger.lines import period_of
 from ledger.money import dollars
+from ledger.privacy import OTHERS_GAPS, Viewer
 
 
 @dataclass
@@ -100,18 +101,17 @@ class Explainer:
             self._totals[charge] = summed.with_origin("step", label, summed)
         return self._totals[charge]
 
-    def explain(
-        self, lines: Iterable[tuple[LineKey, int]], may_see: Callable[[Event], bool] | None
-    ) -> Iterator[Explanation]:
-        """Explain lines that `lines` has listed. `may_see` limits the working to what one party may know."""
-        working = Working(may_see)
+    def explain(self, lines: Iterable[tuple[LineKey, int]], viewer: Viewer | None) -> Iterator[Explanation]:
+        """Explain lines that `lines` has listed. A `viewer` is shown only what it may know."""
+        working = Working(viewer.may_see if viewer else None)
         for key, index in lines:
             line, rule = self._lines[key], self._rules[key[1]]
             step = working.of(line, index)
             events = sorted(step.beneath, key=lambda event: (event.day, event.position))
             pending = line.missing is not None and index in line.missing
             lacks = lacks_in({index: line.missing[index]}) if line.missing and pending else set()
-            shown = [lack for lack in lacks if may_see is None or lack.party in ("", key[0])]
+            shown = set(filter(viewer.may_know, lacks)) if viewer else lacks
+            missing = sorted({" ".join(filter(None, lack[:3])) + f": {lack.detail}" for lack in shown})
             yield Explanation(
                 self.day.calendar.date,
                 *key,
@@ -123,5 +123,5 @@ class Explainer:
                 readings=list(rule.readings),
                 working=step,
                 events=[*self._adoption, *events],
-                missing=sorted({" ".join(filter(None, lack[:3])) + f": {lack.detail}" for lack in shown}),
+                missing=missing + [OTHERS_GAPS] * (shown != lacks),
             )

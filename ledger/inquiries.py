@@ -14,7 +14,7 @@ from ledger.events.own import STATEMENT_KINDS
 from ledger.explain import Explainer, Explanation
 from ledger.lines import Amounts, period_of
 from ledger.money import dollars
-from ledger.privacy import visibility
+from ledger.privacy import Viewer
 from ledger.statements import Statement, visible
 from ledger.store import REBUILD
 from ledger.summary import named_terms, read_billed, read_statements
@@ -107,7 +107,7 @@ class Explaining:
                 f"{quoted(choice.party)} has no such line of {quoted(choice.charge)} on {day}{hint}"
             )
 
-        explanations = list(explainer.explain(wanted, visibility(book, viewer) if viewer else None))
+        explanations = list(explainer.explain(wanted, Viewer(self._books, day, viewer) if viewer else None))
         for (key, index), explanation in zip(wanted, explanations, strict=True) if stored is not None else ():
             amount = dollars(stored[key][index] if stored and key in stored else 0)
             if statement and explanation.amount is None:
@@ -158,7 +158,7 @@ def diff(
     changes = changes_between(book, moments, backwards=last < first)
     if viewer is None:
         return changes
-    may_see = visibility(book, viewer)
+    may_see = Viewer(books, day, viewer).may_see
     return [
         each._replace(events=list(filter(may_see, each.events))) for each in changes if each.party == viewer
     ]

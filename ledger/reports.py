@@ -14,7 +14,6 @@ from ledger.daybook import DayBook
 from ledger.decimals import exact_decimal
 from ledger.engine.inputs import posted
 from ledger.engine.series import Label
-from ledger.engine.settlement import Settlement
 from ledger.errors import NotFound, quoted
 from ledger.events.zonal import DeploymentInstructed, RprsAwarded
 
@@ -62,7 +61,7 @@ def _shown(value: Fraction) -> Decimal:
 
 
 def _levels(book: DayBook, qse: str) -> dict[str, list[Fraction]]:
-    day, label = Settlement(book.day, book.terms(), book.events).day, Label("D", "deployment", "MW")
+    day, label = book.facts(), Label("D", "deployment", "MW")
     keys = sorted(day.keys(DeploymentInstructed, qse=qse))
     levels = {key[1]: posted(day, DeploymentInstructed, key, "mw", label) for key in keys}
     return {
@@ -123,7 +122,7 @@ def postings(book: DayBook) -> list[Posting]:
     """§6.5.6(11) and (12), due on the second Business Day after."""
     terms = book.terms()
     due = business_days_after(book.day, 2, terms.parameters["holidays"])
-    awards = Settlement(book.day, terms, book.events).day.records(RprsAwarded)
+    awards = book.facts().records(RprsAwarded)
     bought: defaultdict[int, Fraction] = defaultdict(Fraction)
     congestion = []
     for award in (award for award in awards if award.purpose != "oomc"):

@@ -12,7 +12,7 @@ from ledger.daybook import DayBook
 from ledger.decimals import exact_decimal
 from ledger.engine.meters import reads_in_force
 from ledger.engine.prices import prices_in_force
-from ledger.engine.rulebook import Terms
+from ledger.engine.rulebook import Rulebook, Terms
 from ledger.engine.settlement import LineKey, Settlement
 from ledger.errors import Refusal, quoted
 from ledger.events.common import MeterRead, PricePosted
@@ -64,6 +64,18 @@ class Read(NamedTuple):
     interval: int
     mwh: Decimal
     quality: str
+
+
+class RuleRow(NamedTuple):
+    rulebook: str
+    version: int
+    standing: str
+    charge: str
+    title: str
+    section: str
+    per: str
+    readings: str
+    parameters: str
 
 
 class WhatIf(NamedTuple):
@@ -153,7 +165,7 @@ def _decimal(value: int, denominator: int, least_places: int = 0) -> Decimal:
 
 
 def price_rows(book: DayBook, of_kind: str | None, at: str | None) -> Iterator[Price]:
-    day = Settlement(book.day, book.terms(), book.events).day
+    day = book.facts()
     for kind, location, market in sorted(day.distinct(PricePosted, *PricePosted.FACT)):
         if of_kind not in (None, kind) or at not in (None, location):
             continue
@@ -166,7 +178,7 @@ def price_rows(book: DayBook, of_kind: str | None, at: str | None) -> Iterator[P
 
 
 def read_rows(book: DayBook, party: str | None, of_meter: str | None) -> Iterator[Read]:
-    day = Settlement(book.day, book.terms(), book.events).day
+    day = book.facts()
     for (meter,) in sorted(day.distinct(MeterRead, "meter")):
         if of_meter not in (None, meter):
             continue
@@ -175,3 +187,15 @@ def read_rows(book: DayBook, party: str | None, of_meter: str | None) -> Iterato
             if winner and party in (None, winner.data.qse):
                 read, mwh = winner.data, _decimal(value, stated.denominator)
                 yield Read(book.day, meter, read.qse, read.location, read.kind, interval, mwh, read.quality)
+
+
+def rule_rows(rulebooks: Iterable[Rulebook]) -> list[RuleRow]:
+    return [
+        RuleRow(
+            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per,
+            " ".join(rule.readings),
+            " ".join(f"{parameter.name}={str(parameter.default).lower()}" for parameter in each.parameters),
+        )
+        for each in rulebooks
+        for rule in each.rules
+    ]  # fmt: skip

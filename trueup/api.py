@@ -223,11 +223,15 @@ class Ledger:
     def statements(self, days: Days = None) -> list[Statement]:
         return [each for day in self._logged(days) for each in read_statements(self.books.store, day)]
 
-    def statement(self, day: DayLike, kind: str | None = None, number: int | None = None) -> Statement:
-        """The latest, or the latest of a kind, or the one with a number."""
+    def statement(
+        self, day: DayLike, kind: str | None = None, number: int | None = None, *, viewer: str | None = None
+    ) -> Statement:
+        """The latest, or the latest of a kind, or the one with a number. `viewer` is as for `explain`."""
         from ledger.inquiries import find_statement
+        from ledger.privacy import Viewer
 
-        return find_statement(self.statements(to_day(day)), to_day(day), kind, number)
+        found = find_statement(self.statements(to_day(day)), to_day(day), kind, number)
+        return found if viewer is None else Viewer(self.books, found.day, viewer).statement(found)
 
     def statement_lines(self, statement: Statement, party: str | None = None) -> list[views.StatementLine]:
         day, store = statement.day, self.books.store

@@ -20,7 +20,7 @@ TOTAL_COLUMNS = ("party", "charge", "title", "amount", "previous", "due")
 def write_statement(
     stream: IO[bytes], format: str, statement: Statement, lines: Sequence[StatementLine], party: str | None
 ) -> None:
-    """One party's document names no other party, in its gaps either."""
+    """For one party, give the statement as that party may see it."""
     if format in ("csv", "json"):
         text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
         try:
@@ -28,11 +28,7 @@ def write_statement(
         finally:
             text.detach()
         return
-    gaps = [
-        gap for gap in statement.gaps if party is None or gap.party == party or gap.input == "price.posted"
-    ]
-    heading = _heading(statement, party, len(statement.gaps) - len(gaps))
-    totals = _totals(lines)
+    gaps, heading, totals = statement.gaps, _heading(statement, party), _totals(lines)
     net = [_sum(row[column] for row in totals) for column in (3, 4, 5)]
     if format == "xlsx":
         sheets: dict[str, Any] = {
@@ -56,8 +52,8 @@ def write_statement(
     stream.writelines(part.encode() for part in page)
 
 
-def _heading(statement: Statement, party: str | None, other_gaps: int) -> list[tuple[str, str]]:
-    heading = [
+def _heading(statement: Statement, party: str | None) -> list[tuple[str, str]]:
+    return [
         ("Party", party or "All parties"),
         ("Operating day", str(statement.day)),
         ("Statement", f"{statement.kind}, number {statement.number}"),
@@ -66,9 +62,6 @@ def _heading(statement: Statement, party: str | None, other_gaps: int) -> list[t
         ("Log entries", str(statement.position)),
         ("Chain head", statement.head),
     ]
-    return heading + [("Other gaps", f"{other_gaps}, in the market's or other parties' inputs")] * (
-        other_gaps > 0
-    )
 
 
 def _sum(amounts: Any) -> Decimal:

@@ -29,7 +29,8 @@ class Gap(NamedTuple):
 
     def __str__(self) -> str:
         subject = " ".join(filter(None, (self.input, self.party, self.location)))
-        return f"{subject}: {self.detail}" + (f" ({self.periods})" if self.periods else "")
+        text = f"{subject}: {self.detail}" if subject else self.detail
+        return f"{text} ({self.periods})" if self.periods else text
 
 
 class Outcome(NamedTuple):

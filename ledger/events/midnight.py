@@ -27,10 +27,10 @@ def carry(event: Event, position: int) -> Event | None:
         return None
 
     # Canonical text holds no float, so orjson reads it exactly.
-    original = orjson.loads(event.text)
-    data = original["data"]
+    whole = orjson.loads(event.text)
+    data = whole["data"]
     data["first"], data[field] = first + skipped, data[field][skipped:]
-    copy = {name: original[name] for name in ("specversion", "id", "source", "type", "time", "data")}
+    copy = {name: whole[name] for name in ("specversion", "id", "source", "type", "time", "data")}
     day, id = event.day + ONE_DAY, f"carried/{position}"
     fields = {
         **copy,
@@ -48,3 +48,8 @@ def carried_event(copy: Event) -> Event:
     event = parse_event(copy.data.event)
     event.position = copy.position
     return event
+
+
+def original(event: Event) -> Event:
+    """The event itself, or the one inside it if it is a copy."""
+    return carried_event(event) if event.type == FactsCarried.TYPE else event

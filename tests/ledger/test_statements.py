@@ -101,6 +101,18 @@ def test_gaps_refuse_a_statement_unless_allowed_and_pending_lines_keep_their_amo
     assert pending.amount == 60 and pending.missing
 
 
+def test_one_partys_statement_and_explanation_name_nothing_that_another_lacks(trueup, retailer):
+    retailer.adopt("nodal", DAY, {"whole_market": True})
+    retailer.import_events([read("other", [1] * 96, meter="M9", qse="BRAZOS", location="LZ_SECRET")])
+    retailer.issue(DAY, "initial", allow_missing=True)
+    assert "LZ_SECRET" in trueup("statement", DAY, "--format", "html").stdout
+    for format in ("table", "csv", "html"):
+        shown = trueup("statement", DAY, "--party", "ALAMO", "--format", format).output
+        assert "other parties" in shown and "LZ_SECRET" not in shown and "BRAZOS" not in shown
+    [pending] = retailer.explain(DAY, "ALAMO", "LARTRNAMT", interval=1, viewer="ALAMO")
+    assert "other parties" in pending.missing[0] and "LZ_SECRET" not in str(pending.as_json())
+
+
 @pytest.mark.parametrize(
     ("day", "kind", "due"),
     [

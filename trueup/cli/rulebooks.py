@@ -8,11 +8,10 @@ import click
 from ledger.engine.rulebook import Rulebook
 from ledger.events.schema import event_schema
 from ledger.rules import find_rulebook, latest_rulebooks
+from ledger.views import RuleRow, rule_rows
 from trueup.api import every_day
 from trueup.cli.options import DAYS, Span, control_options, format_option, open_ledger, set_option
 from trueup.cli.output import counted, print_rows, say
-
-COLUMNS = ("rulebook", "version", "standing", "charge", "title", "section", "per", "readings", "parameters")
 
 
 @click.command(epilog="Example: trueup adopt nodal 2021-02-01..2021-02-28 --set whole_market=true")
@@ -48,16 +47,7 @@ def rules(rulebook: str | None, format: str) -> None:
     if format == "table":
         click.echo("\n\n".join(map(_described, rulebooks)))
         return
-    rows = [
-        (
-            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per,
-            " ".join(rule.readings),
-            " ".join(f"{parameter.name}={str(parameter.default).lower()}" for parameter in each.parameters),
-        )
-        for each in rulebooks
-        for rule in each.rules
-    ]  # fmt: skip
-    print_rows(COLUMNS, rows, format)
+    print_rows(RuleRow._fields, rule_rows(rulebooks), format)
 
 
 def _described(rulebook: Rulebook) -> str:

@@ -119,7 +119,7 @@ def statement(
     if format == "xlsx" and not output and sys.stdout.isatty():
         raise click.UsageError("a workbook needs --output FILE")
     ledger = open_ledger(path)
-    issued = ledger.statement(day, kind, number)
+    issued = ledger.statement(day, kind, number, viewer=party)
     lines = ledger.statement_lines(issued, party)
     if party is not None and not any(party in each.total_cents for each in ledger.statements(day)):
         raise NotFound(f"no statement of {day} has a line of {quoted(party)}")
@@ -143,7 +143,7 @@ def statement(
         )
     )
     print_table(StatementLine._fields, list(lines), "It has no lines.")
-    if totals := [total for total in issued.totals if party in (None, total.party)]:
+    if totals := issued.totals:
         click.echo()
         print_table(totals[0]._fields, list(totals))
 

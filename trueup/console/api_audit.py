@@ -15,8 +15,8 @@ from ledger.events.schema import event_schema
 from ledger.explain import event_json
 from ledger.inquiries import Gain
 from ledger.rules import find_rulebook, latest_rulebooks
+from ledger.views import RuleRow, rule_rows
 from trueup.arguments import to_day
-from trueup.cli.rulebooks import COLUMNS as RULE_COLUMNS
 from trueup.console import parameters as p
 from trueup.console.listing import Listing, respond, unchanging, whole
 from trueup.console.scope import Scope
@@ -152,23 +152,15 @@ def events(
     return respond(visit, listing, cursor)
 
 
-@router.get("/rules", responses=p.list_of(dict.fromkeys(RULE_COLUMNS, str) | {"version": int}))
+@router.get("/rules", responses=p.list_of(RuleRow))
 def rules(
     visit: Visit,
     rulebook: Annotated[str | None, Query(description="Only this rulebook.")] = None,
     format: p.Format = "json",
 ) -> Response:
     """The rulebooks' charges, protocol sections, parameters and our readings of unclear text."""
-    rows = [
-        (
-            each.name, each.version, each.standing, rule.charge, rule.title, rule.section, rule.per,
-            " ".join(rule.readings),
-            " ".join(f"{parameter.name}={str(parameter.default).lower()}" for parameter in each.parameters),
-        )
-        for each in ([find_rulebook(rulebook)] if rulebook else latest_rulebooks())
-        for rule in each.rules
-    ]  # fmt: skip
-    return respond(visit, whole(RULE_COLUMNS, lambda _: rows, "pages"), None, format)
+    rows = rule_rows([find_rulebook(rulebook)] if rulebook else latest_rulebooks())
+    return respond(visit, whole(RuleRow._fields, lambda _: rows, "pages"), None, format)
 
 
 @router.get("/schema")

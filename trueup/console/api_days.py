@@ -208,7 +208,7 @@ def statement(
     """The lines of an issued statement: by default the latest, for all parties."""
     party, on = visit.party(party), to_day(day)
     with visit.reading() as scope:
-        issued, every = scope.statement(on, kind, number), scope.statements(on)
+        issued, every = scope.ledger.statement(on, kind, number, viewer=party), scope.statements(on)
         if party is not None and not any(party in each.total_cents for each in every):
             raise NotFound(f"no statement of {on} has a line of {quoted(party)}")
         amounts = scope.billed(issued, party)

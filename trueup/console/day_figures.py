@@ -11,7 +11,6 @@ from ledger.engine.formulas import total
 from ledger.engine.meters import metered
 from ledger.engine.prices import prices_in_force
 from ledger.engine.rulebook import Terms
-from ledger.engine.settlement import Settlement
 from ledger.events.common import MeterRead, PriceKind, PricePosted
 from ledger.lines import Row
 from ledger.summary import terms_of
@@ -92,7 +91,7 @@ class Charts(NamedTuple):
 
 def charts(scope: Scope, on: date, price_kind: str | None) -> Charts:
     book = scope.ledger.books.day(on)
-    day = Settlement(on, book.terms(), book.events).day
+    day = book.facts()
     load = _load(day, scope.viewer)
     posted = sorted(day.distinct(PricePosted, *PricePosted.FACT))
     kinds = [kind for kind in get_args(PriceKind) if any(kind == each[0] for each in posted)]

@@ -86,7 +86,7 @@ def line(
     with visit.reading() as scope:
         scope.party(party)
         status = scope.status(on)
-        statement = scope.statement(on, None, number) if number else None
+        statement = scope.ledger.statement(on, None, number, viewer=scope.viewer) if number else None
         series = _series(scope, on, party, charge, statement)
     place = (location or "", resource or "") if location or resource else None
     fitting = [

@@ -13,10 +13,11 @@ from ledger.engine.facts import key_reader
 from ledger.events import Event
 from ledger.events.envelope import INPUT_TYPES, OWN_TYPES
 from ledger.events.fields import Listed
+from ledger.events.midnight import original
 from trueup.arguments import to_day, to_span
 from trueup.console.jobs import Progress
 from trueup.console.rendering import page
-from trueup.console.scope import Scope, original
+from trueup.console.scope import Scope
 from trueup.console.visit import Visit
 
 router = APIRouter()

@@ -15,9 +15,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from ledger.calendar import Instant, market_time, operating_day
 from ledger.events import Event
 from ledger.events.fields import Listed
+from ledger.events.midnight import original
 from ledger.money import dollars, round_cents
 from ledger.rules import RULEBOOKS
-from trueup.console.scope import original
 from trueup.console.visit import Visit
 
 TITLES = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}

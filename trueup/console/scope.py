@@ -1,11 +1,10 @@
 """A ledger as one token may see it. Whatever could name another party is read through here."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from hashlib import sha256
 from itertools import groupby
-from string import ascii_lowercase
 from typing import Any
 
 from ledger import browsing
@@ -13,15 +12,13 @@ from ledger.billing import NetDue
 from ledger.books import now
 from ledger.calendar import market_time
 from ledger.changes import Change
-from ledger.daybook import DayBook
 from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import NotFound
 from ledger.events import Event
-from ledger.events.midnight import carried_event
 from ledger.explain import Explanation
 from ledger.inquiries import Comparison
 from ledger.lines import Amounts, Row
-from ledger.privacy import visibility
+from ledger.privacy import Viewer
 from ledger.receipts import last_verification
 from ledger.reports import Posting
 from ledger.statements import Statement
@@ -30,12 +27,6 @@ from ledger.summary import Summary, read_billed, read_lines, read_summary
 from trueup.api import DayAmounts, Ledger
 from trueup.console.access import party_for
 from trueup.console.recent import Recent
-
-OTHERS_GAPS = "inputs of other parties are missing; a line that shares a pool with them is pending"
-
-
-def original(event: Event) -> Event:
-    return carried_event(event) if event.type == "facts.carried" else event
 
 
 class Scope:
@@ -95,44 +86,14 @@ class Scope:
     def gaps(self, day: date, **what_if: Any) -> list[Gap]:
         return self._visible_gaps(day, self.ledger.gaps(day, **what_if))
 
-    def _places(self, day: date, party: str) -> set[str]:
-        """Where a party has business. That a price is missed elsewhere tells that another has some there."""
-        return {""} | {
-            getattr(original(event).data, name, None) or ""
-            for event in self.own_events(self.ledger.books.day(day), party)
-            for name in ("location", "sink", "service")
-        }
-
     def _visible_gaps(self, day: date, gaps: list[Gap]) -> list[Gap]:
-        if self.viewer is None or not gaps:
-            return gaps
-        places = self._places(day, self.viewer)
-        shown = [
-            gap
-            for gap in gaps
-            if gap.party == self.viewer
-            or (
-                not gap.party
-                and gap.input != "rprs.awarded"  # It names the award of somebody's claim.
-                and (gap.level == "warning" or gap.location in places)
-            )
-        ]
-        hidden = any(gap.level == "missing" for gap in set(gaps) - set(shown))
-        return shown + [Gap(day, "missing", "", "", "", "", OTHERS_GAPS)] * hidden
+        return gaps if self.viewer is None else Viewer(self.ledger.books, day, self.viewer).gaps(gaps)
 
     def statements(self, day: date) -> list[Statement]:
-        return list(map(self._visible_statement, self.ledger.statements(day)))
-
-    def statement(self, day: date, kind: str | None, number: int | None) -> Statement:
-        return self._visible_statement(self.ledger.statement(day, kind, number))
-
-    def _visible_statement(self, statement: Statement) -> Statement:
-        return replace(
-            statement,
-            total_cents=self._own(statement.total_cents),
-            previous_cents=self._own(statement.previous_cents),
-            gaps=self._visible_gaps(statement.day, statement.gaps),
-        )
+        issued = self.ledger.statements(day)
+        if self.viewer is None:
+            return issued
+        return list(map(Viewer(self.ledger.books, day, self.viewer).statement, issued))
 
     def billed(self, statement: Statement, party: str | None) -> Amounts:
         party = self.party(party)
@@ -146,18 +107,7 @@ class Scope:
 
     def explain(self, day: date, party: str, charge: str, **choice: Any) -> list[Explanation]:
         self.party(party)
-        lines = self.ledger.explain(day, party, charge, viewer=self.viewer, **choice)
-        if self.viewer is not None and (pending := [line for line in lines if line.missing]):
-            # Each lack reads "input party location: detail", without the parts that it does not have.
-            own = (
-                f" {party} ",
-                f" {party}: ",
-                *(f" {at}: " if at else ": " for at in self._places(day, party)),
-            )
-            for line in pending:
-                shown = [lack for lack in line.missing if lack.lstrip(ascii_lowercase + "._").startswith(own)]
-                line.missing = shown if shown == line.missing else [*shown, OTHERS_GAPS]
-        return lines
+        return self.ledger.explain(day, party, charge, viewer=self.viewer, **choice)
 
     def diff(self, day: date, start: str | int | None, end: str | int) -> list[Change]:
         return self.ledger.diff(day, start, end, viewer=self.viewer)
@@ -187,14 +137,7 @@ class Scope:
         return outcome
 
     def may_see(self, day: date) -> Callable[[Event], bool]:
-        return visibility(self.ledger.books.day(day), self.viewer) if self.viewer else lambda event: True
-
-    @staticmethod
-    def own_events(book: DayBook, party: str) -> Iterable[Event]:
-        """A party's events, without the public ones."""
-        return (
-            event for event in filter(visibility(book, party), book.events) if not original(event).data.PUBLIC
-        )
+        return Viewer(self.ledger.books, day, self.viewer).may_see if self.viewer else lambda event: True
 
     def entries(
         self, day: date, words: Sequence[str] = (), type: str | None = None, party: str | None = None
@@ -205,7 +148,8 @@ class Scope:
         if not positions:
             return []
         book = self.ledger.books.day(day)  # Loading it checks the chain.
-        known = {event.position: event for event in (self.own_events(book, party) if party else book.events)}
+        events = Viewer(self.ledger.books, day, party).own_events() if party else book.events
+        known = {event.position: event for event in events}
         found = (
             known.get(position) or (None if party else browsing.entry_at(self.store, day, position))
             for position in positions
@@ -215,9 +159,7 @@ class Scope:
     def entry(self, day: date, position: int) -> Event:
         self.store.entries(day)  # Checks the chain.
         event = browsing.entry_at(self.store, day, position)
-        # Most events say whose they are, which saves loading the day.
-        plainly = visibility(DayBook(day), self.viewer) if self.viewer else None
-        if event and ((plainly and plainly(event)) or self.may_see(day)(event)):
+        if event and self.may_see(day)(event):
             return event
         raise NotFound(f"the log of {day} has no such entry to show")
 
