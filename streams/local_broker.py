@@ -1,6 +1,7 @@
 """A real Apache Kafka broker on 127.0.0.1, run from Maven's jars, for trying things out and for tests."""
 
 import base64
+import fcntl
 import os
 import shutil
 import signal
@@ -50,12 +51,13 @@ def jars() -> Path:
     for tool in ["java"] if folder.exists() else ["java", "mvn"]:
         if not shutil.which(tool):
             raise ToolMissing(f"a local broker needs Java 17 or newer and Maven; {tool} is not on the PATH")
-    if not folder.exists():
-        cache.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=cache) as scratch:
-            Path(scratch, "pom.xml").write_text(POM)
-            _run("fetch Kafka's jars", ["mvn", "-B", "-q", COPY_JARS, "-DoutputDirectory=jars"], scratch)
-            with suppress(OSError):  # another process got there first
+    cache.mkdir(parents=True, exist_ok=True)
+    with (cache / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Two Mavens at once can spoil each other's downloads.
+        if not folder.exists():
+            with tempfile.TemporaryDirectory(dir=cache) as scratch:
+                Path(scratch, "pom.xml").write_text(POM)
+                _run("fetch Kafka's jars", ["mvn", "-B", "-q", COPY_JARS, "-DoutputDirectory=jars"], scratch)
                 Path(scratch, "jars").rename(folder)
     return folder
 
