@@ -33,7 +33,7 @@ class Fault(NamedTuple):
 
     def __str__(self) -> str:
         place = f"{self.file}, line {self.line}" if self.line else self.file
-        return ": ".join(part for part in (place, self.field, self.cause) if part)
+        return printable(": ".join(part for part in (place, self.field, self.cause) if part))
 
 
 class BadFile(Refusal):
@@ -65,6 +65,11 @@ class StoreError(Refusal):
 
 class Damaged(StoreError):
     """Stored data that is not what the ledger wrote."""
+
+
+def printable(text: str) -> str:
+    """With no control character, and no byte that could not be decoded."""
+    return "".join(letter if letter.isprintable() else "\ufffd" for letter in text)
 
 
 def quoted(value: object, width: int = 60) -> str:

@@ -11,7 +11,7 @@ from ledger.files.event_lines import event_lines
 from ledger.files.faults import NotData, Unreadable
 from ledger.files.forms import form_of
 from ledger.files.options import ReadOptions
-from ledger.files.sources import Source, printable, sources
+from ledger.files.sources import Source, sources
 
 if TYPE_CHECKING:
     from ledger.files.table_reader import TableReader
@@ -54,9 +54,7 @@ class Reading:
                     # A fault with no line could not be skipped.
                     yield from (fault._replace(line=fault.line or 1) for fault in refusal.faults)
         if not self.layouts:
-            raise BadFile(
-                [*unread, *left_out, Fault(printable(path), 0, "", "holds nothing that can be imported")]
-            )
+            raise BadFile([*unread, *left_out, Fault(path, 0, "", "holds nothing that can be imported")])
         if "_tables" in vars(self):
             yield from self._tables.finish()
         self.notes += (f"Left out {fault}" for fault in left_out)

@@ -10,9 +10,10 @@ from contextlib import contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
+from ledger.errors import printable
 from ledger.files import limits
 from ledger.files.faults import fatal
-from ledger.files.sources import Source, is_litter, is_packed, is_zip, printable
+from ledger.files.sources import Source, is_litter, is_packed, is_zip
 
 # What zipfile and gzip raise on bytes that are not what they claim to be.
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, struct.error, EOFError, NotImplementedError)

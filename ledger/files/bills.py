@@ -17,7 +17,7 @@ from ledger.files.grid import Grid
 from ledger.files.opening import tables_of
 from ledger.files.options import ReadOptions
 from ledger.files.periods import Cells, Counting, row_day
-from ledger.files.sources import Source, printable, sources
+from ledger.files.sources import Source, sources
 from ledger.files.statement_xml import read_statement
 
 _NAME_ROLES = ("qse", "charge", "location", "resource")
@@ -37,7 +37,7 @@ def read_bills(path: str | os.PathLike[str], options: ReadOptions, notes: list[s
         except NotData as refusal:
             left_out += refusal.faults
     if not bills:
-        raise BadFile(left_out or [Fault(printable(os.fspath(path)), 0, "", "holds no bill")])
+        raise BadFile(left_out or [Fault(os.fspath(path), 0, "", "holds no bill")])
     notes += (f"Left out {fault}" for fault in left_out)
     return bills
 

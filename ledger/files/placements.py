@@ -11,7 +11,7 @@ from ledger.files.grid import Grid
 from ledger.files.opening import tables_of
 from ledger.files.options import ReadOptions
 from ledger.files.periods import Cells
-from ledger.files.sources import printable, sources
+from ledger.files.sources import sources
 
 
 class Placement(NamedTuple):
@@ -30,7 +30,7 @@ def read_map(path: str | os.PathLike[str], options: ReadOptions, notes: list[str
         raise BadFile(refusal.faults) from None
     if not placements:
         cause = "--map needs a table with the columns meter, qse and location, and a row for each meter"
-        raise BadFile([Fault(printable(os.fspath(path)), 0, "", cause)])
+        raise BadFile([Fault(os.fspath(path), 0, "", cause)])
     return placements
 
 

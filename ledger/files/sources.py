@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
+from ledger.errors import printable
 from ledger.files import limits
 from ledger.files.faults import fatal
 
@@ -58,15 +59,11 @@ def is_zip(source: Source) -> bool:
     return source.head(4) in _ZIP
 
 
-def printable(name: str) -> str:
-    return "".join(letter if letter.isprintable() else "\ufffd" for letter in name)
-
-
 def _opened(path: str, member: bool) -> Iterator[Source]:
     try:
         stream = open(path, "rb", buffering=1 << 18)  # noqa: SIM115
     except OSError as error:
-        raise fatal(printable(path), error.strerror or "cannot be opened") from None
+        raise fatal(path, error.strerror or "cannot be opened") from None
     with stream:
         source = Source(printable(path), stream, os.fstat(stream.fileno()).st_size, member)
         if stream.seekable() and not is_packed(source):
@@ -78,4 +75,4 @@ def _opened(path: str, member: bool) -> Iterator[Source]:
 
 
 def _refuse(error: OSError) -> None:
-    raise fatal(printable(error.filename), error.strerror or "cannot be opened")
+    raise fatal(error.filename, error.strerror or "cannot be opened")

@@ -17,6 +17,7 @@ from xml.parsers.expat import ExpatError
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.escape import unescape
 
+from ledger.errors import printable
 from ledger.files import limits
 from ledger.files.archives import BAD_ZIP
 from ledger.files.cells import Typed
@@ -25,7 +26,7 @@ from ledger.files.documents import load_xml
 from ledger.files.faults import Unreadable, too_large
 from ledger.files.forms import misfit
 from ledger.files.sheets import sheet_rows
-from ledger.files.sources import Source, printable
+from ledger.files.sources import Source
 from ledger.files.tables import Table
 
 # A number cell is a binary float, which holds 15 digits; Excel writes 17, of which the last are noise.

@@ -167,6 +167,13 @@ def test_a_file_of_events_loads_no_table_code(tmp_path):
     assert not {"openpyxl", "csv", "ledger.files.tables", "ledger.files.archives"} & set(loaded)
 
 
+@pytest.mark.parametrize("stray", [b"\xb6", b"\x1b", b"\x07"])
+def test_a_stray_byte_in_a_columns_title_does_not_reach_the_message(trueup, tmp_path, stray):
+    (tmp_path / "f.csv").write_bytes(b"meter,interval" + stray + b"end,mw\nM,never,1\n")
+    refusal = trueup("import", tmp_path / "f.csv", "--qse", "Q", "--location", "L", code=1).stderr
+    assert "line 2: interval\ufffdend: 'never'" in refusal
+
+
 @pytest.mark.parametrize("reader", fuzz.READERS)
 def test_fuzzed_input_is_read_or_refused_in_a_few_words(tmp_path, reader):
     outcomes = fuzz.fuzz(reader, tmp_path, examples=200)
