@@ -43,29 +43,32 @@ def diff(
             for text, each in zip(texts, changes, strict=True)
         ]
         click.echo(json.dumps(listed, ensure_ascii=False))
-    elif events or format == "table":
-        rows = [(*each[:-1], _named(each.events, None if events else EVENTS_SHOWN)) for each in changes]
+    elif format == "table":
+        rows = [row for each in changes for row in _table_rows(each, None if events else EVENTS_SHOWN)]
         print_rows(Change._fields, rows, format, "No change.")
+    elif events:
+        rows = [(*each[:-1], ", ".join(map(_named, each.events))) for each in changes]
+        print_rows(Change._fields, rows, format)
     else:
         print_rows(Change._fields[:-1], (each[:-1] for each in changes), format)
     if "now" in (start, end) and any(gap.level == "missing" for gap in ledger.gaps(day)):
         say("The day has gaps, and its pending lines count as unchanged. See `trueup gaps`.")
 
 
-def _named(events: list[Event], most: int | None) -> str:
-    def name(event: Event) -> str:
-        subject = " ".join(
-            value for field in event.data.FACT if isinstance(value := getattr(event.data, field), str)
-        )
-        owner = (
-            f" of {event.data.qse}" if "qse" in event.data.PARTIES and "qse" not in event.data.FACT else ""
-        )
-        return f"{event.id} ({subject or event.type}{owner})"
+def _table_rows(change: Change, most: int | None) -> list[tuple[Any, ...]]:
+    """A line for each event."""
+    names = list(map(_named, change.events[:most]))
+    if more := len(change.events) - len(names):
+        names.append(f"… and {more:,} more; --events lists them")
+    first, *rest = names or [""]
+    return [(*change[:-1], first), *((*[None] * len(change[:-1]), name) for name in rest)]
 
-    shown = events[:most]
-    return ", ".join(map(name, shown)) + (
-        f" and {len(events) - len(shown):,} more" if len(shown) < len(events) else ""
-    )
+
+def _named(event: Event) -> str:
+    data = event.data
+    subject = " ".join(value for field in data.FACT if isinstance(value := getattr(data, field), str))
+    owner = f" of {data.qse}" if "qse" in data.PARTIES and "qse" not in data.FACT else ""
+    return f"{event.id} ({subject or event.type}{owner})"
 
 
 @click.command(epilog="Example: trueup compare 2006-08-01..2006-08-31 prr405 prr676 --set netting=zone")
