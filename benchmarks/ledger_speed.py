@@ -1,4 +1,4 @@
-"""The ledger against its peers and against itself, as ratios from one run. Linux only; about five minutes.
+"""The ledger against its peers and against itself, as ratios from one run. Linux only; about seven minutes.
 
 Each pair is timed in turn, several times, and the medians are compared. Exits 1 if a ratio misses its "must".
 """
@@ -125,7 +125,7 @@ def measure(folder: Path) -> Iterator[Result]:
     month = imported(days("30.jsonl", DAYS[:30]), sixty)
     yield Result("Memory of a file of 30 days / the full day's", month.megabytes, full.megabytes, "MB", 2, 2)
     verify = (TRUEUP, "--ledger", sixty, "verify")
-    a, b = in_turn(lambda: run(*verify, cores=2), lambda: run(*verify, cores=1), 3)
+    a, b = in_turn(lambda: run(*verify, cores=2), lambda: run(*verify, cores=1), 5)
     yield Result("`verify` of 30 days on two cores / on one", a.seconds, b.seconds, "s", 0.6, 0.5)
 
     imported(days("30.jsonl", DAYS[30:]), sixty)

@@ -3,18 +3,19 @@
 import json
 import random
 from collections.abc import Iterable, Iterator
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Any
 
-from ledger.calendar import operating_day
+from ledger.calendar import SECOND, operating_day, time_text
 
 ZONES = ("LZ_HOUSTON", "LZ_NORTH", "LZ_SOUTH", "LZ_WEST")
 NODES, QSES, GENERATORS = 800, 300, 1200
+ONE_DAY = 86_400
 
 
-def _event(type: str, id: str, day: date, days_later: int, **data: Any) -> dict[str, Any]:
-    time = f"{day + timedelta(days_later)}T06:00:00Z"
+def _event(type: str, id: str, day: date, seconds_later: int, **data: Any) -> dict[str, Any]:
+    time = time_text(operating_day(day).start + seconds_later * SECOND)
     return {
         "specversion": "1.0",
         "id": id,
@@ -41,22 +42,32 @@ def _meters(scale: int) -> Iterator[dict[str, str]]:
 def full_day(day: date, scale: int = 1) -> Iterator[dict[str, Any]]:
     """804 price series and 2,400 meters, times `scale`: 3,205 events and 259,200 lines."""
     chance, intervals = random.Random(str(day)), range(operating_day(day).intervals)
-    yield _event("rulebook.adopted", "rulebook", day, -1, rulebook="nodal", parameters={"whole_market": True})
+    yield _event("rulebook.adopted", "rulebook", day, 0, rulebook="nodal", parameters={"whole_market": True})
     for point in (*ZONES, *(f"N{node}" for node in range(NODES * scale))):
         prices = [_decimal(chance, 200, 2) for _ in intervals]
-        yield _event("price.posted", f"price-{point}", day, 1, kind="energy", location=point, prices=prices)
+        yield _event(
+            "price.posted", f"price-{point}", day, ONE_DAY, kind="energy", location=point, prices=prices
+        )
     for meter in _meters(scale):
         mwh = [_decimal(chance, 30, 6) for _ in intervals]
-        yield _event("meter.read", f"read-{meter['meter']}", day, 2, **meter, quality="estimated", mwh=mwh)
+        yield _event(
+            "meter.read", f"read-{meter['meter']}", day, 2 * ONE_DAY, **meter, quality="estimated", mwh=mwh
+        )
 
 
 def late_reads(day: date, count: int) -> Iterator[dict[str, Any]]:
-    """Each for one interval of one meter, load or generation."""
+    """Each for one interval of one meter, load or generation, and with a time of its own."""
     chance, meters = random.Random(count), list(_meters(1))
     for number in range(count):
         meter, first = chance.choice(meters), chance.randint(1, operating_day(day).intervals)
         yield _event(
-            "meter.read", f"late-{number}", day, 30, **meter, first=first, mwh=[_decimal(chance, 30, 6)]
+            "meter.read",
+            f"late-{number}",
+            day,
+            30 * ONE_DAY + number,
+            **meter,
+            first=first,
+            mwh=[_decimal(chance, 30, 6)],
         )
 
 

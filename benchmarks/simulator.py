@@ -1,7 +1,7 @@
 """Procurement for 100 units over 24 hours, and the three steps for 600 units and 50 constraints.
 
 The peer is HiGHS itself: each figure comes with the share of its time that was spent outside the solver.
-Run: python benchmarks/simulator.py [--seeds N] [--needs 0.1 0.25 0.6]
+Run: python -m benchmarks.simulator [--seeds N] [--needs 0.1 0.25 0.6]
 """
 
 import argparse

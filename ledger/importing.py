@@ -11,7 +11,6 @@ from itertools import chain
 from typing import IO, Any
 
 from ledger.books import Books
-from ledger.calendar import ONE_DAY
 from ledger.drafts import Draft
 from ledger.errors import BadFile, Fault, InvalidEvent
 from ledger.events import carry, parse_event
@@ -22,6 +21,8 @@ from ledger.money import dollars
 MOST_FAULTS = 100
 MOST_SKIPPED = 100_000
 _BYTES_IN_MEMORY = 32_000_000
+# A longer import lets each day go from memory once it is settled.
+_DAYS_KEPT = 2
 _DAY = re.compile(rb'"day"\s{0,9}:\s{0,9}"(\d{4}-\d\d-\d\d)"')
 
 # Called with the days done and the days in all.
@@ -145,9 +146,8 @@ class _Batch:
         for done, day in enumerate(days, 1):
             self._accept(self.staged.take(day))
             if self.skip_bad or not self.report.faults:
-                self._settle(
-                    [each for each in self._unsettled if done == len(days) or str(each) <= day.decode()]
-                )
+                whole = [each for each in self._unsettled if done == len(days) or str(each) <= day.decode()]
+                self._settle(whole, keep=len(days) <= _DAYS_KEPT)
             if progress:
                 progress(done, len(days))
         report = self.report
@@ -180,7 +180,7 @@ class _Batch:
         self._gaps |= dict.fromkeys(days, (0, 0))
         self._unsettled |= days | {copy.day for copy in copies}
 
-    def _settle(self, days: list[date]) -> None:
+    def _settle(self, days: list[date], keep: bool) -> None:
         for day in sorted(days):
             self._unsettled.remove(day)
             book = self.books.day(day)
@@ -193,8 +193,8 @@ class _Batch:
                     for gap in book.gaps
                 )
                 self._gaps[day] = held, book.summary.missing
-            if len(self._gaps) > 2:
-                self.books.release(day - ONE_DAY)  # A long import does not come back to a day.
+            if not keep:
+                self.books.release(day)
 
     def _fault(self, fault: Fault) -> None:
         faults = self.report.faults
