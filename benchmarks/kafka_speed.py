@@ -18,8 +18,11 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from itertools import cycle
 from pathlib import Path
 from typing import Any
+
+from aiokafka import AIOKafkaProducer
 
 from ledger.calendar import SECOND, parse_time, time_text
 from streams import control
@@ -29,6 +32,7 @@ from tests.streams.rig import Market, Service, encoded, until
 
 DAYS = [str(date(2021, 1, 1) + timedelta(number)) for number in range(30)]
 QSES = [f"Q{number:02}" for number in range(20)]
+BATCH_SECONDS = 0.02
 
 
 def late_reads(count: int) -> Iterator[dict[str, Any]]:
@@ -107,18 +111,28 @@ def drain(broker: str, folder: str, count: int, workers: int) -> tuple[float, fl
         return count / (time.time() - began), empty, max(map(peak_mb, started))
 
 
+async def send_at(rate: float, market: Market, messages: list[bytes]) -> float:
+    """Gives the rate reached. In whole batches, so that the load takes little of the machine."""
+    topic, size = market.settings.topic("meters"), max(1, int(rate * BATCH_SECONDS))
+    producer = AIOKafkaProducer(bootstrap_servers=market.settings.servers, max_batch_size=1 << 20)
+    async with producer:
+        partitions, began, sent = cycle(await producer.partitions_for(topic)), time.monotonic(), []
+        for start in range(0, len(messages), size):
+            await asyncio.sleep(began + start / rate - time.monotonic())
+            batch = producer.create_batch()
+            for message in messages[start : start + size]:
+                batch.append(key=None, value=message, timestamp=None)
+            sent.append(await producer.send_batch(batch, topic, partition=next(partitions)))
+        await asyncio.gather(*sent)
+        return len(messages) / (time.monotonic() - began)
+
+
 def paced(broker: str, folder: str, rate: float, seconds: int) -> str:
     """Latencies by the broker's clock, from a read's arrival to that of the first charge that covers it."""
     market, worker = settled_market(broker, folder)
     messages = [encoded(event) for event in late_reads(int(rate * seconds))]
-    with closing(market), market.producer(linger_ms=5, metrics_enabled=False) as producer:
-        began = time.monotonic()
-        for number, message in enumerate(messages):
-            if number % 20 == 0:
-                time.sleep(max(0, began + number / rate - time.monotonic()))
-            producer.send(market.settings.topic("meters"), message, b"%d" % number)
-        producer.flush()
-        sent_rate = len(messages) / (time.monotonic() - began)
+    with closing(market):
+        sent_rate = asyncio.run(send_at(rate, market, messages))
         market.settle()
         charges = defaultdict(list)
         for record in market.records("charges"):

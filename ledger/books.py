@@ -78,6 +78,7 @@ class Books:
                 self._touched, self._last = {}, None
                 yield
                 self.flush()
+                self._make_room()
         except BaseException:
             for day in self._touched or ():
                 self._days.pop(day, None)
@@ -95,11 +96,10 @@ class Books:
         if self._last is not None and self._last.day == day:
             return self._last
         book = self._days.pop(day, None)
-        if self._touched is None or day not in self._touched:
-            if book is None or self.store.last_entry(day) != (book.summary.length, book.head):
-                book = DayBook.load(self.store, day)
+        writing = day in (self._touched or ())
+        if book is None or not (writing or self.store.last_entry(day) == (book.summary.length, book.head)):
+            book = DayBook.load(self.store, day)
             self._make_room(book)
-        assert book is not None
         self._days[day] = book
         if self._touched is not None:
             self._touched[day] = self._last = book
@@ -166,10 +166,10 @@ class Books:
             for (table, position), body in book.take_rows().items():
                 self.store.put(table, book.day, position, body)
 
-    def _make_room(self, book: DayBook) -> None:
-        size = sum(map(_memory, self._days.values())) + _memory(book)
-        # The day before stays, whatever its size: its events are still being copied into this one.
-        for day in list(self._days)[:-1]:
+    def _make_room(self, *loaded: DayBook) -> None:
+        size = sum(map(_memory, (*self._days.values(), *loaded)))
+        # The last two stay, whatever their size: one day's events are copied into the next.
+        for day in list(self._days)[: len(loaded) - 2]:
             if size > CACHE_BYTES:
                 size -= _memory(self._days[day])
                 self.release(day)

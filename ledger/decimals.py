@@ -12,7 +12,7 @@ from ledger.errors import quoted
 from ledger.limits import DECIMAL_PLACES, WHOLE_DIGITS
 
 _NUMBER = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
-_PLAIN = re.compile(rf"-?[0-9]{{1,{WHOLE_DIGITS}}}\.([0-9]{{1,{DECIMAL_PLACES}}})").fullmatch
+_PLAIN = re.compile(rf"-?[0-9]{{1,{WHOLE_DIGITS}}}(?:\.([0-9]{{1,{DECIMAL_PLACES}}}))?").fullmatch
 _LONGEST_TEXT = 120
 _COMMON_PLACES = 6
 
@@ -74,7 +74,7 @@ def _plain_list(fewest_places: int, most_places: int) -> Callable[[str], object]
 def parse_numbers(items: list[Any]) -> Numbers:
     """The usual list, of texts such as "12.50", is checked and converted whole: five times faster."""
     if len(items) == 1 and type(text := items[0]) is str and (plain := _PLAIN(text)):
-        return Numbers([int(text.replace(".", ""))], 10 ** len(plain[1]))
+        return Numbers([int(text.replace(".", ""))], 10 ** len(plain[1] or ""))
     try:
         text = ",".join(items)
     except TypeError:

@@ -14,21 +14,17 @@ from ledger.store import REBUILD, Store
 from ledger.summary import read_runs, read_statements, read_summary
 
 
-def emitted(store: Store, day: date, after: int = 0) -> Iterator[dict[str, Any]]:
-    """What the day's log entries above position `after` emitted, in order."""
+def emitted(store: Store, day: date) -> Iterator[dict[str, Any]]:
+    """What the day's log has emitted, in order."""
     with store.reading():
-        summary = read_summary(store, day)
-        has_statements = summary.statements and summary.statements[-1][2] > after
-        statements = (
-            [each for each in read_statements(store, day) if each.position > after] if has_statements else []
-        )
+        summary, statements = read_summary(store, day), read_statements(store, day)
     runs = 0
-    for position, run in read_runs(store, day, after, summary.length):
+    for position, run in read_runs(store, day, last=summary.length):
         while statements and statements[0].position < position:
             yield statement_issued(statements.pop(0))
         yield from charge_events(day, position, run)
         runs += 1
-    if not after and runs != summary.runs:
+    if runs != summary.runs:
         raise Damaged(f"{day}, table runs: a row is missing; {REBUILD}")
     yield from map(statement_issued, statements)
 

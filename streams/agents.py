@@ -48,7 +48,7 @@ class _Agents:
         self._settler = Settler(replica, self._sender, self.metrics, self._log_partitions)
         self._stopping = asyncio.Event()
         self._failure: BaseException | None = None
-        self._in_hand: set[asyncio.Task[None]] = set()
+        self._in_hand = self._progress.in_hand
         self._app = App(settings, name, self._progress)
         self._add_agent("intake", topics.INPUTS, self._take_in)
         self._add_agent("settler", (topics.LOG,), self._settle)

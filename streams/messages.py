@@ -21,6 +21,7 @@ HEADER = "trueup"
 LOG_FORMAT = 1
 EXCERPT_BYTES = 16 * 1024
 ASKED = "statement.asked"
+_STAMP_SHAPES = ((int, int, str, int, int, int), (int, int))
 
 
 class Expired(Refusal):
@@ -87,14 +88,12 @@ class Stamp(NamedTuple):
             fields = orjson.loads(dict(record.headers).get(HEADER) or b"")
         except orjson.JSONDecodeError:
             return None
-        match fields:
-            case [int(version), *_] if version > LOG_FORMAT:
-                raise Refusal(f"{place(record)} was written by a newer release of trueup; upgrade this one")
-            case [1, int(count), str(topic), int(partition), int(offset), int(arrived_ms)] if count > 0:
-                return cls(count, Origin(topic, partition, offset, arrived_ms))
-            case [1, int(count)] if count > 0:
-                return cls(count)
-        return None
+        shape = tuple(map(type, fields)) if type(fields) is list else ()
+        if shape[:1] == (int,) and fields[0] > LOG_FORMAT:
+            raise Refusal(f"{place(record)} was written by a newer release of trueup; upgrade this one")
+        if shape not in _STAMP_SHAPES or fields[0] < 1 or fields[1] < 1:
+            return None
+        return cls(fields[1], Origin._make(fields[2:]) if len(fields) > 2 else None)
 
 
 class Wanted(BaseModel):

@@ -16,8 +16,9 @@ import orjson
 from ledger.calendar import time_text
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event, carry
-from ledger.events.own import SOURCE
-from ledger.journal import emitted
+from ledger.events.own import SOURCE, RunRequested, StatementRequested
+from ledger.journal import charge_events, statement_issued
+from ledger.summary import read_statements
 from streams import topics
 from streams.cluster import UnsafeTopic
 from streams.messages import Ask, Origin, Outgoing, Record, Stamp, log_entry, place, rejection
@@ -125,14 +126,15 @@ class Settler:
             yield log_entry(ask.day, request.text, self._stamp._replace(origin=origin))
 
     def _emitted(self, request: Event, position: int, origin: Origin) -> Iterator[Outgoing]:
-        key = topics.key_of(request.day)
-        for event in emitted(self._books.store, request.day, after=position - 1):
-            if event["type"] == "statement.issued":
-                # The header tells whoever asked that this statement is the answer.
-                header = self._stamp._replace(origin=origin).encode()
-                yield Outgoing(topics.STATEMENTS, key, orjson.dumps(event), header)
-            else:
+        store, day, key = self._books.store, request.day, topics.key_of(request.day)
+        if request.type == RunRequested.TYPE:
+            for event in charge_events(day, position, store.get("runs", day, position)):
                 yield Outgoing(topics.CHARGES, key, orjson.dumps(event))
+        elif request.type == StatementRequested.TYPE:
+            event = statement_issued(read_statements(store, day)[-1])
+            # The header tells whoever asked that this statement is the answer.
+            header = self._stamp._replace(origin=origin).encode()
+            yield Outgoing(topics.STATEMENTS, key, orjson.dumps(event), header)
 
     def _run_request(self, day: date) -> Iterator[Outgoing]:
         if request := self._books.run_request(day):

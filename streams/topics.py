@@ -36,6 +36,7 @@ def input_for(event_type: str) -> str:
     return _INPUT_OF_TYPE.get(event_type, "awards")
 
 
+@lru_cache(maxsize=4096)
 def key_of(day: date) -> bytes:
     return day.isoformat().encode()
 

@@ -4,6 +4,9 @@ An agent's event is one whole fetch, not one message. Each partition's share of 
 ends, so an agent can tell for itself that nothing was skipped, whatever Faust dropped in a rebalance.
 Offsets are committed from what the agents report as done, not from Faust's acknowledgements, which stall on
 transaction markers and end the worker when a commit fails.
+
+Nothing is fetched until the agents are done with the last fetch. A read passes through Kafka three times
+(input, log entry, run), and a fetch made ahead would be too old to hold it, each time.
 """
 
 import asyncio
@@ -25,6 +28,8 @@ from streams.messages import Record
 from streams.settings import Settings
 
 FETCH_WAIT_MS = 100
+# Time for Faust to pass a fetch to its agent. If that takes longer, the next fetch is only early.
+HAND_OVER_SECONDS = 0.001
 WATCH_SECONDS = 2
 LEAVE_SECONDS = 3
 
@@ -53,6 +58,7 @@ class Progress:
     committed: dict[TopicPartition, int] = field(default_factory=dict)
     # The ends of the partitions that this worker holds.
     ends: dict[TopicPartition, int] = field(default_factory=dict)
+    in_hand: set[asyncio.Task[None]] = field(default_factory=set)
     joined: bool = False
     heard_from_broker: float = 0.0
 
@@ -158,9 +164,12 @@ class _Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         consumer = self._ensure_consumer()
         try:
             assignment = await self._resume(consumer)
+            consumer.resume(*consumer.paused())
             fetched = await consumer.getmany(timeout_ms=500)
             if not (assignment and assignment.active):
                 return []  # rebalanced meanwhile: every partition starts afresh
+            if fetched:
+                consumer.pause(*assignment.tps)  # Or it would fetch ahead.
             batches = []
             for partition, start in self._cursors.items():
                 state = assignment.state_value(partition)
@@ -269,6 +278,9 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
         return _Thread(self, loop=self.loop, beacon=self.beacon)
 
     async def getmany(self, timeout: float) -> AsyncIterator[tuple[Any, Any]]:
+        await asyncio.sleep(HAND_OVER_SECONDS)
+        while in_hand := self.app.progress.in_hand:
+            await asyncio.wait(in_hand)
         if not self.flow_active:
             await self.wait(self.can_resume_flow)
         generation = self.app.consumer_generation_id

@@ -7,7 +7,7 @@ from math import lcm
 from typing import TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from ledger.calendar import OperatingDay
-from ledger.engine.facts import Facts, Key, key_reader, precedence
+from ledger.engine.facts import Facts, InForce, Key, key_reader, precedence
 from ledger.engine.formulas import total
 from ledger.engine.graph import Graph, Node
 from ledger.engine.series import Label, Lack, Series
@@ -45,6 +45,7 @@ class Day:
         self.facts = Facts()
         self.graph = Graph()
         self.charge_totals: Callable[[Day, str], Series]
+        self.laid_reads: dict[str, tuple[InForce, bool]] = {}
         self._sharings: dict[Node, Sharing] = {}
 
     def events(self, model: type[Data], *key: Any) -> list[Event]:

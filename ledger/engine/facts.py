@@ -1,5 +1,6 @@
 """A day's events, filed by the fact that each states. Nothing here depends on the order of arrival."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -103,3 +104,19 @@ def in_force(ranked: Iterable[Event], field: str, periods: int) -> InForce:
             if value is not None:
                 values[index], winners[index] = value * factor, event
     return InForce(values, denominator, winners, events, field)
+
+
+def amended(known: InForce, added: Iterable[Event], rank: Callable[[Event], Any]) -> InForce:
+    """What `in_force` would give with these events too, at the cost of only them. Each has the field."""
+    values, winners, ranked = known.values.copy(), known.winners.copy(), known.ranked.copy()
+    denominator = known.denominator
+    for event in added:
+        insort(ranked, event, key=rank)
+        numbers, strength = getattr(event.data, known.field), rank(event)
+        if numbers.denominator > denominator:
+            factor, denominator = numbers.denominator // denominator, numbers.denominator
+            values = [value * factor for value in values]
+        for index, value in enumerate(numbers.values, event.data.first - 1):
+            if value is not None and ((winner := winners[index]) is None or strength > rank(winner)):
+                values[index], winners[index] = value * (denominator // numbers.denominator), event
+    return InForce(values, denominator, winners, ranked, known.field)

@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.engine.day import Day, Evidence, remembered
-from ledger.engine.facts import InForce, in_force
+from ledger.engine.facts import InForce, amended, in_force
 from ledger.engine.formulas import total
 from ledger.engine.inputs import before_midnight, carried, evidence_of, unstated
 from ledger.engine.series import Label, Lack, Series
@@ -27,17 +27,34 @@ def _read_rank(event: Event) -> tuple[Any, ...]:
 _place = attrgetter("data.qse", "data.location", "data.kind")
 
 
+def _laid_reads(day: Day, meter: str) -> tuple[InForce, bool]:
+    """The reads in force, and whether any two reads differ in place.
+
+    A live meter sends a read an interval, so each time only the new ones are looked at.
+    """
+    events = day.events(MeterRead, meter)
+    if meter in day.laid_reads:
+        known, moves = day.laid_reads[meter]
+        added = events[len(known.ranked) :]
+        stated = amended(known, added, _read_rank)
+    else:
+        moves, added = False, events[1:]
+        stated = in_force(sorted(events, key=_read_rank), "mwh", day.intervals)
+    if added:
+        moves = moves or len(set(map(_place, (events[0], *added)))) > 1
+        day.laid_reads[meter] = stated, moves
+    return stated, moves
+
+
 def reads_in_force(day: Day, meter: str) -> InForce:
-    return in_force(sorted(day.events(MeterRead, meter), key=_read_rank), "mwh", day.intervals)
+    return _laid_reads(day, meter)[0]
 
 
 @remembered
 def _placed_reads(day: Day, meter: str) -> dict[Place, Series]:
     """A meter's MWh under each place that its winning reads give it. An unread interval is missing in all."""
-    stated = reads_in_force(day, meter)
-    winning = (
-        stated.ranked if len(stated.ranked) == 1 and stated.winners[0] else dict.fromkeys(stated.winners)
-    )
+    stated, moves = _laid_reads(day, meter)
+    winning = stated.winners if moves else [next(filter(None, stated.winners), None)]
     places = {_place(event): event for event in winning if event}
     placed = {}
     for fields, example in places.items():

@@ -73,10 +73,11 @@ def test_corrections_of_one_period_each_give_what_a_single_import_gives(
         for original, field in chance.sample(listed, chance.randint(1, 6)):
             data = original["data"]
             first = data.get("first", 1) + chance.randrange(len(data[field]))
-            data = data | {"first": first, field: [f"{chance.randrange(1, 90)}.25"]}
+            data = data | {"first": first, field: [f"{chance.randrange(1, 90)}.{'5' * (number + 1)}"]}
             data |= {"board_approved": True} if field == "prices" else {"quality": "actual"}
             id = f"late-{number}-{len(batch)}"
-            batch.append(original | {"id": id, "time": f"2030-01-{number + 1:02}T00:00:00Z", "data": data})
+            time = f"2030-01-{chance.randint(10, 12)}T00:00:00Z"
+            batch.append(original | {"id": id, "time": time, "data": data})
         ledger.import_events(batch)
         events += batch
     with Ledger(tmp_path / "at-once.db") as at_once:
