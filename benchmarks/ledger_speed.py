@@ -1,4 +1,4 @@
-"""The ledger against its peers and against itself, as ratios from one run. Linux only; about seven minutes.
+"""The ledger against its peers and against itself, as ratios from one run. Linux only; about eight minutes.
 
 Each pair is timed in turn, several times, and the medians are compared. Exits 1 if a ratio misses its "must".
 """
