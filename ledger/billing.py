@@ -10,9 +10,9 @@ from ledger.books import Books, now
 from ledger.calendar import Instant, market_time
 from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
 from ledger.money import dollars
-from ledger.statements import Statement, due_dates
+from ledger.statements import Statement
 from ledger.store import Store
-from ledger.summary import read_statements, read_summary, terms_of
+from ledger.summary import read_statements, read_summary, statements_to_come
 
 
 class Issued(NamedTuple):
@@ -38,12 +38,7 @@ def issue(books: Books, day: date, kind: str, as_of: Instant | None, allow_missi
 
 def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
     summary, today = read_summary(store, day), market_time(now() if moment is None else moment).date()
-    issued = [kind for kind, *_ in summary.statements]
-    return [
-        kind
-        for kind, due in due_dates(day, terms_of(day, summary)).items()
-        if due <= today and kind not in issued
-    ]
+    return [kind for kind, due in statements_to_come(day, summary).items() if due <= today]
 
 
 def issue_due(books: Books, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:

@@ -97,10 +97,11 @@ class Books:
             return self._last
         book = self._days.pop(day, None)
         writing = day in (self._touched or ())
-        if book is None or not (writing or self.store.last_entry(day) == (book.summary.length, book.head)):
-            book = DayBook.load(self.store, day)
-            self._make_room(book)
-        self._days[day] = book
+        if book and (writing or self.store.last_entry(day) == (book.summary.length, book.head)):
+            self._days[day] = book
+        else:
+            self._days[day] = book = DayBook.load(self.store, day)
+            self._make_room()
         if self._touched is not None:
             self._touched[day] = self._last = book
         return book
@@ -166,10 +167,10 @@ class Books:
             for (table, position), body in book.take_rows().items():
                 self.store.put(table, book.day, position, body)
 
-    def _make_room(self, *loaded: DayBook) -> None:
-        size = sum(map(_memory, (*self._days.values(), *loaded)))
+    def _make_room(self) -> None:
+        size = sum(map(_memory, self._days.values()))
         # The last two stay, whatever their size: one day's events are copied into the next.
-        for day in list(self._days)[: len(loaded) - 2]:
+        for day in list(self._days)[:-2]:
             if size > CACHE_BYTES:
                 size -= _memory(self._days[day])
                 self.release(day)

@@ -8,11 +8,10 @@ import orjson
 
 from ledger.calendar import Instant, parse_day
 from ledger.daybook import DayBook, stored_event
-from ledger.engine.facts import precedence
-from ledger.engine.settlement import LineKey, Settlement
+from ledger.engine.settlement import LineKey
 from ledger.events import Event
 from ledger.journal import run_moves
-from ledger.lines import Changes, Lines
+from ledger.lines import Changes
 from ledger.store import Entry, Store
 from ledger.summary import read_runs
 
@@ -44,9 +43,7 @@ def positions_with(store: Store, day: date, words: Sequence[str]) -> list[int]:
 def entry_at(store: Store, day: date, position: int) -> Event | None:
     sql = "SELECT position, CAST(event AS BLOB), hash FROM log WHERE day = ? AND position = ?"
     for row in store.query(sql, str(day), position):
-        event = stored_event(day, Entry(*row))
-        event.position = position
-        return event
+        return stored_event(day, Entry(*row))
     return None
 
 
@@ -102,25 +99,12 @@ def run_effect(store: Store, day: date, position: int) -> Effect:
 
 def event_effects(book: DayBook, positions: set[int]) -> Iterator[tuple[int, Effect]]:
     """What each of these events would have emitted, had it been settled alone after the entries before it."""
-    past, lines, last = DayBook(book.day), Lines(), max(positions, default=0)
-    settlement: Settlement | None = None
-
-    def settle() -> Changes:
-        nonlocal settlement
-        earlier: dict[LineKey, None] = {}
-        if settlement is None or settlement.terms != past.terms():
-            settlement, earlier = Settlement(book.day, past.terms(), past.events), dict.fromkeys(lines.rows)
-        return lines.post(earlier | settlement.settle())
-
+    past, last = DayBook(book.day), max(positions, default=0)
     for event in book.events:
         if event.position > last:
             return
         if event.position in positions:
-            settle()
-        past.events.append(event)
-        if event.type == "rulebook.adopted":
-            past.adoption = max(event, past.adoption or event, key=precedence)
-        if settlement:
-            settlement.add(event)
+            past.resettle(past.terms())
+        past.file(event)
         if event.position in positions:
-            yield event.position, _effect(settle())
+            yield event.position, _effect(past.resettle(past.terms()))

@@ -14,7 +14,7 @@ from ledger.engine.settlement import Gap, Settlement, settled
 from ledger.errors import Conflict, Damaged, InvalidEvent, OutOfTurn, quoted
 from ledger.events import Event, parse_event
 from ledger.events.own import SOURCE, FactsCarried, RunRequested, StatementRequested
-from ledger.lines import Amounts, Lines, size_of
+from ledger.lines import Amounts, Changes, Lines, size_of
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.statements import Statement, billed, check_gaps, check_turn, totals_by_party, visible
 from ledger.store import Entry, Store, encode
@@ -59,9 +59,8 @@ class DayBook:
         book = cls(day)
         with store.reading():
             for entry in store.entries(day):
-                event = stored_event(day, entry)
-                event.position, book.head = entry.position, entry.hash
-                book._file(event)
+                book.file(stored_event(day, entry))
+                book.head = entry.hash
             book.summary, book.lines, book.gaps = (
                 read_summary(store, day),
                 read_lines(store, day),
@@ -105,7 +104,7 @@ class DayBook:
             return None
         event.position, summary.length, self.head = position, position, head
         self.new_entries.append(Entry(position, event.text, head))
-        self._file(event)
+        self.file(event)
         return position
 
     def take_rows(self) -> dict[tuple[str, int], bytes]:
@@ -118,7 +117,8 @@ class DayBook:
         summary = self.summary
         return encode({"position": summary.length + 1, "runs": summary.runs, "rows": self.lines.checkpoint()})
 
-    def _file(self, event: Event) -> None:
+    def file(self, event: Event) -> None:
+        """Take in an entry that is in the log already."""
         self._known[event.source, event.id] = event
         self.log_bytes += len(event.text)
         if event.source != SOURCE:
@@ -149,12 +149,17 @@ class DayBook:
             self._run(request, terms, position)
         return current
 
-    def _run(self, request: Event, terms: Terms, position: int) -> None:
+    def resettle(self, terms: Terms) -> Changes:
+        """Bring the lines up to date with the events filed, and give what changed."""
         earlier: dict[Any, None] = {}
         if self._settlement is None or self._settlement.terms != terms:
             self._settlement = Settlement(self.day, terms, self.events)
             earlier = dict.fromkeys(self.lines.rows)
-        changes = self.lines.post(earlier | self._settlement.settle())
+        return self.lines.post(earlier | self._settlement.settle())
+
+    def _run(self, request: Event, terms: Terms, position: int) -> None:
+        changes = self.resettle(terms)
+        assert self._settlement
         self.moved = size_of(changes)
 
         summary, lines = self.summary, self.lines
@@ -228,4 +233,5 @@ def stored_event(day: date, entry: Entry) -> Event:
         ) from None
     if event.day != day or event.text != entry.event:
         raise Damaged(f"{day}, log entry {entry.position}: it is not as the ledger would write it")
+    event.position = entry.position
     return event

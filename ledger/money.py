@@ -35,3 +35,8 @@ def allocate_cents(total_cents: int, weights: Sequence[int]) -> list[int]:
 def dollars(cents: int) -> Decimal:
     # Built from text, because Decimal arithmetic rounds to its context.
     return Decimal(f"{cents}E-2")
+
+
+def to_cents(amount: Decimal) -> int:
+    """Sums are made in cents, since Decimal rounds past 28 digits."""
+    return round_cents(Fraction(amount))

@@ -5,8 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.money import dollars
-from ledger.statements import due_dates
-from ledger.summary import Summary, terms_of
+from ledger.summary import Summary, statements_to_come, terms_of
 
 
 class DayStatus(NamedTuple):
@@ -30,17 +29,13 @@ class DayStatus(NamedTuple):
 
 
 def day_status(day: date, summary: Summary, today: date) -> DayStatus:
-    terms = terms_of(day, summary)
-    issued = [kind for kind, *_ in summary.statements]
-    kind, due = next(
-        ((kind, due) for kind, due in due_dates(day, terms).items() if kind not in issued), ("", None)
-    )
+    kind, due = next(iter(statements_to_come(day, summary).items()), ("", None))
     now, billed = summary.total_cents, summary.billed_cents
     unbilled = sum(abs(now.get(party, 0) - billed.get(party, 0)) for party in now.keys() | billed.keys())
     state = "complete" if due is None else "overdue" if due < today else "due" if due == today else "waiting"
     return DayStatus(
         day=day,
-        rulebook=terms.rulebook.name,
+        rulebook=terms_of(day, summary).rulebook.name,
         events=summary.events,
         unused=summary.unused,
         lines=summary.lines,
@@ -50,7 +45,7 @@ def day_status(day: date, summary: Summary, today: date) -> DayStatus:
         total=dollars(sum(now.values())),
         owed=dollars(sum(cents for cents in now.values() if cents > 0)),
         unbilled=None if summary.pending else dollars(unbilled),
-        statements=" ".join(issued),
+        statements=" ".join(issued for issued, *_ in summary.statements),
         next=kind,
         due=due,
         state="settling" if summary.unsettled else state,

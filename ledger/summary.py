@@ -11,7 +11,7 @@ from ledger.engine.settlement import Gap
 from ledger.errors import Damaged, Refusal, StoreError
 from ledger.lines import Amounts, Changes, Lines
 from ledger.rules import default_rulebook, find_rulebook
-from ledger.statements import Statement
+from ledger.statements import Statement, due_dates
 from ledger.store import REBUILD, Store
 
 
@@ -50,6 +50,12 @@ def named_terms(named: dict[str, Any]) -> Terms:
 def terms_of(day: date, summary: Summary) -> Terms:
     """The terms of the day's last run."""
     return named_terms(summary.terms) if summary.terms else find_rulebook(default_rulebook(day)).configured()
+
+
+def statements_to_come(day: date, summary: Summary) -> dict[str, date]:
+    """The kinds not yet issued, in turn, and when each is due."""
+    issued = [kind for kind, *_ in summary.statements]
+    return {kind: due for kind, due in due_dates(day, terms_of(day, summary)).items() if kind not in issued}
 
 
 def _incomplete(day: date, table: str) -> Damaged:

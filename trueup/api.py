@@ -15,7 +15,7 @@ from ledger.errors import Refusal, quoted
 from ledger.files import ReadOptions, read_file
 from ledger.importing import ImportReport, Progress, import_drafts
 from ledger.lines import Amounts
-from ledger.rules import RULEBOOKS, find_rulebook
+from ledger.rules import charge_titles, find_rulebook
 from ledger.statements import Statement
 from ledger.status import DayStatus, day_status
 from ledger.summary import read_billed, read_gaps, read_lines, read_statements, read_summary
@@ -151,7 +151,7 @@ class Ledger:
     ) -> Iterator[DayAmounts]:
         """What `charges` lists, a day at a time. The last three arguments ask "what if"."""
         what_if, store = _what_if(as_of, rulebook, parameters), self.books.store
-        charges = sorted({rule.charge for each in RULEBOOKS for rule in each.rules})
+        charges = sorted(charge_titles())
         if charge not in (None, *charges):
             raise Refusal(f"there is no charge {quoted(charge)}; there are {', '.join(charges)}")
         rows: dict[LineKey, tuple[list[int], Sized]]

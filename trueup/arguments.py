@@ -1,9 +1,10 @@
 """Days and times as callers of the API spell them."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 
 from ledger.calendar import ONE_DAY, Instant, at_clock, instant, parse_day, parse_days, parse_time
-from ledger.errors import Refusal
+from ledger.errors import Refusal, quoted
 
 DayLike = str | date
 Days = str | date | tuple[date, date] | None
@@ -34,3 +35,13 @@ def to_instant(time: TimeLike) -> Instant | None:
         return parse_time(text)
     except ValueError as error:
         raise Refusal(str(error)) from None
+
+
+def to_settings(pairs: Iterable[str] | None) -> dict[str, str]:
+    settings = {}
+    for pair in pairs or ():
+        name, equals, value = pair.partition("=")
+        if not equals or name in settings:
+            raise Refusal(f"{quoted(pair)}: give each parameter once, as KEY=VALUE")
+        settings[name] = value
+    return settings

@@ -3,16 +3,16 @@
 import io
 from collections.abc import Sequence
 from decimal import Decimal
-from fractions import Fraction
 from typing import IO, Any
 
 from ledger.calendar import operating_day, time_text
 from ledger.engine.settlement import Gap
 from ledger.files.writers import write_csv, write_json, write_workbook
-from ledger.money import dollars, round_cents
-from ledger.rules import RULEBOOKS
+from ledger.money import dollars, to_cents
+from ledger.rules import charge_titles
 from ledger.statements import Statement
 from ledger.views import StatementLine
+from trueup.wording import money
 
 TOTAL_COLUMNS = ("party", "charge", "title", "amount", "previous", "due")
 
@@ -44,7 +44,7 @@ def write_statement(
     pages = Environment(
         loader=PackageLoader("trueup"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    pages.filters["money"] = lambda amount: f"{amount:,f}".replace("-", "−")
+    pages.filters["money"] = money
     page = pages.get_template("statement.html").generate(
         statement=statement, party=party, heading=heading, totals=totals, net=net, lines=lines, gaps=gaps,
         clock=operating_day(statement.day).clock,
@@ -65,12 +65,11 @@ def _heading(statement: Statement, party: str | None) -> list[tuple[str, str]]:
 
 
 def _sum(amounts: Any) -> Decimal:
-    # Not Decimal's own sum, which rounds past 28 digits.
-    return dollars(round_cents(sum(map(Fraction, amounts), Fraction())))
+    return dollars(sum(map(to_cents, amounts)))
 
 
 def _totals(lines: Sequence[StatementLine]) -> list[tuple[Any, ...]]:
-    titles = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
+    titles = charge_titles()
     groups: dict[tuple[str, str], list[StatementLine]] = {}
     for line in lines:
         groups.setdefault((line.party, line.charge), []).append(line)

@@ -81,7 +81,8 @@ def prices_before_midnight(day: Day, location: str) -> Series:
 
 def held_periods(day: Day, kind: str, location: str) -> set[int]:
     """The periods in which a held posting gives another price than the one in force."""
-    if len(day.events(PricePosted, kind, location, None)) < 2:
+    events = day.events(PricePosted, kind, location, None)
+    if len(events) < 2 or not (held := [event for event in events if is_held(day, event)]):
         return set()
     stated = prices_in_force(day, kind, location, None)
     # A file of history that states no time is the original, not a late price, when the board corrects it.
@@ -90,8 +91,7 @@ def held_periods(day: Day, kind: str, location: str) -> set[int]:
     )
     return {
         index + 1
-        for event in stated.ranked
-        if is_held(day, event)
+        for event in held
         for index, value in enumerate(event.data.prices.values, event.data.first - 1)
         if value is not None
         and not (event.time_assumed and event is unapproved.winners[index])

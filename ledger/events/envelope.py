@@ -70,9 +70,10 @@ class Event:
 
     def repeats(self, other: "Event") -> bool:
         """Whether it says the same, however its numbers and times are spelt."""
+        if self.text == other.text:
+            return True
         same_time = self.time == other.time or (self.time_assumed and other.time_assumed)
-        same_data = self.type == other.type and vars(self.data) == vars(other.data)
-        return self.text == other.text or (same_time and same_data)
+        return same_time and self.type == other.type and vars(self.data) == vars(other.data)
 
     def __repr__(self) -> str:
         return f"<{self.type} {self.source}/{self.id} of {self.day}>"
@@ -214,7 +215,7 @@ def _refusal(error: ValidationError, within: tuple[str, ...]) -> InvalidEvent:
                 cause = str(detail["ctx"]["error"])
             case "missing":
                 cause = "is missing"
-            case "extra_forbidden" | "unexpected_keyword_argument":
+            case "unexpected_keyword_argument":
                 cause = "is not a field of this event"
             case "dataclass_type":
                 cause = "must be a JSON object"

@@ -28,5 +28,10 @@ def find_rulebook(name: str, version: int | None = None) -> Rulebook:
     return versions[max(versions) if version is None else version]
 
 
+def charge_titles() -> dict[str, str]:
+    """Every charge of any rulebook, in the order of the rules."""
+    return {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
+
+
 def default_rulebook(day: date) -> str:
     return "prr405" if day < NODAL_GO_LIVE else "nodal"

@@ -130,8 +130,7 @@ def main() -> None:
     # Output is UTF-8 whatever the locale, so that every machine prints the same bytes.
     sys.stdout.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
     # A day is many small objects that live long and form no cycles, so collecting often only costs time.
-    # A service collects in small steps, so that no pause holds up a charge.
-    gc.set_threshold(10_000 if {"worker", "follow", "serve"} & set(sys.argv) else 2_000_000, 100, 10)
+    gc.set_threshold(2_000_000, 100, 10)
     # Looking for pydantic's plugins reads the metadata of every installed package.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     try:

@@ -7,7 +7,8 @@ import orjson
 
 from ledger import replay
 from trueup.cli.options import Span, days_argument, load_sqlite_utils_alone, open_ledger
-from trueup.cli.output import counted, say
+from trueup.cli.output import say
+from trueup.wording import counted
 
 FAULTS_SHOWN = 50
 

@@ -11,7 +11,8 @@ from ledger.events import Event
 from ledger.explain import event_json
 from ledger.inquiries import Gain
 from trueup.cli import options
-from trueup.cli.output import counted, print_rows, say
+from trueup.cli.output import print_rows, say
+from trueup.wording import counted
 
 EVENTS_SHOWN = 3
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import click
 
 from ledger.errors import Refusal, quoted
-from trueup.cli.options import format_option
+from trueup.cli.options import collect_in_small_steps, format_option
 from trueup.cli.output import print_rows, say
 from trueup.console.tokens import Tokens
 
@@ -38,6 +38,7 @@ def serve(
 
     if key and not certificate:
         raise click.UsageError("--key needs --certificate")
+    collect_in_small_steps()
     app = create_app(path, host, allow_host)
     config = uvicorn.Config(
         app,

@@ -13,7 +13,8 @@ from ledger.events.common import HOURLY_PRICES, PriceKind
 from ledger.status import DayStatus
 from trueup.api import DayAmounts
 from trueup.cli.options import Span, days_argument, format_option, open_ledger, party_option, what_if_options
-from trueup.cli.output import counted, print_rows, say
+from trueup.cli.output import print_rows, say
+from trueup.wording import counted
 
 
 @click.command(epilog="Example: trueup status 2021-02-01..2021-02-28")

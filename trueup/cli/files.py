@@ -17,8 +17,9 @@ from ledger.files.writers import write_csv, write_json, write_workbook
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.options import F, open_ledger
-from trueup.cli.output import counted, say
+from trueup.cli.output import say
 from trueup.cli.progress import showing_progress
+from trueup.wording import counted
 
 if TYPE_CHECKING:
     from ledger.importing import ImportReport

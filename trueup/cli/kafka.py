@@ -10,8 +10,9 @@ import click
 from ledger.errors import BadFile, Refusal
 from streams.settings import Settings
 from trueup.cli.files import file_options
-from trueup.cli.options import F, kafka_options, load_sqlite_utils_alone
-from trueup.cli.output import counted, say
+from trueup.cli.options import F, collect_in_small_steps, kafka_options, load_sqlite_utils_alone
+from trueup.cli.output import say
+from trueup.wording import counted
 
 DAYS_NAMED = 5
 
@@ -52,6 +53,7 @@ def worker(
       trueup --ledger worker-1.db worker --broker 127.0.0.1:9092
     """
     settings = Settings.from_environment(broker, prefix)
+    collect_in_small_steps()
     with _service():
         load_sqlite_utils_alone()
         from streams.monitor import Listen
@@ -112,6 +114,7 @@ def follow(
     from streams.monitor import Listen
 
     settings = Settings.from_environment(broker, prefix)
+    collect_in_small_steps()
     load_sqlite_utils_alone()
     if not once:
         with _service():

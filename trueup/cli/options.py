@@ -1,5 +1,6 @@
 """The arguments and options that several commands share."""
 
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import click
 from click.core import ParameterSource
 
 from ledger.errors import Refusal
-from trueup.arguments import to_day, to_instant, to_span
+from trueup.arguments import to_day, to_instant, to_settings, to_span
 from trueup.cli.output import say
 
 if TYPE_CHECKING:
@@ -41,13 +42,10 @@ def _time(text: str) -> str:
 
 
 def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    settings = {}
-    for pair in pairs:
-        name, equals, value = pair.partition("=")
-        if not equals or name in settings:
-            raise click.BadParameter(f"{pair!r}: give each parameter once, as KEY=VALUE")
-        settings[name] = value
-    return settings
+    try:
+        return to_settings(pairs)
+    except Refusal as refusal:
+        raise click.BadParameter(str(refusal)) from None
 
 
 DAY = _Parsed("day", to_day)
@@ -99,6 +97,11 @@ control_options = broker_options(
     "Ask through Kafka. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file.",
     callback=_unless_ordinary_ledger,
 )
+
+
+def collect_in_small_steps() -> None:
+    """For a command that keeps running, where a long pause would hold up a charge or a page."""
+    gc.set_threshold(10_000)
 
 
 def load_sqlite_utils_alone() -> None:

@@ -17,10 +17,6 @@ def say(message: str) -> None:
     click.echo(message, err=True)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def print_rows(columns: Sequence[str], rows: Iterable[Row], format: str, empty: str = "No rows.") -> None:
     if format == "table":
         print_table(columns, list(rows), empty)

@@ -13,7 +13,8 @@ from ledger.reconcile import Dispute, Finding, Reconciliation, to_tolerance
 from trueup.cli import options
 from trueup.cli.files import ROW_SUFFIXES, reading_options, save_rows
 from trueup.cli.options import open_ledger
-from trueup.cli.output import counted, print_rows, say
+from trueup.cli.output import print_rows, say
+from trueup.wording import counted
 
 
 def _dollars(_context: click.Context, _option: click.Parameter, text: str) -> Decimal:

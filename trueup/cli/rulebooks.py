@@ -11,7 +11,8 @@ from ledger.rules import find_rulebook, latest_rulebooks
 from ledger.views import RuleRow, rule_rows
 from trueup.api import every_day
 from trueup.cli.options import DAYS, Span, control_options, format_option, open_ledger, set_option
-from trueup.cli.output import counted, print_rows, say
+from trueup.cli.output import print_rows, say
+from trueup.wording import counted
 
 
 @click.command(epilog="Example: trueup adopt nodal 2021-02-01..2021-02-28 --set whole_market=true")

@@ -13,7 +13,8 @@ import orjson
 
 from trueup.cli import options
 from trueup.cli.options import F
-from trueup.cli.output import counted, print_rows, say
+from trueup.cli.output import print_rows, say
+from trueup.wording import counted
 
 POSITIVE = click.FloatRange(0, min_open=True)
 NOTES_SHOWN = 20

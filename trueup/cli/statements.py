@@ -11,13 +11,15 @@ import click
 
 from ledger.billing import NetDue
 from ledger.calendar import time_text
-from ledger.errors import NotFound, Refusal, quoted
+from ledger.errors import Refusal
+from ledger.inquiries import check_billed
 from ledger.journal import statement_issued
 from ledger.views import StatementLine
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.options import open_ledger
-from trueup.cli.output import counted, print_rows, print_table, say
+from trueup.cli.output import print_rows, print_table, say
+from trueup.wording import counted
 
 ISSUED_COLUMNS = ("day", "kind", "number", "party", "amount", "due")
 
@@ -121,8 +123,7 @@ def statement(
     ledger = open_ledger(path)
     issued = ledger.statement(day, kind, number, viewer=party)
     lines = ledger.statement_lines(issued, party)
-    if party is not None and not any(party in each.total_cents for each in ledger.statements(day)):
-        raise NotFound(f"no statement of {day} has a line of {quoted(party)}")
+    check_billed(ledger.statements(day), day, party)
     gaps = [f"Issued despite a gap: {gap}" for gap in issued.gaps]
 
     if format != "table":

@@ -16,9 +16,9 @@ from ledger.explain import event_json
 from ledger.inquiries import Gain
 from ledger.rules import find_rulebook, latest_rulebooks
 from ledger.views import RuleRow, rule_rows
-from trueup.arguments import to_day
+from trueup.arguments import to_day, to_settings
 from trueup.console import parameters as p
-from trueup.console.listing import Listing, respond, unchanging, whole
+from trueup.console.listing import Listing, among, respond, unchanging, whole
 from trueup.console.scope import Scope
 from trueup.console.visit import Visit
 
@@ -99,7 +99,7 @@ def compare(
 ) -> Response:
     """Who gains and loses between two rulebooks. The header Trueup-Days-Left-Out counts days with gaps."""
     columns = [name for name in Gain._fields if by_charge or name != "charge"]
-    terms = {"first_parameters": p.settings(set_first), "second_parameters": p.settings(pairs)}
+    terms = {"first_parameters": to_settings(set_first), "second_parameters": to_settings(pairs)}
     left_out: set[date] = set()
 
     def rows(scope: Scope) -> list[list[Any]]:
@@ -119,7 +119,7 @@ def journal(
     """The emitted CloudEvents, in order."""
     listing = Listing(
         None,
-        lambda scope: scope.ledger.days(days),
+        among(days),
         lambda scope, day: [partial(scope.journal, day)],
         unchanging,
         "working",
@@ -145,7 +145,7 @@ def events(
 
     listing = Listing(
         None,
-        lambda scope: scope.ledger.days(days),
+        among(days),
         lambda scope, day: [partial(row, day, each) for each in scope.entries(day, q.split(), type, party)],
         lane="working",
     )

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import re
-from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -18,13 +17,14 @@ from ledger.billing import NetDue
 from ledger.calendar import time_text
 from ledger.daybook import DayBook
 from ledger.engine.settlement import Gap
-from ledger.errors import NotFound, Refusal, quoted
+from ledger.errors import Refusal
 from ledger.events.common import PriceKind
+from ledger.inquiries import check_billed
 from ledger.reports import Posting, RampInterval, RampMinute
 from ledger.status import DayStatus
 from trueup.arguments import to_day
 from trueup.console import parameters as p
-from trueup.console.listing import Listing, Part, respond, unchanging, whole
+from trueup.console.listing import Listing, Part, among, respond, unchanging, whole
 from trueup.console.scope import Scope
 from trueup.console.visit import Lane, Visit
 from trueup.documents import write_statement
@@ -51,15 +51,11 @@ class StatementTotal(NamedTuple):
     due: Decimal
 
 
-def _among(days: str | None) -> Callable[[Scope], Sequence[date]]:
-    return lambda scope: scope.ledger.days(days)
-
-
 @router.get("/status", responses=p.list_of(DayStatus))
 def status(visit: Visit, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None) -> Response:
     """Each day at a glance. For a party's token the amounts are its own, and the counts are the market's."""
     listing = Listing(
-        DayStatus._fields, _among(days), lambda scope, day: [lambda: [scope.status(day)]], unchanging
+        DayStatus._fields, among(days), lambda scope, day: [lambda: [scope.status(day)]], unchanging
     )
     return respond(visit, listing, cursor, format)
 
@@ -92,7 +88,7 @@ def charges(
         columns = views.grouping(",".join(by))
         listing = whole([*columns, "amount"], totals, "what-if" if what_if else "working")
     else:
-        listing = Listing(views.Charge._fields, _among(days), series, lane=lane)
+        listing = Listing(views.Charge._fields, among(days), series, lane=lane)
     return respond(visit, listing, cursor, format)
 
 
@@ -103,7 +99,7 @@ def gaps(
     """The inputs that a charge lacks, and warnings."""
     listing = Listing(
         Gap._fields,
-        _among(days),
+        among(days),
         lambda scope, day: [partial(scope.gaps, day, **what_if)],
         lane="what-if" if what_if else "pages",
     )
@@ -142,7 +138,7 @@ def prices(
             if kind in (None, part.events[0].data.kind) and location in (None, part.events[0].data.location)
         ]
 
-    return respond(visit, Listing(views.Price._fields, _among(days), series), cursor, format)
+    return respond(visit, Listing(views.Price._fields, among(days), series), cursor, format)
 
 
 @router.get("/reads", responses=p.list_of(views.Read))
@@ -165,7 +161,7 @@ def reads(
             and any(party in (None, event.data.qse) for event in part.events)
         ]
 
-    return respond(visit, Listing(views.Read._fields, _among(days), series), cursor, format)
+    return respond(visit, Listing(views.Read._fields, among(days), series), cursor, format)
 
 
 @router.get("/statements", responses=p.list_of(StatementTotal))
@@ -189,7 +185,7 @@ def statements(
             if party in (None, total.party)
         ]
 
-    listing = Listing(StatementTotal._fields, _among(days), lambda *at: [partial(rows, *at)], unchanging)
+    listing = Listing(StatementTotal._fields, among(days), lambda *at: [partial(rows, *at)], unchanging)
     return respond(visit, listing, cursor, format)
 
 
@@ -209,8 +205,7 @@ def statement(
     party, on = visit.party(party), to_day(day)
     with visit.reading() as scope:
         issued, every = scope.ledger.statement(on, kind, number, viewer=party), scope.statements(on)
-        if party is not None and not any(party in each.total_cents for each in every):
-            raise NotFound(f"no statement of {on} has a line of {quoted(party)}")
+        check_billed(every, on, party)
         amounts = scope.billed(issued, party)
         previous = scope.billed(every[issued.number - 2], party) if issued.number > 1 else {}
 

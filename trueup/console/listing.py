@@ -56,6 +56,10 @@ class Listing(NamedTuple):
     lane: Lane = "pages"
 
 
+def among(days: str | None) -> Callable[[Scope], Sequence[date]]:
+    return lambda scope: scope.ledger.days(days)
+
+
 def unchanging(scope: Scope, day: date) -> str:
     """The mark of rows that are only ever added to, at their end."""
     return ""

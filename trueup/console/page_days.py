@@ -6,10 +6,11 @@ from itertools import islice
 from fastapi import APIRouter, Response
 
 from ledger.calendar import operating_day
-from ledger.statements import due_dates
+from ledger.money import to_cents
+from ledger.summary import statements_to_come
 from trueup.arguments import to_day
 from trueup.console import day_figures
-from trueup.console.rendering import cents, page
+from trueup.console.rendering import page
 from trueup.console.scope import Scope
 from trueup.console.visit import Visit
 
@@ -39,9 +40,9 @@ def days(visit: Visit, to: str = "") -> Response:
             to=to,
             earlier=neighbour(scope, shown[-1], -1),
             later=later[-1] if later else None,
-            total=sum(cents(row.total) for row in rows),
-            owed=sum(cents(row.owed) for row in rows),
-            unbilled=sum(cents(row.unbilled) for row in rows if row.unbilled is not None),
+            total=sum(to_cents(row.total) for row in rows),
+            owed=sum(to_cents(row.owed) for row in rows),
+            unbilled=sum(to_cents(row.unbilled) for row in rows if row.unbilled is not None),
             verification=scope.verification(),
         )
 
@@ -53,8 +54,8 @@ def one_day(visit: Visit, day: str, price: str | None = None) -> Response:
         status, totals = scope.status(on), day_figures.totals(scope, on)
         statements, gaps = scope.statements(on), scope.gaps(on)
         around = {"before": neighbour(scope, on, -1), "after": neighbour(scope, on, 1)}
-        billed = scope.summary(on).billed_cents
-    issued = {each.kind for each in statements}
+        summary = scope.summary(on)
+    billed = summary.billed_cents
     return page(
         visit,
         "day.html",
@@ -65,7 +66,7 @@ def one_day(visit: Visit, day: str, price: str | None = None) -> Response:
         parties=sorted(totals.cells.keys() | billed.keys()),
         billed=billed,
         statements=statements,
-        coming={kind: due for kind, due in due_dates(on, totals.terms).items() if kind not in issued},
+        coming=statements_to_come(on, summary),
         gaps=gaps[:GAPS_SHOWN],
         more_gaps=len(gaps[GAPS_SHOWN:]),
         charts=visit.later(

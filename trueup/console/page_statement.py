@@ -8,11 +8,12 @@ from fastapi import APIRouter, Query, Response
 from ledger.changes import CAUSES, Change
 from ledger.errors import NotFound, quoted
 from ledger.lines import Amounts
-from ledger.statements import due_dates
-from ledger.summary import terms_of
+from ledger.money import to_cents
+from ledger.rules import charge_titles
+from ledger.summary import statements_to_come
 from trueup.arguments import to_day
 from trueup.console.charts import waterfall
-from trueup.console.rendering import TITLES, cents, page
+from trueup.console.rendering import page
 from trueup.console.visit import Visit
 
 router = APIRouter()
@@ -37,12 +38,14 @@ def statement(
     with visit.reading() as scope:
         scope.party(party)
         status, statements = scope.status(on), scope.statements(on)
-        terms = terms_of(on, scope.summary(on))
+        coming = statements_to_come(on, scope.summary(on))
         billed = [_by_charge(scope.billed(each, party)) for each in statements]
         rows = scope.lines(on, party)
     now = _by_charge({key: row.in_force() for key, row in rows.items() if any(row.in_force())})
     waiting = {key[1] for key, row in rows.items() if row.pending}
-    charges = [charge for charge in TITLES if any(charge in each for each in (*billed, now, waiting))]
+    charges = [
+        charge for charge in charge_titles() if any(charge in each for each in (*billed, now, waiting))
+    ]
     if not charges:
         raise NotFound(f"{quoted(party)} has no lines on {on}")
 
@@ -51,7 +54,6 @@ def statement(
         ("diff", on, start, end), [on], lambda scope, _: scope.diff(on, start, end)
     )
     changes = [each for each in work.result or () if each.party == party] if work else []
-    issued = {each.kind for each in statements}
     return page(
         visit,
         "statement.html",
@@ -60,7 +62,7 @@ def statement(
         party=party,
         charges=charges,
         columns=list(zip(statements, billed, strict=True)),
-        coming={kind: due for kind, due in due_dates(on, terms).items() if kind not in issued},
+        coming=coming,
         now=now,
         last=billed[-1] if billed else Counter(),
         waiting=waiting,
@@ -73,5 +75,5 @@ def statement(
 
 def _causes(changes: list[Change]) -> dict[str, Any]:
     causes = {cause: rows for cause in CAUSES if (rows := [each for each in changes if each.cause == cause])}
-    steps = [(cause, sum(cents(each.amount) for each in rows)) for cause, rows in causes.items()]
+    steps = [(cause, sum(to_cents(each.amount) for each in rows)) for cause, rows in causes.items()]
     return {"causes": causes, "steps": dict(steps), "waterfall": waterfall(steps) if steps else None}

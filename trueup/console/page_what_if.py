@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, Response
 
 from ledger.engine.settlement import Gap
+from ledger.money import to_cents
 from ledger.rules import find_rulebook, latest_rulebooks
 from ledger.summary import terms_of
-from trueup.console import parameters as p
+from trueup.arguments import to_settings
 from trueup.console.jobs import Progress
-from trueup.console.rendering import cents, page
+from trueup.console.rendering import page
 from trueup.console.scope import Scope
 from trueup.console.visit import Visit
 
@@ -36,8 +37,8 @@ def _compare(scope: Scope, days: list[date], progress: Progress, *rulebooks: str
         left_out += comparison.gaps[:1]
         for row in comparison.rows:
             both = charges[row.party][row.charge]
-            both[0] += cents(row.first)
-            both[1] += cents(row.second)
+            both[0] += to_cents(row.first)
+            both[1] += to_cents(row.second)
         if len(days) > 1:
             scope.ledger.books.release(day)
     parties = [
@@ -61,8 +62,8 @@ def what_if(
         terms = terms_of(chosen[-1], scope.summary(chosen[-1])) if chosen else rulebooks[0].configured()
     if first and second:
         settings = {
-            "first_parameters": p.settings(set_first.split()),
-            "second_parameters": p.settings(set.split()),
+            "first_parameters": to_settings(set_first.split()),
+            "second_parameters": to_settings(set.split()),
         }
         for name, parameters in zip((first, second), settings.values(), strict=True):
             find_rulebook(name).configured(parameters)

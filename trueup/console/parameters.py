@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from ledger.errors import Refusal, quoted
 from ledger.events.own import StatementKind
-from trueup.arguments import to_instant
+from trueup.arguments import to_instant, to_settings
 
 Days = Annotated[str | None, Query(description="2021-02-15 or 2021-02-01..2021-02-28. Default: every day.")]
 Day = Annotated[str, Query(description="An operating day, such as 2021-02-15.")]
@@ -31,23 +31,13 @@ JsonOnly = Annotated[Literal["json"], Query(description="These rows are nested, 
 Settings = Annotated[list[str] | None, Query(alias="set", description="A rulebook parameter, as KEY=VALUE.")]
 
 
-def settings(pairs: list[str] | None) -> dict[str, str]:
-    parsed = {}
-    for pair in pairs or ():
-        name, equals, value = pair.partition("=")
-        if not equals or name in parsed:
-            raise Refusal(f"{quoted(pair)}: give each parameter once, as KEY=VALUE")
-        parsed[name] = value
-    return parsed
-
-
 def _what_if(
     as_of: Annotated[str | None, Query(description="What if only events up to this time counted?")] = None,
     rulebook: Annotated[str | None, Query(description="What if under this rulebook?")] = None,
     pairs: Settings = None,
 ) -> dict[str, Any]:
     to_instant(as_of)
-    asked = {"as_of": as_of, "rulebook": rulebook, "parameters": settings(pairs) or None}
+    asked = {"as_of": as_of, "rulebook": rulebook, "parameters": to_settings(pairs) or None}
     return {name: value for name, value in asked.items() if value is not None}
 
 

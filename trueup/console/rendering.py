@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterable
 from datetime import date
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any
 from urllib.parse import urlencode
 
@@ -14,26 +12,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ledger.calendar import Instant, market_time, operating_day
 from ledger.events import Event
-from ledger.events.fields import Listed
+from ledger.events.fields import Data, Listed
 from ledger.events.midnight import original
-from ledger.money import dollars, round_cents
-from ledger.rules import RULEBOOKS
+from ledger.rules import charge_titles
 from trueup.console.visit import Visit
+from trueup.wording import counted, money
 
-TITLES = {rule.charge: rule.title for rulebook in RULEBOOKS for rule in rulebook.rules}
 _WHOSE = ("qse", "party", "holder", "buyer", "seller")
 _DESCRIBING = ("quality", "kind", "purpose", "rulebook", "location")
-
-
-def cents(amount: Decimal) -> int:
-    """Sums are made in cents, since Decimal rounds past 28 digits."""
-    return round_cents(Fraction(amount))
-
-
-def money(amount: int | Decimal, plus: str = "") -> str:
-    """An int is cents."""
-    exact = dollars(amount) if isinstance(amount, int) else amount
-    return (plus if exact > 0 else "") + f"{exact:,f}".replace("-", "−")
 
 
 def figure(value: str | int, places: int = 0) -> str:
@@ -48,31 +34,27 @@ def moment(time: Instant) -> str:
     return f"{market_time(time):%Y-%m-%d %H:%M %Z}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def link(path: str, **query: Any) -> str:
     """Names go in the query, never in the path, where `..` and `/` would mean something."""
     asked = urlencode({name: value for name, value in query.items() if value not in (None, "")}, doseq=True)
     return f"{path}?{asked}" if asked else path
 
 
-def _words(event: Event, fields: Iterable[str]) -> list[str]:
-    values = (getattr(original(event).data, name, None) for name in fields)
+def _words(data: Data, fields: Iterable[str]) -> list[str]:
+    values = (getattr(data, name, None) for name in fields)
     return list(dict.fromkeys(value for value in values if value and isinstance(value, str)))
 
 
 def named(event: Event) -> str:
     """The fact that an event states. Its id is often long, and means little to a reader."""
     data = original(event).data
-    return " ".join([data.TYPE.partition(".")[0], *_words(event, (*data.FACT, "quality"))])
+    return " ".join([data.TYPE.partition(".")[0], *_words(data, (*data.FACT, "quality"))])
 
 
 def subject(event: Event) -> str:
     """What an event is about, in a few of its own words."""
     data = original(event).data
-    words = _words(event, (*_WHOSE, *data.FACT, *_DESCRIBING))
+    words = _words(data, (*_WHOSE, *data.FACT, *_DESCRIBING))
     if getattr(data, "board_approved", False):
         words.append("board approved")
     if isinstance(data, Listed):
@@ -96,7 +78,7 @@ _pages = Environment(
 )
 _pages.filters |= {"money": money, "moment": moment, "counted": counted, "subject": subject, "named": named}
 _pages.filters |= {"figure": figure, "grouped": "{:,}".format}
-_pages.globals |= {"link": link, "clock": clock, "titles": TITLES}
+_pages.globals |= {"link": link, "clock": clock, "titles": charge_titles()}
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
