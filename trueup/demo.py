@@ -89,7 +89,8 @@ def _final(ledger: Ledger, statement: Statement, short: str) -> Iterator[str]:
     more = _due(ledger, statement, short)
     yield from _paragraph(
         f"{short} used more power than was estimated, and still more than it had scheduled. Its charge for "
-        f"being short rises by {more['USRP']:,}. That money is shared out by load, so the others pay less.",
+        f"being short rises by {more['USRP']:,}. That money is shared out by load, which lowers everyone's "
+        "share. Another QSE owes more only if it too turned out shorter than estimated.",
         indent="   ",
     )
 
