@@ -1,6 +1,5 @@
 """Storing a batch of events: all or none, one day at a time, in bounded memory."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, closing, nullcontext, suppress
@@ -18,7 +17,7 @@ from ledger.books.daybook import Unsaved
 from ledger.books.exporting import is_export, restore
 from ledger.books.origins import Origins, Path
 from ledger.books.outcome import Values
-from ledger.books.parallel import import_copies, import_days, meanwhile, parsed_with
+from ledger.books.parallel import import_days, meanwhile
 from ledger.books.processes import Helper, Helpers
 from ledger.books.records import next_import_number
 from ledger.books.staging import Staged
@@ -99,7 +98,6 @@ def import_drafts(
     with ExitStack() as resources, suppress(_DryRun):
         batch = _Batch(books, report, resources, skip_bad, 1 if fit else jobs)
         if not report.restored:
-            batch.expect(files := list(files))
             # Before the lock: reading a large file should not hold up other writers.
             batch.stage(drafts, Origins(files, joined) if recorded else None)
         with books.transaction():
@@ -129,11 +127,6 @@ class _Batch:
         self._is_long = False
         self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
 
-    def expect(self, files: Iterable[Path]) -> None:
-        """A large file will want a helper, which is then ready by the time that the file has been read."""
-        if self._jobs > 1 and sum(map(os.path.getsize, filter(os.path.isfile, files))) > _PARALLEL_BYTES:
-            self._helpers.start(1)
-
     def stage(self, drafts: Iterable[Draft | Fault], origins: Origins | None) -> None:
         staged, enough, hashing = self._staged, _PARALLEL_BYTES, None
         for draft in drafts:
@@ -146,8 +139,9 @@ class _Batch:
             except InvalidEvent as error:
                 self._fault(Fault(file, line, error.field, error.cause))
             if staged.bytes > enough and self._jobs > 1:
-                # They take a moment to start, so that is done while the file is read.
-                self._helpers.start(min(self._jobs, staged.day_count()))
+                if staged.day_count() > 1:
+                    # They take a moment to start, so that is done while the file is read.
+                    self._helpers.start(min(self._jobs, staged.day_count()))
                 enough += _PARALLEL_BYTES // 10
                 if origins and not hashing:
                     (hashing := Thread(target=_hash, args=(origins, file), daemon=True)).start()
@@ -185,8 +179,6 @@ class _Batch:
         report.money = [Moved(*key, dollars(cents)) for key, cents in sorted(money.items()) if cents]
 
     def _parts(self, days: list[date]) -> Iterator[DayReport]:
-        if len(days) == 1 and (helper := self._helpers.first()):
-            return self._one_large(days[0], helper)
         helpers = self._helpers.ready()
         return self._in_parallel(helpers) if helpers else self._in_turn(days)
 
@@ -208,38 +200,19 @@ class _Batch:
             if copies:
                 yield self._import(report.day + ONE_DAY, copies)[0]
 
-    def _one_large(self, day: date, helper: Helper) -> Iterator[DayReport]:
-        """The helper validates some of its lines, and then makes the next day's copies."""
-        books, following = self._books, day + ONE_DAY
-        lines = parsed_with(helper, list(self._staged.take(day)))
-        work = DayImport(books.day(day), lines, self._plan)
-        copies = work.accept([])
-        if copies and helper.is_alike():
-            books.release(following)
-            copied = helper.submit(import_copies, books.store.path, following, copies, self._plan)
-            yield self._settle(work, lambda: self._save(following, copied.result()[1]))
-            yield copied.result()[0]
-        else:
-            yield self._settle(work)
-            yield from [self._import(following, copies)[0]] if copies else []
-
     def _import(self, day: date, copies: list[ToCopy]) -> tuple[DayReport, list[ToCopy]]:
-        work = DayImport(self._books.day(day), self._staged.take(day), self._plan)
+        book = self._books.day(day)
+        work = DayImport(book, self._staged.take(day), self._plan)
         copies = work.accept(copies)
-        return self._settle(work), copies
-
-    def _settle(self, work: DayImport, *writes: Callable[[], None]) -> DayReport:
-        """With a core to spare, the day's entries and any other `writes` go to the file meanwhile."""
-        book = work.book
-        if self._jobs > 1 and book.summary.unsettled and len(book.new_entries) > _MANY_ENTRIES:
-            writes = (partial(self._save, book.day, book.take_unsaved()), *writes)
         if self._skip_bad or not (self._report.faults or work.report.faults):
-            with meanwhile(writes) if writes else nullcontext():
+            # With a core to spare, the day's entries go to the file while it settles.
+            early = self._jobs > 1 and book.summary.unsettled and len(book.new_entries) > _MANY_ENTRIES
+            with meanwhile(partial(self._save, day, book.take_unsaved())) if early else nullcontext():
                 work.settle()
         # A long import keeps none of its days open, so that it needs the memory of only one.
         if self._is_long:
-            self._books.release(book.day)
-        return work.report
+            self._books.release(day)
+        return work.report, copies
 
     def _save(self, day: date, unsaved: Unsaved) -> None:
         self._books.save(day, unsaved)

@@ -1,4 +1,4 @@
-"""A long import on several cores: a day to each helper, or one large day's lines shared with one."""
+"""A long import on several cores: a day to each helper, and a thread to write beside the rules."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -6,9 +6,8 @@ from contextlib import closing, contextmanager
 from datetime import date
 from typing import TYPE_CHECKING
 
-from ledger.books.day_import import DayImport, DayReport, Plan, Stated
+from ledger.books.day_import import DayImport, DayReport, Plan
 from ledger.books.daybook import DayBook, Unsaved
-from ledger.books.packing import Packed, pack, unpack
 from ledger.books.processes import Helper
 from ledger.books.staging import Staged, StagedLine
 from ledger.calendar import ONE_DAY
@@ -20,66 +19,19 @@ from ledger.storage.store import Store
 if TYPE_CHECKING:
     from concurrent.futures import Future
 
-_LINES_A_TASK = 1000
-
 # In a helper: the day that it is working on.
 _work: DayImport
 
 
 @contextmanager
-def meanwhile(tasks: Sequence[Callable[[], object]]) -> Iterator[None]:
-    """Do these in turn in a thread, during work that shares nothing with them."""
+def meanwhile(task: Callable[[], object]) -> Iterator[None]:
+    """Do this in a thread, during work that shares nothing with it."""
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor(1) as thread:
-        done = thread.submit(lambda: [task() for task in tasks])
+        done = thread.submit(task)
         yield
     done.result()
-
-
-def import_copies(path: str, day: date, copies: list[ToCopy], plan: Plan) -> tuple[DayReport, Unsaved]:
-    """In a helper: a day that gets only copies."""
-    _begin(path, day, [], plan)
-    _accept(copies)
-    return _settle()
-
-
-def parsed_with(helper: Helper, lines: list[StagedLine]) -> Iterator[Stated]:
-    """The lines in order. The helper validates them ahead, and so does the caller whenever it would wait."""
-    parts = (lines[start : start + _LINES_A_TASK] for start in range(0, len(lines), _LINES_A_TASK))
-    tasks: list[tuple[list[Stated], Future[list[Packed | None]]]]
-    tasks = [(list(part), helper.submit(_packed, [text for _, _, text in part])) for part in parts]
-
-    def in_order() -> Iterator[Stated]:
-        while tasks:
-            part, task = tasks.pop(0)
-            for later, waiting in () if task.cancel() else tasks:
-                if task.done():
-                    break
-                if not waiting.done() and waiting.cancel():
-                    later[:] = _parsed(later)
-            if task.cancelled() or task.exception():
-                yield from part
-            else:
-                for (file, line, text), packed in zip(part, task.result(), strict=True):
-                    yield file, line, unpack(packed) if packed else text
-
-    return in_order()
-
-
-def _validated(stated: bytes | Event) -> bytes | Event:
-    try:
-        return parse_event(stated) if isinstance(stated, bytes) else stated
-    except InvalidEvent:
-        return stated  # It stays text, and its fault is found again in its turn.
-
-
-def _parsed(lines: Sequence[Stated]) -> list[Stated]:
-    return [(file, line, _validated(stated)) for file, line, stated in lines]
-
-
-def _packed(texts: Sequence[bytes]) -> list[Packed | None]:
-    return [None if isinstance(event, bytes) else pack(event) for event in map(_validated, texts)]
 
 
 def import_days(
@@ -119,7 +71,15 @@ def import_days(
 def _begin(path: str, day: date, lines: list[StagedLine], plan: Plan) -> None:
     global _work
     with closing(Store(path)) as store:
-        _work = DayImport(DayBook.load(store, day), _parsed(lines), plan)
+        book = DayBook.load(store, day)
+    _work = DayImport(book, [(file, line, _validated(text)) for file, line, text in lines], plan)
+
+
+def _validated(text: bytes) -> bytes | Event:
+    try:
+        return parse_event(text)
+    except InvalidEvent:
+        return text  # Its fault is found again in its turn.
 
 
 def _accept(copies: list[ToCopy]) -> list[ToCopy]:

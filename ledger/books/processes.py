@@ -98,10 +98,6 @@ class Helpers:
                 while len(self._started) < count:
                     self._started.append(Helper())
 
-    def first(self) -> Helper | None:
-        """Ready or not."""
-        return self._started[0] if self._started else None
-
     def ready(self) -> list[Helper]:
         return [helper for helper in self._started if helper.is_alike()]
 
