@@ -23,7 +23,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])", re.ASCII)
 _TIME = re.compile(
-    r"[12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d(?::\d\d(?:\.(\d{1,9}))?)?(?:[Zz]|[+-]\d\d(?::?[0-5]\d)?)", re.ASCII
+    r"([12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?([Zz]|[+-]\d\d(?::?[0-5]\d)?)",
+    re.ASCII,
 )
 
 
@@ -93,15 +94,22 @@ def parse_time(text: str) -> Instant:
     try:
         if match is None:
             raise ValueError
-        elapsed = datetime.fromisoformat(text.upper()) - _EPOCH
+        minute, second, fraction, offset = match.groups()
+        moment = _minute_start(minute + offset)
     except ValueError:
         raise ValueError(
             f"{quoted(text)} is not a time with an offset, such as 2021-02-15T16:00:00-06:00"
         ) from None
-    moment = (elapsed.days * 86400 + elapsed.seconds) * SECOND
     if not _FIRST_MOMENT <= moment < _END_MOMENT:
         raise ValueError(f"{quoted(text)} is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
-    return moment + int(match[1].ljust(9, "0")) if match[1] else moment
+    moment += int(second) * SECOND if second else 0
+    return moment + int(fraction.ljust(9, "0")) if fraction else moment
+
+
+@lru_cache(maxsize=4096)
+def _minute_start(text: str) -> Instant:
+    elapsed = datetime.fromisoformat(text.upper()) - _EPOCH
+    return (elapsed.days * 86400 + elapsed.seconds) * SECOND
 
 
 @lru_cache(maxsize=4096)

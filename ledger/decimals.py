@@ -17,6 +17,8 @@ _NUMBER = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?", re.ASCI
 _ONE = re.compile(rb'"-?[0-9]{1,%d}+(?:\.([0-9]{1,%d}+))?"' % (WHOLE_DIGITS, DECIMAL_PLACES)).fullmatch
 _LONGEST_TEXT = 120
 _DIGITS_IN_64_BITS = 18
+_FEW_DIGITS = 4  # Before the point. Most lists have no more, which bounds them without measuring.
+_TENS = [10**places for places in range(DECIMAL_PLACES + 1)]
 _POWERS = 10 ** np.arange(_DIGITS_IN_64_BITS, dtype=np.int64)
 
 
@@ -30,9 +32,6 @@ class Numbers:
         self.denominator = denominator
         self.complete = complete
         self.length = len(values if isinstance(values, list) else values.array)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Numbers, (self._held, self.denominator, self.complete)
 
     @property
     def values(self) -> list[Any]:
@@ -98,9 +97,9 @@ def parse_numbers(items: list[Any]) -> Numbers:
 
 
 @cache
-def _plain_list(places: int, even: bool) -> Callable[[bytes], object]:
+def _plain_list(places: int, even: bool, digits: int = WHOLE_DIGITS) -> Callable[[bytes], object]:
     """Matches numbers with just these places if `even`, or else with up to so many, that fit in 64 bits."""
-    whole = rf"-?+[0-9]{{1,{min(WHOLE_DIGITS, _DIGITS_IN_64_BITS - places)}}}+"
+    whole = rf"-?+[0-9]{{1,{min(digits, _DIGITS_IN_64_BITS - places)}}}+"
     fraction = rf"\.[0-9]{{{places}}}+" if even else rf"(?:\.[0-9]{{1,{places}}}+)?+"
     number = whole + (fraction if places else "")
     return re.compile(f'"(?:{number}",")*+{number}"'.encode()).fullmatch
@@ -109,8 +108,10 @@ def _plain_list(places: int, even: bool) -> Callable[[bytes], object]:
 def parse_quoted(text: bytes) -> Numbers | None:
     """The usual list, such as `"12.50","7"`, checked as one text and read into a vector. None if unusual."""
     if one := _ONE(text):
-        return Numbers([int(text.translate(None, b'".'))], 10 ** len(one[1] or b""))
+        return Numbers([int(text.translate(None, b'".'))], _TENS[len(one[1] or b"")])
     places = len(text[: text.find(b'"', 1)].partition(b".")[2])
+    if places + _FEW_DIGITS <= _DIGITS_IN_64_BITS and _plain_list(places, True, _FEW_DIGITS)(text):
+        return Numbers(Vector(_digits_of_each(text), _TENS[places + _FEW_DIGITS]), _TENS[places])
     if places < _DIGITS_IN_64_BITS and _plain_list(places, True)(text):
         return Numbers(measured(_digits_of_each(text)), 10**places)
     own = _places_of_each(text + b",")

@@ -1,16 +1,18 @@
 """Vectors of exact integers: NumPy's 64 bits while a bound proves them enough, and Python's own beyond."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from operator import add, mul, sub
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+T = TypeVar("T")
 
 MOST = 2**63 - 1
+_BLOCK_ROWS = 256
 
 
 class Vector:
@@ -38,12 +40,6 @@ class Vector:
     def __repr__(self) -> str:
         return f"vector({self.tolist()})"
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # NumPy's own pickle of a short row takes several times as long.
-        if self.array.ndim == 1 and self.array.dtype == np.int64:
-            return _from_bytes, (self.array.tobytes(), self.bound)
-        return Vector, (self.array, self.bound)
-
     def tolist(self) -> list[Any]:
         return self.array.tolist()  # type: ignore[no-any-return]
 
@@ -69,17 +65,19 @@ class Vector:
             if other == 1:
                 return self
             if 0 < (bound := self.bound * abs(other)) <= MOST:
-                return Vector(self.array * other, bound)
+                return Vector(self.array * _scalar(other), bound)
             other = single(other)
         bound = self.bound * other.bound
         return Vector(self.array * other.array, bound) if bound <= MOST else _with_care(mul, self, other)
 
     def rounded_over(self, divisor: "Vector | int") -> "Vector":
         """Each value divided by a divisor above 0, to the nearest integer, halves away from zero."""
-        # -1 where negative, and else 0. Floor division rounds a half up, so a negative one gets a push.
-        push = self.array >> self.bound.bit_length()
+        # The shift gives -1 where negative, and else 0: floor division rounds a half up, so those get a push.
+        values = self.array
         if isinstance(divisor, int) and not divisor % 2 and self.bound + divisor <= MOST:
-            return Vector((self.array + push + divisor // 2) // divisor, self.bound // divisor + 1)
+            pushed = (values >> _scalar(63)) + values + _scalar(divisor // 2)
+            return Vector(pushed // _scalar(divisor), self.bound // divisor + 1)
+        push = values >> self.bound.bit_length()
         by = single(divisor) if isinstance(divisor, int) else divisor
         return measured((self + self + by + Vector(push, 1)).array // (by + by).array)
 
@@ -108,6 +106,12 @@ def single(value: int) -> Vector:
     return Vector(np.array([value], np.int64 if bound <= MOST else object), bound)
 
 
+@lru_cache(maxsize=256)
+def _scalar(value: int) -> Array:
+    """NumPy takes as long to convert a Python integer as to work on a whole day."""
+    return np.array(value, np.int64)
+
+
 @cache
 def zeros(length: int) -> Vector:
     return vector([0] * length)
@@ -123,6 +127,11 @@ def joined(rows: Sequence[Vector | list[int]]) -> Vector:
     """End to end."""
     arrays = [row.array if isinstance(row, Vector) else vector(row).array for row in rows]
     return measured(np.concatenate(arrays)) if arrays else vector([])
+
+
+def in_blocks(rows: Sequence[T]) -> Iterator[Sequence[T]]:
+    """For work on tables small enough to stay in the processor's cache, and to reuse each other's memory."""
+    return (rows[start : start + _BLOCK_ROWS] for start in range(0, len(rows), _BLOCK_ROWS))
 
 
 def stacked(rows: Sequence[Vector | list[int]]) -> Vector:
@@ -161,7 +170,3 @@ def allocated(pools: Vector, weights: Vector) -> Vector:
     np.put_along_axis(places, order, np.arange(len(shares))[:, None], axis=0)
     shares = shares + flags(places < left_over).array
     return measured(np.where(pools.array < 0, -shares, shares))
-
-
-def _from_bytes(row: bytes, bound: int) -> Vector:
-    return Vector(np.frombuffer(row, np.int64), bound)

@@ -12,6 +12,7 @@ from ledger.engine.settlement import Settlement
 from ledger.errors import Conflict, InvalidEvent, quoted
 from ledger.events import Event
 from ledger.events.common import EventWithdrawn, RulebookAdopted
+from ledger.events.fields import Data
 from ledger.events.own import SOURCE, FactsCarried, ImportRecorded, RunRequested
 from ledger.events.withdrawals import Identity, counting, identity, target
 from ledger.rules import default_rulebook, find_rulebook
@@ -31,6 +32,7 @@ class Filing:
         self._known: dict[tuple[str, str], Event] = {}
         self._varieties: Counter[str] = Counter()
         self._roster = Roster()
+        self._uncounted: list[Data] = []  # Those two take the inputs in at the next run, all at once.
         self._settlement: Settlement | None = None
         self._recount = False  # Whether an event has been withdrawn since the last run.
         self._importing = False  # Whether an import has been recorded since the last run.
@@ -113,18 +115,19 @@ class Filing:
 
     def _count(self, event: Event) -> None:
         if event.source != SOURCE:
-            self._varieties[event.data.variety()] += 1
-            self._roster.add(event)
+            self._uncounted.append(event.data)
         if event.type == RulebookAdopted.TYPE:
             self.adoption = max(event, self.adoption or event, key=precedence)
         if self._settlement:
             self._settlement.add(event)
 
     def _names_row(self) -> bytes | None:
-        """Brings the counts up to date with any withdrawal. None if the names are as they were."""
+        """Brings the counts up to date. None if the names are as they were."""
+        inputs, self._uncounted = self._uncounted, []
         if self._recount:
-            inputs = [event for event in self.counting() if event.source != SOURCE]
-            self._varieties = Counter(event.data.variety() for event in inputs)
-            self._roster, self._recount = Roster(inputs), False
+            inputs = [event.data for event in self.counting() if event.source != SOURCE]
+            self._varieties, self._roster, self._recount = Counter(), Roster(), False
+        self._varieties.update([data.variety() for data in inputs])
+        self._roster.add(inputs)
         unmatched = [list(key[1:]) for key in self.withdrawn if not key[0] and key[1:] not in self._known]
         return self._roster.row(sorted(unmatched))

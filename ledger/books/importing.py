@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import ExitStack, closing, nullcontext, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ledger.books.books import Books
 from ledger.books.day_import import DayImport, DayReport, Fit, Plan
-from ledger.books.daybook import Unsaved
+from ledger.books.daybook import DayBook, Unsaved
 from ledger.books.exporting import is_export, restore
 from ledger.books.origins import Origins, Path
 from ledger.books.outcome import Values
@@ -34,7 +34,7 @@ MOST_FAULTS = 100
 MOST_SKIPPED = 100_000
 # Below this, starting more processes costs more than it saves.
 _PARALLEL_BYTES = 8_000_000
-_MANY_ENTRIES = 1000
+_MUCH_BYTES = 1_000_000
 _LONG_BYTES = 16_000_000
 
 # Called with the days done and the days in all.
@@ -125,6 +125,7 @@ class _Batch:
         self._staged = resources.enter_context(closing(Staged()))
         self._helpers = resources.enter_context(Helpers())
         self._is_long = False
+        self._last: DayBook | None = None
         self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
 
     def stage(self, drafts: Iterable[Draft | Fault], origins: Origins | None) -> None:
@@ -203,20 +204,27 @@ class _Batch:
     def _import(self, day: date, copies: list[ToCopy]) -> tuple[DayReport, list[ToCopy]]:
         book = self._books.day(day)
         work = DayImport(book, self._staged.take(day), self._plan)
-        copies = work.accept(copies)
+        with self._saving(self._last):
+            copies = work.accept(copies)
         if self._skip_bad or not (self._report.faults or work.report.faults):
-            # With a core to spare, the day's entries go to the file while it settles.
-            early = self._jobs > 1 and book.summary.unsettled and len(book.new_entries) > _MANY_ENTRIES
-            with meanwhile(partial(self._save, day, book.take_unsaved())) if early else nullcontext():
+            with self._saving(book if book.summary.unsettled else None):
                 work.settle()
         # A long import keeps none of its days open, so that it needs the memory of only one.
         if self._is_long:
             self._books.release(day)
+        else:
+            self._last = book
         return work.report, copies
+
+    def _saving(self, book: DayBook | None) -> AbstractContextManager[None]:
+        """With a core to spare, what a large day has so far goes to the file meanwhile."""
+        if self._jobs == 1 or not book or self._staged.bytes < _MUCH_BYTES or not book.new_entries:
+            return nullcontext()
+        return meanwhile(partial(self._save, book.day, book.take_unsaved()))
 
     def _save(self, day: date, unsaved: Unsaved) -> None:
         self._books.save(day, unsaved)
-        if len(unsaved.entries) > _MANY_ENTRIES:
+        if self._staged.bytes > _MUCH_BYTES:
             self._books.store.write_ahead()
 
     def _fault(self, fault: Fault) -> None:

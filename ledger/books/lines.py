@@ -15,7 +15,7 @@ import numpy as np
 from ledger.engine.series import MOST_HOURS, Series
 from ledger.engine.settlement import LineKey
 from ledger.engine.sharing import differing
-from ledger.vectors import Vector, stacked, zeros
+from ledger.vectors import Vector, in_blocks, stacked, zeros
 
 Amounts = dict[LineKey, list[int]]
 Changes = dict[str, Any]
@@ -82,8 +82,8 @@ class Lines:
         self._start_run()
         opened, changed = list[list[Any]](), list[list[Any]]()
         # Those with nothing pending are taken many at once, by their length.
-        new: defaultdict[int, dict[LineKey, Vector]] = defaultdict(dict)
-        known: defaultdict[int, dict[LineKey, Vector]] = defaultdict(dict)
+        new: defaultdict[int, list[tuple[LineKey, Vector]]] = defaultdict(list)
+        known: defaultdict[int, list[tuple[LineKey, Vector]]] = defaultdict(list)
         for key, line in recomputed.items():
             row = self.rows.get(key)
             if line is not None:
@@ -93,7 +93,7 @@ class Lines:
             else:
                 continue
             if not (pending or (row and row.pending)):
-                (known if row else new)[len(cents.array)][key] = cents
+                (known if row else new)[len(cents.array)].append((key, cents))
             elif row is None:
                 opened.append([*key, cents, pending])
                 self._open(key, Row(cents, pending))
@@ -104,9 +104,11 @@ class Lines:
                     moves = self._change(key, [(index, cents[index]) for index in indexes], pending)
                     changed.append([*key, moves, pending, len(cents)])
         for lines in new.values():
-            opened += self._open_all(lines)
+            for block in in_blocks(lines):
+                opened += self._open_all(dict(block))
         for lines in known.values():
-            changed += self._change_all(lines)
+            for block in in_blocks(lines):
+                changed += self._change_all(dict(block))
         deltas = [abs(move[2]) for row in changed for move in row[4]]
         self.moved = self.moved[0] + len(deltas), self.moved[1] + sum(deltas)
         return {"opened": sorted(opened), "changed": sorted(changed)}

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from datetime import date
 from functools import cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from ledger.engine.facts import key_reader
-from ledger.events import Event
 from ledger.events.common import MeterRead, PricePosted
 from ledger.events.fields import Data
 from ledger.storage.store import Store, encode
@@ -53,17 +53,15 @@ def _naming(model: type) -> tuple[tuple[str, ...], Callable[[Data], tuple[Any, .
 
 
 class Roster:
-    """Collects the names as events come. `row` gives the row to store, or None if it is as it was."""
+    """Collects the names in events. `row` gives the row to store, or None if it is as it was."""
 
-    def __init__(self, events: Iterable[Event] = ()) -> None:
+    def __init__(self) -> None:
         self._seen: defaultdict[type, set[tuple[Any, ...]]] = defaultdict(set)
         self._stored: object = None
-        for event in events:
-            self.add(event)
 
-    def add(self, event: Event) -> None:
-        model: type = type(event.data)
-        self._seen[model].add(_naming(model)[1](event.data))
+    def add(self, stated: Iterable[Data]) -> None:
+        for model, alike in groupby(stated, type):
+            self._seen[model].update(map(_naming(model)[1], alike))
 
     def row(self, unmatched: list[list[str]]) -> bytes | None:
         state = (sum(map(len, self._seen.values())), unmatched)

@@ -12,7 +12,7 @@ from ledger.events import parse_event
 
 _BYTES_IN_MEMORY = 16_000_000
 # The first object inside the event is its data, and the day is one of that object's own fields.
-_DAY = re.compile(rb'\s*\{[^{}\\]*"data":\s*\{[^{}\\]*?"day":\s*"(\d{4}-\d\d-\d\d)"').match
+_DAY = re.compile(rb'\s*\{[^{]*+(?:(?<="data":)|(?<="data": ))\{[^{}\\]*?"day":\s*"(\d{4}-\d\d-\d\d)"').match
 
 # A file, the number of a line in it, and the event's text.
 StagedLine = tuple[str, int, bytes]

@@ -4,6 +4,7 @@ from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
+from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
@@ -19,6 +20,7 @@ Index = dict[Key, list[Key]]
 
 precedence = attrgetter("time", "source", "id")
 _data = attrgetter("data")
+_model = attrgetter("data.__class__")
 
 
 @cache
@@ -65,6 +67,14 @@ class Facts:
                 index.setdefault(values, []).append(key)
         earlier.append(event)
 
+    def add_first(self, events: Iterable[Event]) -> None:
+        """As `add`, and quicker, before anything has been asked."""
+        for model, alike in groupby(events, _model):
+            stated, key_of = self._stated.setdefault(model, {}), key_reader(model.FACT)
+            for event in alike:
+                stated.setdefault(key_of(event.data), []).append(event)
+        self.kinds = {*self._stated, *(key[0] for key in self._stated.get(DeterminantPosted, ()))}
+
     def take_changes(self) -> set[Key] | None:
         """What events have touched since the last call: facts, and new index entries. None for everything."""
         changed, self._changed = self._changed, set()
@@ -80,11 +90,11 @@ class Facts:
             index, read = self._indexes[model].setdefault(fields, {}), key_reader(fields)
             may_differ = not set(fields).issubset(model.FACT)
             for key, events in self._stated.get(model, {}).items():
-                many = may_differ and len(events) > 1
-                for values in (
-                    dict.fromkeys(map(read, map(_data, events))) if many else [read(events[0].data)]
-                ):
-                    index.setdefault(values, []).append(key)
+                if may_differ and len(events) > 1:
+                    for values in dict.fromkeys(map(read, map(_data, events))):
+                        index.setdefault(values, []).append(key)
+                else:
+                    index.setdefault(read(events[0].data), []).append(key)
         return index
 
 
@@ -147,24 +157,27 @@ def in_force(ranked: list[Event], field: str, periods: int) -> InForce:
     last = getattr(ranked[-1].data, field) if ranked else None
     if last is not None and last.complete and last.length == periods:
         return InForce(last.vector, last.denominator, None, ranked, field)
-    events = [event for event in ranked if getattr(event.data, field) is not None]
-    if not events:
-        return InForce(zeros(periods), 1, [None] * periods, events, field)
-    lists = [getattr(event.data, field) for event in events]
-    denominator = max([numbers.denominator for numbers in lists])
-    values = [0] * periods
+    values, events, denominator = [0] * periods, [], 1
     winners: list[Event | None] = [None] * periods
-    for event, numbers in zip(events, lists, strict=True):
+    for event in ranked:
+        if (numbers := getattr(event.data, field)) is None:
+            continue
+        events.append(event)
+        if numbers.denominator > denominator:
+            factor, denominator = numbers.denominator // denominator, numbers.denominator
+            values = [value * factor for value in values] if len(events) > 1 else values
         start, factor, stated = event.data.first - 1, denominator // numbers.denominator, numbers.values
-        if numbers.complete and numbers.length > 1:
+        if not numbers.complete:
+            for index, value in enumerate(stated, start):
+                if value is not None:
+                    values[index], winners[index] = value * factor, event
+        elif numbers.length == 1:
+            values[start], winners[start] = stated[0] * factor, event
+        else:
             end = start + numbers.length
             values[start:end] = stated if factor == 1 else [value * factor for value in stated]
-            winners[start:end] = [event] * (end - start)
-            continue
-        for index, value in enumerate(stated, start):
-            if value is not None:
-                values[index], winners[index] = value * factor, event
-    return InForce(vector(values), denominator, winners, events, field)
+            winners[start:end] = [event] * numbers.length
+    return InForce(vector(values) if events else zeros(periods), denominator, winners, events, field)
 
 
 def amended(known: InForce, added: Iterable[Event], rank: Callable[[Event], Any]) -> InForce:

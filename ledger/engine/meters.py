@@ -60,7 +60,7 @@ def _laid_reads(day: Day, meter: str) -> tuple[InForce, bool]:
         moves, added = False, events[1:]
         stated = in_force(sorted(events, key=read_rank), "mwh", day.intervals)
     if added:
-        moves = moves or len({_place_and_losses(each.data) for each in (events[0], *added)}) > 1
+        moves = moves or len(set(map(_place_and_losses, [each.data for each in (events[0], *added)]))) > 1
         day.laid_reads[meter] = stated, moves
     return stated, moves
 
@@ -78,11 +78,6 @@ def reads_in_force(day: Day, meter: str) -> InForce:
 @remembered
 def _placed_reads(day: Day, meter: str, place_of: Placing) -> dict[Place, Series]:
     """A meter's MWh under each place that its winning reads give it. An unread interval is missing in all."""
-    events = day.events(MeterRead, meter)
-    if len(events) == 1 and not (day.explaining or (read := events[0].data).cut):
-        mwh = read.mwh  # The usual meter has one read, of the whole day.
-        if mwh.complete and mwh.length == day.intervals:
-            return {place_of(read): Series(mwh.vector, mwh.denominator)}
     stated, moves = _laid_reads(day, meter)
     detail = f"no read of meter {meter} in these intervals"
     if _lacks_premises(stated):
@@ -123,21 +118,42 @@ def _read_citer(stated: InForce, place_of: Placing, example: Event | None) -> Ca
     return cite
 
 
+def _whole_read(day: Day, meter: str) -> MeterRead | None:
+    """The usual meter has one read, of the whole day, which is quicker to look at than to remember."""
+    events = day.facts.events(MeterRead, (meter,))
+    if len(events) > 1 or day.explaining:
+        return None
+    read: MeterRead = events[0].data
+    if read.cut or not read.mwh.complete or read.mwh.length < day.intervals:
+        return None
+    day.graph.read((MeterRead, (meter,)))
+    return read
+
+
 def meter_reads(day: Day, qse: str, location: str, kind: str) -> list[Series]:
     """The MWh of each of the QSE's meters of this kind there."""
-    place = (qse, location, kind)
-    meters = sorted(day.filed(MeterRead, _PLACED_BY, place))
-    return [at[place] for (meter,) in meters if place in (at := _placed_reads(day, meter, _place))]
+    place, reads = (qse, location, kind), []
+    for (meter,) in sorted(day.filed(MeterRead, _PLACED_BY, place)):
+        if read := _whole_read(day, meter):
+            reads.append(Series(read.mwh.vector, read.mwh.denominator))
+        elif place in (placed := _placed_reads(day, meter, _place)):
+            reads.append(placed[place])
+    return reads
 
 
 def reads_at(day: Day, qse: str, location: str, kind: str) -> list[Read]:
     """The same, with a meter split by the TDSP and loss code of its winning reads."""
     place, reads = (qse, location, kind), []
-    if meters := day.filed(MeterRead, _PLACED_BY, place):
-        for (meter,) in sorted(meters):
-            for own, mwh in _placed_reads(day, meter, _place_and_losses).items():
-                if own[:3] == place:
-                    reads.append(Read(meter, own[3], own[4], mwh))
+    meters = day.filed(MeterRead, _PLACED_BY, place)
+    for (meter,) in sorted(meters) if len(meters) > 1 else meters:
+        if read := _whole_read(day, meter):
+            reads.append(
+                Read(meter, read.tdsp, read.loss_code, Series(read.mwh.vector, read.mwh.denominator))
+            )
+            continue
+        for own, mwh in _placed_reads(day, meter, _place_and_losses).items():
+            if own[:3] == place:
+                reads.append(Read(meter, own[3], own[4], mwh))
     return reads
 
 

@@ -14,7 +14,7 @@ from ledger.engine.rulebook import Check, Line, Rule, Terms
 from ledger.engine.series import PENDING_LINE, Label, Lack, Missing, Series, fitted, lacks_in
 from ledger.events import Event
 from ledger.events.own import FactsCarried
-from ledger.vectors import Vector, stacked
+from ledger.vectors import Vector, in_blocks, stacked
 
 # Party, charge, location, resource.
 LineKey = tuple[str, str, str, str]
@@ -93,10 +93,12 @@ class _Totals:
         if not lines:
             return total([])
         if charge not in self._sums:
-            cents = stacked([line.numerators for line in lines]).sums(0)
+            blocks = in_blocks([line.numerators for line in lines])
+            cents = stacked([stacked(block).sums(0) for block in blocks]).sums(0)
             self._sums[charge] = cents, [0] * len(cents)
             for line in lines:
-                self._count_pending(charge, line, 1)
+                if line.missing:
+                    self._count_pending(charge, line, 1)
         cents, pending = self._sums[charge]
         return Series(cents, 100, {index: PENDING_LINE for index, n in enumerate(pending) if n} or None)
 
@@ -135,8 +137,9 @@ class Settlement:
         self._lacking: dict[Node, frozenset[Lack]] = {}
         self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)
         self._gaps_changed = False
-        for event in events:
-            self.add(event)
+        self.day.facts.add_first(
+            events if self._looks_back else [event for event in events if event.type != FactsCarried.TYPE]
+        )
 
     def add(self, event: Event) -> None:
         if self._looks_back or event.type != FactsCarried.TYPE:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
-from itertools import chain
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 MEMORY = ":memory:"
 _AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 LONGEST_WAIT_SECONDS = 3600
-_ROWS_AT_ONCE = 2048
+_ROWS_AT_ONCE = 1024
 _SLOW_TO_UPGRADE_BYTES = 20_000_000
 REBUILD = "run `trueup verify` to see what is wrong, and `trueup rebuild` to make it again from the log"
 
@@ -277,16 +277,19 @@ class Store:
         return entries
 
     def append(self, day: date, entries: Sequence[NewEntry]) -> None:
-        """Many rows a statement, since SQLite lets other threads run only within one."""
-        start = 0
-        while left := len(entries) - start:
-            count = min(1 << left.bit_length() - 1, _ROWS_AT_ONCE)  # Few sizes, so few statements to prepare.
+        """Entries that follow one another. SQLite cuts them out of one blob, while other threads run."""
+        for first in range(0, len(entries), _ROWS_AT_ONCE):
+            positions, events, hashes = zip(*entries[first : first + _ROWS_AT_ONCE], strict=True)
+            lengths = list(map(len, events))
+            spans = [
+                start << 32 | length
+                for start, length in zip(accumulate(lengths, initial=1), lengths, strict=False)
+            ]
             self.connection.execute(
-                "INSERT INTO log SELECT ?, column1, CAST(column2 AS TEXT), column3"
-                f" FROM (VALUES {','.join(['(?,?,?)'] * count)})",
-                [str(day), *chain.from_iterable(entries[start : start + count])],
+                "INSERT INTO log SELECT ?, ? + key, CAST(substr(?, value >> 32, value & 0xFFFFFFFF) AS TEXT),"
+                " substr(?, 32 * key + 1, 32) FROM json_each(?)",
+                (str(day), positions[0], b"".join(events), b"".join(hashes), orjson.dumps(spans).decode()),
             )
-            start += count
 
     def write_ahead(self) -> None:
         """Send to the disk what the transaction has written so far, so that its commit waits for less."""

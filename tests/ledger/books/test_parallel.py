@@ -3,7 +3,7 @@
 import sqlite3
 import subprocess
 import sys
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
@@ -52,7 +52,7 @@ def helpers(monkeypatch):
 
 
 def test_two_processes_store_and_report_what_one_does(tmp_path, helpers, monkeypatch):
-    monkeypatch.setattr(importing, "_MANY_ENTRIES", 5)
+    monkeypatch.setattr(importing, "_MUCH_BYTES", 0)
     file = write_events(tmp_path / "a.jsonl", [*market("new"), *market(), withdrawal("test", "r1"), {}])
     reports = []
     for jobs in (1, 2):
@@ -67,23 +67,17 @@ def test_two_processes_store_and_report_what_one_does(tmp_path, helpers, monkeyp
     assert stored(tmp_path / "1.db") == stored(tmp_path / "2.db")
 
 
-def test_one_large_day_is_read_with_a_helper_and_stores_the_same(tmp_path, helpers, monkeypatch):
-    monkeypatch.setattr(importing, "_MANY_ENTRIES", 5)
-    monkeypatch.setattr(parallel, "_LINES_A_TASK", 2)
-    cancel, cancelled = Future.cancel, []
-
-    def every_other(task):  # As if the helper had begun the rest.
-        cancelled.append(task.cancelled() or (len(cancelled) % 2 and cancel(task)))
-        return cancelled[-1]
-
-    monkeypatch.setattr(Future, "cancel", every_other)
+def test_a_large_day_is_written_while_it_settles_and_stores_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(importing, "_MUCH_BYTES", 0)
+    beside = []
+    monkeypatch.setattr(importing, "meanwhile", lambda task: beside.append(task) or parallel.meanwhile(task))
     events = [each for each in market() if each["data"]["day"] == DAYS[1]]
     file = write_events(tmp_path / "a.jsonl", [*events, read("bad", ["x"]), read("short", ["1", None])])
     reports = []
     for jobs in (1, 2):
         with Ledger(tmp_path / f"{jobs}.db") as ledger:
             reports.append(ledger.import_file(file, skip_bad=True, jobs=jobs))
-    assert any(cancelled) and reports[0] == reports[1] and reports[0].faults[0].line == 8
+    assert len(beside) == 2 and reports[0] == reports[1] and reports[0].faults[0].line == 8
     assert stored(tmp_path / "1.db") == stored(tmp_path / "2.db")
 
 
