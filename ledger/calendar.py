@@ -22,10 +22,8 @@ HOUR = 60 * MINUTE
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _MONTH = re.compile(r"\d{4}-(0[1-9]|1[0-2])", re.ASCII)
-_TIME = re.compile(
-    r"([12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?([Zz]|[+-]\d\d(?::?[0-5]\d)?)",
-    re.ASCII,
-)
+_MINUTE = re.compile(r"[12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d", re.ASCII)
+_AFTER_MINUTE = re.compile(r"(?::\d\d(?:\.(\d{1,9}))?)?(?:[Zz]|[+-]\d\d(?::?[0-5]\d)?)", re.ASCII)
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,26 +86,35 @@ _FIRST_MOMENT = at_clock(date(limits.FIRST_YEAR, 1, 1), 0)
 _END_MOMENT = at_clock(date(limits.LAST_YEAR + 1, 1, 1), 0)
 
 
-@lru_cache(maxsize=4096)
 def parse_time(text: str) -> Instant:
-    match = _TIME.fullmatch(text)
+    """In two halves, because events that come in their thousands repeat each."""
     try:
-        if match is None:
-            raise ValueError
-        minute, second, fraction, offset = match.groups()
-        moment = _minute_start(minute + offset)
+        moment = _minute(text[:16]) + _after_minute(text[16:])
     except ValueError:
         raise ValueError(
             f"{quoted(text)} is not a time with an offset, such as 2021-02-15T16:00:00-06:00"
         ) from None
     if not _FIRST_MOMENT <= moment < _END_MOMENT:
         raise ValueError(f"{quoted(text)} is outside the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}")
-    moment += int(second) * SECOND if second else 0
-    return moment + int(fraction.ljust(9, "0")) if fraction else moment
+    return moment
 
 
 @lru_cache(maxsize=4096)
-def _minute_start(text: str) -> Instant:
+def _minute(text: str) -> Instant:
+    if not _MINUTE.fullmatch(text):
+        raise ValueError
+    return _whole_seconds(f"{text}Z")
+
+
+@lru_cache(maxsize=4096)
+def _after_minute(text: str) -> int:
+    """The seconds and their fraction, less the offset."""
+    if not (match := _AFTER_MINUTE.fullmatch(text)):
+        raise ValueError
+    return _whole_seconds(f"1970-01-01T00:00{text}") + int((match[1] or "").ljust(9, "0"))
+
+
+def _whole_seconds(text: str) -> Instant:
     elapsed = datetime.fromisoformat(text.upper()) - _EPOCH
     return (elapsed.days * 86400 + elapsed.seconds) * SECOND
 

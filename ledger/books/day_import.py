@@ -49,7 +49,7 @@ class DayReport:
 
 
 class DayImport:
-    """Made with the day's lines. Then `accept`, then `settle`."""
+    """Made with the day's lines. Then `accept`, then `settle`, then `tally`."""
 
     def __init__(self, book: DayBook, lines: Iterable[Stated], plan: Plan) -> None:
         self.book, self.report, self._plan = book, DayReport(book.day), plan
@@ -79,17 +79,18 @@ class DayImport:
             self._record(*span)
         return list(filter(None, (to_copy(event, event.position) for event in self._added)))
 
-    def settle(self) -> DayReport:
+    def settle(self) -> None:
         book, report = self.book, self.report
         # Repeats change nothing, not even the version of the rulebook that an old day last ran under.
         if book.summary.unsettled and (report.new or report.repeats or self._copied) and book.settle():
             (report.lines_changed, report.moved_cents), report.money = book.moved, book.moved_by_charge
-        if added := [each for each in self._added if each.type != EventWithdrawn.TYPE]:
-            report.values = tally(book.running(), added, added[0].position)
         prices = ("price.posted", "lmp.posted")
         report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
         report.missing = book.summary.missing
-        return report
+
+    def tally(self) -> Values:
+        added = [each for each in self._added if each.type != EventWithdrawn.TYPE]
+        return tally(self.book.running(), added, added[0].position) if added else Values()
 
     def _restated(self, event: Event, start: int) -> Event:
         again = restated(event, lambda source, id: taken_back(self.book, source, id, start))

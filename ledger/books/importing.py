@@ -34,6 +34,7 @@ MOST_FAULTS = 100
 MOST_SKIPPED = 100_000
 # Below this, starting more processes costs more than it saves.
 _PARALLEL_BYTES = 8_000_000
+_MANY_ENTRIES = 1000
 _MUCH_BYTES = 1_000_000
 _LONG_BYTES = 16_000_000
 
@@ -122,10 +123,12 @@ class _Batch:
     ) -> None:
         self._books, self._report, self._skip_bad = books, report, skip_bad
         self._jobs = jobs if books.store.is_shared else 1
+        self._resources = resources
         self._staged = resources.enter_context(closing(Staged()))
         self._helpers = resources.enter_context(Helpers())
         self._is_long = False
         self._last: DayBook | None = None
+        self._untallied: DayImport | None = None
         self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
 
     def stage(self, drafts: Iterable[Draft | Fault], origins: Origins | None) -> None:
@@ -178,6 +181,8 @@ class _Batch:
             raise BadFile(report.faults)
         report.moved = dollars(moved_cents)
         report.money = [Moved(*key, dollars(cents)) for key, cents in sorted(money.items()) if cents]
+        if work := self._untallied:  # While the transaction goes to the disk.
+            self._resources.enter_context(meanwhile(lambda: report.values.add(work.tally())))
 
     def _parts(self, days: list[date]) -> Iterator[DayReport]:
         helpers = self._helpers.ready()
@@ -202,13 +207,20 @@ class _Batch:
                 yield self._import(report.day + ONE_DAY, copies)[0]
 
     def _import(self, day: date, copies: list[ToCopy]) -> tuple[DayReport, list[ToCopy]]:
-        book = self._books.day(day)
+        book, staged = self._books.day(day), self._staged
+        ends_large = (
+            self._jobs > 1 and not self._is_long and staged.bytes > _MUCH_BYTES and staged.has_only(day)
+        )
         work = DayImport(book, self._staged.take(day), self._plan)
         with self._saving(self._last):
             copies = work.accept(copies)
         if self._skip_bad or not (self._report.faults or work.report.faults):
             with self._saving(book if book.summary.unsettled else None):
                 work.settle()
+            if ends_large:
+                self._untallied = work
+            else:
+                work.report.values = work.tally()
         # A long import keeps none of its days open, so that it needs the memory of only one.
         if self._is_long:
             self._books.release(day)
@@ -218,13 +230,13 @@ class _Batch:
 
     def _saving(self, book: DayBook | None) -> AbstractContextManager[None]:
         """With a core to spare, what a large day has so far goes to the file meanwhile."""
-        if self._jobs == 1 or not book or self._staged.bytes < _MUCH_BYTES or not book.new_entries:
+        if self._jobs == 1 or not book or not book.new_entries or book.log_bytes < _MUCH_BYTES:
             return nullcontext()
         return meanwhile(partial(self._save, book.day, book.take_unsaved()))
 
     def _save(self, day: date, unsaved: Unsaved) -> None:
         self._books.save(day, unsaved)
-        if self._staged.bytes > _MUCH_BYTES:
+        if len(unsaved.entries) > _MANY_ENTRIES or sum(map(len, unsaved.rows.values())) > _MUCH_BYTES:
             self._books.store.write_ahead()
 
     def _fault(self, fault: Fault) -> None:

@@ -3,27 +3,25 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ledger.calendar import periods_text, time_text
-from ledger.decimals import Numbers
 from ledger.engine.day import Day
-from ledger.engine.facts import Key, key_reader, precedence
-from ledger.engine.meters import read_rank
+from ledger.engine.facts import InForce, Key, in_force, key_reader, precedence
+from ledger.engine.meters import laid_reads
 from ledger.engine.prices import is_held, ranked_prices
 from ledger.events import Event
+from ledger.events.common import MeterRead
 from ledger.rules.inputs import is_hourly
 
 # A later event replaces all of one of these, not only the periods that it lists.
 WHOLE = ("dam.awarded", "trade.reported", "rprs.awarded", "ancillary.awarded")
 _PLACING = ("qse", "buyer", "seller", "location", "sink", "kind", "tdsp", "loss_code")
 _PRICES = ("price.posted", "lmp.posted")
-
-
-# Periods as the bits of an int; then the event, and its list's values, first period and denominator.
-_Claim = tuple[int, Event, list[int], int, int]
+_MOST_PERIODS = 100
 
 
 class Loss(NamedTuple):
@@ -90,14 +88,16 @@ def tally(day: Day, added: Iterable[Event], since: int) -> Values:
         if stating == events and len(events) == 1:
             values.new += _size(events[0])
             continue
-        for event in sorted(set(events).difference(stating), key=precedence):
-            values.lose(WITHDRAWN, event, _size(event))
-        ranked = _ranked(day, stating)
-        if model.TYPE in WHOLE or not hasattr(model, "LISTS"):
-            _tally_whole(values, day, ranked, since)
+        if stating[-len(events) :] != events:
+            for event in sorted(set(events).difference(stating), key=precedence):
+                values.lose(WITHDRAWN, event, _size(event))
+        if model is MeterRead and stating:  # The run has laid them already.
+            _tally_list(values, day, laid_reads(day, stating)[0], since)
+        elif model.TYPE in WHOLE or not hasattr(model, "LISTS"):
+            _tally_whole(values, day, _ranked(day, stating), since)
         else:
             for name in model.LISTS:
-                _tally_list(values, day, ranked, since, name)
+                _tally_list(values, day, in_force(_ranked(day, stating), name, _MOST_PERIODS), since)
     return values
 
 
@@ -105,62 +105,44 @@ def _ranked(day: Day, events: list[Event]) -> list[Event]:
     """Weakest first."""
     if events and events[0].type in _PRICES:
         return ranked_prices(day, events)
-    return sorted(events, key=read_rank if events and events[0].type == "meter.read" else precedence)
+    return sorted(events, key=precedence)
 
 
-def _tally_list(values: Values, day: Day, ranked: list[Event], since: int, name: str) -> None:
-    """Strongest first, so that each event meets only those that beat it."""
-    winners: list[_Claim] = []
-    before: list[_Claim] = []  # Those that won before this import.
-    taken = taken_before = 0
-    for event in reversed(ranked):
-        if (numbers := getattr(event.data, name)) is None:
+def _tally_list(values: Values, day: Day, now: InForce, since: int) -> None:
+    """A value that won is set beside the one that stood before, and any other beside the winner."""
+    before = in_force([each for each in now.ranked if each.position < since], now.field, len(now.numerators))
+    winners, stood = now.winners, (before.winners, before.values, before.denominator)
+    standing = winners, now.values, now.denominator
+    met: defaultdict[tuple[Event, Event, bool, bool], int] = defaultdict(int)
+    for event in reversed(now.ranked):
+        if event.position < since or (numbers := getattr(event.data, now.field)) is None:
             continue
-        claim = _claim(event, numbers)
-        periods = claim[0]
-        if event.position < since:
-            if periods & ~taken_before:
-                before.append((periods & ~taken_before, *claim[1:]))
-                taken_before |= periods
-        elif periods & taken:
-            for rival in winners:
-                if shared := periods & rival[0]:
-                    values.unchanged += (same := _agreeing(claim, rival, shared))
-                    if lost := shared.bit_count() - same:
-                        values.lose(_loss(day, event, rival[1], since), event, lost, rival[1])
-        if won := periods & ~taken:
-            winners.append(claim if won == periods else (won, *claim[1:]))
-            taken |= won
-    added = same = 0
-    for claim in winners:
-        if claim[1].position >= since:
-            added |= claim[0]
-            for rival in before:
-                if shared := claim[0] & rival[0]:
-                    same += _agreeing(claim, rival, shared)
-    values.new += (added & ~taken_before).bit_count()
-    values.unchanged += same
-    values.replaced += (added & taken_before).bit_count() - same
+        for index, value in enumerate(numbers.values, event.data.first - 1):
+            if value is None:
+                continue
+            won = winners[index] is event
+            rivals, theirs, denominator = stood if won else standing
+            same = value * denominator == theirs[index] * numbers.denominator
+            if (rival := rivals[index]) is None:
+                values.new += 1
+            elif same or not won:
+                met[event, rival, won, same] += 1
+            else:
+                values.replaced += 1
+    for (event, rival, won, same), count in met.items():
+        if same and _whose(event) == _whose(rival):
+            values.unchanged += count
+        elif won:
+            values.replaced += count
+        else:
+            values.lose(_loss(day, event, rival, since), event, count, rival)
 
 
-def _claim(event: Event, numbers: Numbers) -> _Claim:
-    first, stated = event.data.first, numbers.values
-    if numbers.complete:
-        periods = ((1 << numbers.length) - 1) << first
-    else:
-        periods = sum(1 << period for period, value in enumerate(stated, first) if value is not None)
-    return periods, event, stated, first, numbers.denominator
-
-
-def _agreeing(claim: _Claim, rival: _Claim, periods: int) -> int:
-    """In how many of these periods the two say the same."""
-    (_, event, ours, first, over), (_, other, theirs, start, under) = claim, rival
-    same = 0
-    while periods:
-        period = periods.bit_length() - 1
-        same += ours[period - first] * under == theirs[period - start] * over
-        periods ^= 1 << period
-    return same if same and _whose(event) == _whose(other) else 0
+def _by_period(event: Event) -> dict[int, Fraction]:
+    mw, first = event.data.mw, event.data.first
+    return {
+        at: Fraction(value, mw.denominator) for at, value in enumerate(mw.values, first) if value is not None
+    }
 
 
 def _tally_whole(values: Values, day: Day, ranked: list[Event], since: int) -> None:
@@ -176,13 +158,15 @@ def _tally_whole(values: Values, day: Day, ranked: list[Event], since: int) -> N
         elif event.type not in WHOLE:
             values.replaced += 1
         else:
-            claim, rival = _claim(event, event.data.mw), _claim(other, other.data.mw)
-            now, then = claim[0], rival[0]
-            same = _agreeing(claim, rival, now & then)
-            gone = [period for period, mw in enumerate(rival[2], rival[3]) if mw and not now >> period & 1]
-            values.new += (now & ~then).bit_count()
+            now, then = _by_period(event), _by_period(other)
+            shared = now.keys() & then.keys()
+            same = (
+                sum(now[period] == then[period] for period in shared) if _whose(event) == _whose(other) else 0
+            )
+            gone = [period for period, mw in then.items() if mw and period not in now]
+            values.new += len(now) - len(shared)
             values.unchanged += same
-            values.replaced += (now & then).bit_count() - same + len(gone)
+            values.replaced += len(shared) - same + len(gone)
             if gone:
                 unit = "hours" if is_hourly(event.data) else "intervals"
                 values.dropped.append(f"{_subject(event)} on {event.day} lost {unit} {periods_text(gone)}")
@@ -209,7 +193,7 @@ def _size(event: Event) -> int:
 
 
 def _whose(event: Event) -> list[Any]:
-    return list(map(vars(event.data).get, _PLACING))
+    return [getattr(event.data, name, None) for name in _PLACING]
 
 
 def _subject(event: Event) -> str:

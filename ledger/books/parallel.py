@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from ledger.books.day_import import DayImport, DayReport, Plan
@@ -26,12 +27,21 @@ _work: DayImport
 @contextmanager
 def meanwhile(task: Callable[[], object]) -> Iterator[None]:
     """Do this in a thread, during work that shares nothing with it."""
-    from concurrent.futures import ThreadPoolExecutor
+    errors: list[BaseException] = []
 
-    with ThreadPoolExecutor(1) as thread:
-        done = thread.submit(task)
+    def run() -> None:
+        try:
+            task()
+        except BaseException as error:
+            errors.append(error)
+
+    (thread := Thread(target=run)).start()
+    try:
         yield
-    done.result()
+    finally:
+        thread.join()
+    if errors:
+        raise errors[0]
 
 
 def import_days(
@@ -90,4 +100,6 @@ def _settle() -> tuple[DayReport, Unsaved]:
     global _work
     work = _work
     del _work
-    return work.settle(), work.book.take_unsaved()
+    work.settle()
+    work.report.values = work.tally()
+    return work.report, work.book.take_unsaved()

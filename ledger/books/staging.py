@@ -62,6 +62,10 @@ class Staged:
     def day_count(self) -> int:
         return len(self._held)
 
+    def has_only(self, day: date) -> bool:
+        """Of the days not yet taken."""
+        return len(self._held) == 1 and day in self._held
+
     def days(self) -> list[date]:
         return sorted(self._held)
 

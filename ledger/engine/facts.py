@@ -19,7 +19,6 @@ Fields = tuple[str, ...]
 Index = dict[Key, list[Key]]
 
 precedence = attrgetter("time", "source", "id")
-_data = attrgetter("data")
 _model = attrgetter("data.__class__")
 
 
@@ -44,6 +43,7 @@ class Facts:
         self.kinds: set[type[Data] | str] = set()
         self._changed: set[Key] | None = None
         self._stated: dict[type[Data], dict[Key, list[Event]]] = {}
+        self._arrived: defaultdict[type[Data], list[Data]] = defaultdict(list)
         self._indexes: defaultdict[type[Data], dict[Fields, Index]] = defaultdict(dict)
 
     def add(self, event: Event) -> None:
@@ -66,13 +66,16 @@ class Facts:
                     changed.update([] if values in index else [(model, fields, None)])
                 index.setdefault(values, []).append(key)
         earlier.append(event)
+        self._arrived[model].append(data)
 
     def add_first(self, events: Iterable[Event]) -> None:
         """As `add`, and quicker, before anything has been asked."""
         for model, alike in groupby(events, _model):
             stated, key_of = self._stated.setdefault(model, {}), key_reader(model.FACT)
+            arrived = self._arrived[model]
             for event in alike:
                 stated.setdefault(key_of(event.data), []).append(event)
+                arrived.append(event.data)
         self.kinds = {*self._stated, *(key[0] for key in self._stated.get(DeterminantPosted, ()))}
 
     def take_changes(self) -> set[Key] | None:
@@ -87,14 +90,10 @@ class Facts:
         """The facts that any event, in force or replaced, has filed under each value of these fields."""
         index = self._indexes[model].get(fields)
         if index is None:
-            index, read = self._indexes[model].setdefault(fields, {}), key_reader(fields)
-            may_differ = not set(fields).issubset(model.FACT)
-            for key, events in self._stated.get(model, {}).items():
-                if may_differ and len(events) > 1:
-                    for values in dict.fromkeys(map(read, map(_data, events))):
-                        index.setdefault(values, []).append(key)
-                else:
-                    index.setdefault(read(events[0].data), []).append(key)
+            index, count = self._indexes[model].setdefault(fields, {}), len(fields)
+            # In the order of arrival, which is that of memory: fact by fact takes twice as long.
+            for both in dict.fromkeys(map(key_reader(fields + model.FACT), self._arrived[model])):
+                index.setdefault(both[:count], []).append(both[count:])
         return index
 
 

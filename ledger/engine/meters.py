@@ -46,16 +46,16 @@ def read_rank(event: Event) -> tuple[Any, ...]:
     return event.data.quality == "actual", event.time, event.source, event.id
 
 
-def _laid_reads(day: Day, meter: str) -> tuple[InForce, bool]:
-    """The reads in force, and whether any two reads differ in place.
+def laid_reads(day: Day, events: list[Event]) -> tuple[InForce, bool]:
+    """Of all a meter's reads: what is in force, and whether any two differ in place.
 
     A live meter sends a read an interval, so each time only the new ones are looked at.
     """
-    events = day.events(MeterRead, meter)
+    meter = events[0].data.meter if events else ""
     if meter in day.laid_reads:
-        known, moves = day.laid_reads[meter]
-        added = events[len(known.ranked) :]
-        stated = amended(known, added, read_rank)
+        stated, moves = day.laid_reads[meter]
+        if added := events[len(stated.ranked) :]:
+            stated = amended(stated, added, read_rank)
     else:
         moves, added = False, events[1:]
         stated = in_force(sorted(events, key=read_rank), "mwh", day.intervals)
@@ -71,14 +71,14 @@ def _lacks_premises(stated: InForce) -> bool:
 
 
 def reads_in_force(day: Day, meter: str) -> InForce:
-    stated = _laid_reads(day, meter)[0]
+    stated = laid_reads(day, day.events(MeterRead, meter))[0]
     return in_force([], "mwh", day.intervals) if _lacks_premises(stated) else stated
 
 
 @remembered
 def _placed_reads(day: Day, meter: str, place_of: Placing) -> dict[Place, Series]:
     """A meter's MWh under each place that its winning reads give it. An unread interval is missing in all."""
-    stated, moves = _laid_reads(day, meter)
+    stated, moves = laid_reads(day, day.events(MeterRead, meter))
     detail = f"no read of meter {meter} in these intervals"
     if _lacks_premises(stated):
         detail = f"meter {meter} has premises with no read and no estimate; see `trueup premises status`"

@@ -7,6 +7,7 @@ from collections import Counter, UserDict
 from decimal import Decimal
 from functools import cached_property
 from importlib import import_module
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple, NotRequired
 
 import orjson
@@ -19,7 +20,7 @@ from ledger.decimals import parse_quoted
 from ledger.errors import InvalidEvent, quoted
 from ledger.events.fields import Data, Identifier, Listed, Time
 from ledger.events.own import SOURCE
-from ledger.events.validation import dict_validator, refusal, validator
+from ledger.events.validation import dict_validator, refusal, row_validator, validator
 
 
 def _declared_in(*modules: str) -> dict[str, type[Data]]:
@@ -72,6 +73,8 @@ class Envelope(TypedDict):
 
 _ATTRIBUTES = frozenset(Envelope.__annotations__)
 _validate_envelope = dict_validator(Envelope)
+_HEADING = ("specversion", "source", "id", "time")
+_heading_of, _validate_heading = itemgetter(*_HEADING), row_validator(Envelope, *_HEADING)
 
 
 class Draft(NamedTuple):
@@ -138,12 +141,14 @@ def _usual_event(given: bytes) -> Event | None:
         if stated[name] != [] or len(fields) != 6 + assumed or text.count(b":") != bare.count(b":"):
             return None
         stated[name] = numbers
-        envelope, data = _validate_envelope(fields), validator(model)(stated)
+        _, source, id, time = _validate_heading(_heading_of(fields))
+        data = validator(model)(stated)
         data.check(operating_day(data.day))
     except (ValueError, LookupError, TypeError, InvalidEvent):
         return None
-    text, source = text.replace(b"[]", b"[%b]" % listed), envelope["source"]
-    return None if source == SOURCE else Event(source, envelope["id"], envelope["time"], data, text, assumed)
+    if source == SOURCE:
+        return None
+    return Event(source, id, time, data, text.replace(b"[]", b"[%b]" % listed), assumed)
 
 
 def _any_event(given: bytes, own: bool) -> Event:

@@ -64,9 +64,11 @@ def to_copy(event: Event, position: int) -> ToCopy | None:
         length, opening = data.prices.length, b'"prices":['
     else:
         return (day, position, event.time, event.text, b"", 0, 0) if event.type == "event.withdrawn" else None
-    first = max(data.first, operating_day(day).intervals - START_UP_INTERVALS + 1)
-    count = data.first + length - first
-    return (day, position, event.time, event.text, opening, first, count) if count > 0 else None
+    end, first = data.first + length, operating_day(day).intervals - START_UP_INTERVALS + 1
+    if end <= first or not length:
+        return None
+    first = max(first, data.first)
+    return day, position, event.time, event.text, opening, first, end - first
 
 
 def copy_of(order: ToCopy) -> Event:

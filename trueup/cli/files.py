@@ -2,7 +2,6 @@
 
 import os
 import sys
-import tempfile
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -133,7 +132,9 @@ def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -
     for file in files:
         os.stat(file)  # A mistyped name should store nothing, and make no ledger.
     if dry_run and not os.path.exists(path):
-        folder = click.get_current_context().with_resource(tempfile.TemporaryDirectory())
+        from tempfile import TemporaryDirectory
+
+        folder = click.get_current_context().with_resource(TemporaryDirectory())
         path = os.path.join(folder, "trueup.db")
     ledger = open_ledger(path, create=True)
     # An export is restored as it is, so it cannot be part of an import.

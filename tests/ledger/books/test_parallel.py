@@ -77,7 +77,7 @@ def test_a_large_day_is_written_while_it_settles_and_stores_the_same(tmp_path, m
     for jobs in (1, 2):
         with Ledger(tmp_path / f"{jobs}.db") as ledger:
             reports.append(ledger.import_file(file, skip_bad=True, jobs=jobs))
-    assert len(beside) == 2 and reports[0] == reports[1] and reports[0].faults[0].line == 8
+    assert len(beside) == 3 and reports[0] == reports[1] and reports[0].faults[0].line == 8
     assert stored(tmp_path / "1.db") == stored(tmp_path / "2.db")
 
 
