@@ -18,7 +18,7 @@ from ledger.books.exporting import is_export, restore
 from ledger.books.origins import Origins, Path
 from ledger.books.outcome import Values
 from ledger.books.parallel import import_days, meanwhile
-from ledger.books.processes import Helper, Helpers
+from ledger.books.processes import Helper, Helpers, reuse_freed_memory
 from ledger.books.records import next_import_number
 from ledger.books.staging import Staged
 from ledger.calendar import ONE_DAY
@@ -142,12 +142,13 @@ class _Batch:
                 staged.add(file, line, event if isinstance(event, bytes) else encode_dict(event))
             except InvalidEvent as error:
                 self._fault(Fault(file, line, error.field, error.cause))
-            if staged.bytes > enough and self._jobs > 1:
-                if staged.day_count() > 1:
-                    # They take a moment to start, so that is done while the file is read.
-                    self._helpers.start(min(self._jobs, staged.day_count()))
+            if staged.bytes > enough:
                 enough += _PARALLEL_BYTES // 10
-                if origins and not hashing:
+                if staged.day_count() > 1:
+                    reuse_freed_memory()
+                    # They take a moment to start, so that is done while the file is read.
+                    self._helpers.start(min(self._jobs, staged.day_count()) if self._jobs > 1 else 0)
+                if origins and self._jobs > 1 and not hashing:
                     (hashing := Thread(target=_hash, args=(origins, file), daemon=True)).start()
         if origins:
             if hashing:

@@ -9,6 +9,7 @@ import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ledger import rules
@@ -27,6 +28,12 @@ _QUICK_START = {"OPENBLAS_NUM_THREADS": "1", "PYDANTIC_DISABLE_PLUGINS": "__all_
 def cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(usable, _MOST_PROCESSES)
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Once it has freed a block this large, glibc keeps smaller ones, rather than fault each in afresh."""
+    bytes(30_000_000)
 
 
 class Helper:
@@ -118,6 +125,7 @@ def serve() -> None:
     """The life of a helper."""
     tasks, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     gc.set_threshold(2_000_000, 100, 10)  # A day is many small objects that form no cycles.
+    reuse_freed_memory()
     while tasks.peek(1):  # type: ignore[union-attr]
         function, arguments = pickle.load(tasks)
         answer: tuple[Any, Exception | None]
