@@ -1,7 +1,7 @@
 """Runs a rulebook over a day's facts, and after a change runs only what depends on it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 from operator import add, sub
 from typing import Any, NamedTuple
@@ -47,7 +47,8 @@ _NO_OUTCOME = Outcome({}, _NOTHING)
 
 
 def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
-    return dict.fromkeys((outcome, rule, *subject) for subject in rule.each(day))
+    """Sorted, so that lines lie in memory as they will be stored, which is the quicker."""
+    return dict.fromkeys([(outcome, rule, *subject) for subject in sorted(rule.each(day), key=str)])
 
 
 def outcome(day: Day, rule: Rule | Check, *subject: Any) -> Outcome:
@@ -173,11 +174,11 @@ class Settlement:
 
     def _run(self, rule: Rule | Check) -> dict[LineKey, Series | None]:
         day, graph, outcomes = self.day, self.day.graph, self.outcomes[rule]
-        stale = self._stale.pop(rule, set())
+        stale: Collection[Node] = self._stale.pop(rule, ())
         relisted = (subjects, rule) not in graph.values
         wanted = graph.value((subjects, rule), day)
         if relisted:
-            stale |= wanted.keys() ^ outcomes.keys()
+            stale = (wanted.keys() ^ outcomes.keys()).union(stale) if outcomes else wanted
 
         gone: list[LineKey] = []
         changes: dict[LineKey, Series | None] = {}

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import orjson
@@ -21,6 +22,19 @@ _COPY_ENDS = b'","type":"facts.carried"}'
 _COPY_ENVELOPE = re.compile(
     rb',"id":"(carried/\d+)","source":"trueup:ledger","specversion":"1\.0","time":"([ -~]+)' + _COPY_ENDS
 ).fullmatch
+
+# Canonical text has one order, so the copy of an event with no cut or extension is spliced from its pieces.
+_USUAL_START = re.compile(
+    rb'(\{"data":\{(?:"board_approved":\w+,)?"day":"[-\d]+",)(?:"first":[^,]+,)?("kind":.+)'
+).fullmatch
+_USUAL_END = re.compile(
+    rb'([^}]*\},"id":"[^"]+","source":"[^"]+","specversion":"1\.0","time":"([^"]+)",)'
+    rb'(?:"timeassumed":true,)?("type":"[a-z.]+"\})'
+).fullmatch
+_USUAL_COPY = (
+    b'{"data":{"day":"%b","event":%b},'
+    b'"id":"carried/%d","source":"trueup:ledger","specversion":"1.0","time":"%b' + _COPY_ENDS
+)
 
 
 class Copy(Event):
@@ -73,22 +87,30 @@ def to_copy(event: Event, position: int) -> ToCopy | None:
 
 def copy_of(order: ToCopy) -> Event:
     day, position, time, text, opening, first, count = order
-    if opening:
-        # Cut as text, which spares reading the numbers that go. No number has a comma or a bracket.
-        before, _, rest = text.partition(opening)
-        numbers, _, after = rest.partition(b"]")
-        whole = orjson.loads(
-            b"".join((before, opening, b",".join(numbers.rsplit(b",", count)[-count:]), b"]", after))
-        )
-        whole["data"]["first"] = first
-    else:
-        whole = orjson.loads(text)
-    if len(whole) > 6:
-        whole = {name: whole[name] for name in ("specversion", "id", "source", "type", "time", "data")}
     day, id = day + ONE_DAY, f"carried/{position}"
-    fields = {**whole, "id": id, "source": SOURCE, "type": FactsCarried.TYPE}
-    fields["data"] = {"day": day, "event": whole}
-    return Copy(day, id, time, canonical(fields))
+    if not opening:
+        return Copy(day, id, time, _copy_text(day, id, orjson.loads(text)))
+    # Cut as text, which spares reading the numbers that go. No number has a comma or a bracket.
+    before, _, rest = text.partition(opening)
+    numbers, _, after = rest.partition(b"]")
+    listed = opening + b",".join(numbers.rsplit(b",", count)[-count:]) + b"]"
+    if (start := _USUAL_START(before)) and (end := _USUAL_END(after)):
+        event = b'%b"first":%d,%b%b%b%b' % (start[1], first, start[2], listed, end[1], end[3])
+        return Copy(day, id, time, _USUAL_COPY % (_spelt(day), event, position, end[2]))
+    whole = orjson.loads(before + listed + after)
+    whole["data"]["first"] = first
+    return Copy(day, id, time, _copy_text(day, id, whole))
+
+
+def _copy_text(day: date, id: str, whole: dict[str, Any]) -> bytes:
+    event = {name: whole[name] for name in ("specversion", "id", "source", "type", "time", "data")}
+    data = {"day": day, "event": event}
+    return canonical({**event, "id": id, "source": SOURCE, "type": FactsCarried.TYPE, "data": data})
+
+
+@lru_cache(maxsize=64)
+def _spelt(day: date) -> bytes:
+    return str(day).encode()
 
 
 def carried_event(copy: Event) -> Event:

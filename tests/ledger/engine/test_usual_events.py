@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ledger.books.staging import day_of
 from ledger.errors import InvalidEvent
-from ledger.events import envelope
+from ledger.events import envelope, midnight
 from tests.ledger.test_decimals import even, mixed
 from tests.support import event, price, read
 
@@ -58,3 +58,30 @@ def test_the_short_way_takes_the_usual_events():
     for make in MAKERS:
         for values in (["1.5"], ["1.50", "2.25"], ["7", "0.125"]):
             assert envelope._usual_event(json.dumps(make(values)).encode())
+
+
+NAMES = st.sampled_from(["N", 'a"b', "a\\", "}", '},"id":"', '"first":1,', '"mwh":[', "%b", "é"])
+EXTENSIONS = st.dictionaries(
+    st.sampled_from(["a", "dataschema", "subject", "timeassumed", "z"]), st.just(True)
+)
+
+
+@settings(max_examples=300)
+@given(NAMES, NAMES, EXTENSIONS, st.sampled_from([None, 1, 80, "90", 96]), st.integers(0, 3))
+def test_a_copy_is_its_event_cut_to_the_last_twelve_intervals(name, id, extensions, first, shape):
+    values = [None if at == 90 else f"{at}.5" for at in range(int(first or 1), 97)]
+    stated = [
+        read(id, values, meter=name, qse=name),
+        read(id, values, cut={name: 3, "day": "x", "first": 1}, tdsp=name, loss_code="A"),
+        price(id, values, location=name),
+        price(id, values, board_approved=False, market=None),
+    ][shape]
+    stated["data"] |= {"first": first} if first else {}
+    copy = midnight.carry(envelope.parse_event(stated | extensions), 7)
+
+    listed, kept = "mwh" if shape < 2 else "prices", values[-12:]
+    stated["data"] |= {"first": 97 - len(kept), listed: kept}
+    data = {"day": "2024-06-04", "event": stated}
+    assert copy.text == envelope.canonical(
+        stated | {"id": "carried/7", "source": "trueup:ledger", "type": "facts.carried", "data": data}
+    )
