@@ -60,7 +60,10 @@ class Facts:
         for fields, index in self._indexes[model].items():
             read = key_reader(fields)
             values = read(data)
-            if not any(read(each.data) == values for each in reversed(earlier)):
+            for each in reversed(earlier):
+                if read(each.data) == values:
+                    break
+            else:
                 if changed is not None:
                     changed.add((model, fields, values))
                     changed.update([] if values in index else [(model, fields, None)])

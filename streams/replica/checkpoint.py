@@ -64,6 +64,10 @@ class Checkpoint:
         rows = self._query("SELECT partition, next_offset FROM stream_offsets")
         return {self.partition(number): offset for number, offset in rows}
 
+    def offset(self, number: int) -> int:
+        rows = self._query("SELECT next_offset FROM stream_offsets WHERE partition = ?", number)
+        return int(rows[0][0]) if rows else 0
+
     def marks(self) -> dict[TopicPartition, Mark]:
         rows = self._query("SELECT * FROM stream_marks")
         return {self.partition(number): Mark(*mark) for number, *mark in rows}

@@ -39,7 +39,7 @@ class History:
     def skip_to(self, partition: TopicPartition, offset: int) -> None:
         """Bring the file's place in this partition up to `offset`, without applying anything."""
         checkpoint = self._replica.checkpoint
-        start = checkpoint.offsets().get(partition, 0)
+        start = checkpoint.offset(partition.partition)
         if start >= offset:
             return
         spans, edges = asyncio.run(_skim(self._cluster, partition, start, offset))

@@ -103,7 +103,8 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
         generation = self.app.consumer_generation_id
         batches = await self._in_thread(self._thread.fetch())
         log = self.app.settings.topic(topics.LOG)
-        for of_log in (True, False):
+        # Inputs first: validated beside the settler's thread, they would hold it up at its every query.
+        for of_log in (False, True):
             if share := [batch for batch in batches if (batch.partition.topic == log) == of_log]:
                 if not self.flow_active or generation != self.app.consumer_generation_id:
                     for batch in share:
