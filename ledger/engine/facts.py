@@ -185,14 +185,20 @@ def in_force(ranked: list[Event], field: str, periods: int) -> InForce:
 def amended(known: InForce, added: Iterable[Event], rank: Callable[[Event], Any]) -> InForce:
     """What `in_force` would give with these events too, at the cost of only them. Each has the field."""
     values, winners, ranked = known.values, known.winners.copy(), known.ranked.copy()
-    denominator = known.denominator
+    denominator, strongest = known.denominator, rank(ranked[-1])
     for event in added:
-        insort(ranked, event, key=rank)
         numbers, strength = getattr(event.data, known.field), rank(event)
+        if beats_all := strength > strongest:  # As the latest usually does.
+            ranked.append(event)
+            strongest = strength
+        else:
+            insort(ranked, event, key=rank)
         if numbers.denominator > denominator:
             factor, denominator = numbers.denominator // denominator, numbers.denominator
             values = [value * factor for value in values]
         for index, value in enumerate(numbers.values, event.data.first - 1):
-            if value is not None and ((winner := winners[index]) is None or strength > rank(winner)):
+            if value is not None and (
+                beats_all or (winner := winners[index]) is None or strength > rank(winner)
+            ):
                 values[index], winners[index] = value * (denominator // numbers.denominator), event
     return InForce(vector(values), denominator, winners, ranked, known.field)

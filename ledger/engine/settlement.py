@@ -152,6 +152,8 @@ class Settlement:
         changes: dict[LineKey, Series | None] = {}
         steps: list[Rule | Check] = [*self.terms.rulebook.rules, *self.terms.rulebook.checks]
         for rule in steps:
+            if rule not in self._stale and (subjects, rule) in self.day.graph.values:
+                continue
             changed = self._run(rule)
             if changed and isinstance(rule, Rule):
                 if self._totals.replace(rule.charge, changed):
