@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 from typing import Any, NamedTuple
 
 from ledger.books.daybook import DayBook
@@ -12,7 +13,7 @@ from ledger.books.withdrawing import restated, taken_back
 from ledger.errors import Fault, InvalidEvent
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
-from ledger.events.midnight import ToCopy, copy_of, to_copy
+from ledger.events.midnight import carry
 from ledger.events.own import ImportRecorded
 
 # Adapts an event to its day in the ledger: the events to store in its place, or none if the day has it.
@@ -58,11 +59,15 @@ class DayImport:
         self._spans: list[list[Any]] = []  # The name of a file, and its first and last position.
         self._copied = False
 
-    def accept(self, copies: Sequence[ToCopy]) -> list[ToCopy]:
-        """Append the copies from the day before, then the day's own events. Gives the next day's copies."""
-        book, fit, self._copied = self.book, self._plan.fit, bool(copies)
-        for order in copies:
-            book.append(copy_of(order))
+    def accept(self, copies: Iterable[Event]) -> Iterable[Event]:
+        """Append the copies from the day before, then the day's own events.
+
+        Gives the next day's copies, which are made as they are taken. They are false if there are none.
+        """
+        book, fit = self.book, self._plan.fit
+        for copy in copies:
+            book.append(copy)
+            self._copied = True
         start = book.summary.length + 1
         for file, line, given in self._lines:
             try:
@@ -77,7 +82,8 @@ class DayImport:
         self._lines = ()
         for span in self._spans:
             self._record(*span)
-        return list(filter(None, (to_copy(event, event.position) for event in self._added)))
+        onward = filter(None, (carry(event, event.position) for event in self._added))
+        return chain([first], onward) if (first := next(onward, None)) else ()
 
     def settle(self) -> None:
         book, report = self.book, self.report

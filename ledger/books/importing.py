@@ -23,9 +23,8 @@ from ledger.books.records import next_import_number
 from ledger.books.staging import Staged
 from ledger.calendar import ONE_DAY
 from ledger.errors import BadFile, Fault, InvalidEvent
-from ledger.events import Draft
+from ledger.events import Draft, Event
 from ledger.events.envelope import encode_dict
-from ledger.events.midnight import ToCopy
 from ledger.money import dollars
 
 __all__ = ["Fit", "ImportReport", "Moved", "Progress", "import_drafts"]
@@ -190,7 +189,7 @@ class _Batch:
         return self._in_parallel(helpers) if helpers else self._in_turn(days)
 
     def _in_turn(self, days: list[date]) -> Iterator[DayReport]:
-        copies: list[ToCopy] = []
+        copies: Iterable[Event] = ()
         for day, following in zip(days, [*days[1:], None], strict=False):
             report, copies = self._import(day, copies)
             yield report
@@ -207,7 +206,7 @@ class _Batch:
             if copies:
                 yield self._import(report.day + ONE_DAY, copies)[0]
 
-    def _import(self, day: date, copies: list[ToCopy]) -> tuple[DayReport, list[ToCopy]]:
+    def _import(self, day: date, copies: Iterable[Event]) -> tuple[DayReport, Iterable[Event]]:
         book, staged = self._books.day(day), self._staged
         ends_large = (
             self._jobs > 1 and not self._is_long and staged.bytes > _MUCH_BYTES and staged.has_only(day)

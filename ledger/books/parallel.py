@@ -1,5 +1,6 @@
 """A long import on several cores: a day to each helper, and a thread to write beside the rules."""
 
+import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -14,11 +15,13 @@ from ledger.books.staging import Staged, StagedLine
 from ledger.calendar import ONE_DAY
 from ledger.errors import InvalidEvent
 from ledger.events import Event, parse_event
-from ledger.events.midnight import ToCopy
 from ledger.storage.store import Store
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
+
+# Copies stay pickled on their way through the caller, from one helper to the next.
+_NO_COPIES = pickle.dumps([])
 
 # In a helper: the day that it is working on.
 _work: DayImport
@@ -46,14 +49,14 @@ def meanwhile(task: Callable[[], object]) -> Iterator[None]:
 
 def import_days(
     helpers: Sequence[Helper], path: str, staged: Staged, plan: Plan
-) -> Iterator[tuple[DayReport, Unsaved, list[ToCopy]]]:
+) -> Iterator[tuple[DayReport, Unsaved, list[Event]]]:
     """Each staged day in order: its report, what to store, and the copies for a next day that is not staged.
 
     The caller holds the write lock, so the helpers read days that no one else can change. They write nothing.
     Only `accept` must wait for the day before, for its copies; validating and settling overlap.
     """
-    days, copies = staged.days(), list[ToCopy]()
-    settling: deque[tuple[Future[tuple[DayReport, Unsaved]], list[ToCopy]]] = deque()
+    days, copies = staged.days(), _NO_COPIES
+    settling: deque[tuple[Future[tuple[DayReport, Unsaved]], bytes]] = deque()
 
     def begin(index: int) -> "Future[None]":
         lines = list(staged.take(days[index]))
@@ -67,15 +70,15 @@ def import_days(
             begun.append(begin(index + len(helpers)))
         if len(settling) == len(helpers):
             earlier, left_over = settling.popleft()
-            yield *earlier.result(), left_over
+            yield *earlier.result(), pickle.loads(left_over)
         begun.popleft().result()
-        copies, left_over = accepted.result(), []
+        copies, left_over = accepted.result(), _NO_COPIES
         if day + ONE_DAY not in days[index + 1 : index + 2]:
-            copies, left_over = [], copies
+            copies, left_over = _NO_COPIES, copies
         settling.append((settled, left_over))
     while settling:
         earlier, left_over = settling.popleft()
-        yield *earlier.result(), left_over
+        yield *earlier.result(), pickle.loads(left_over)
 
 
 def _begin(path: str, day: date, lines: list[StagedLine], plan: Plan) -> None:
@@ -92,8 +95,8 @@ def _validated(text: bytes) -> bytes | Event:
         return text  # Its fault is found again in its turn.
 
 
-def _accept(copies: list[ToCopy]) -> list[ToCopy]:
-    return _work.accept(copies)
+def _accept(copies: bytes) -> bytes:
+    return pickle.dumps(list(_work.accept(pickle.loads(copies))))
 
 
 def _settle() -> tuple[DayReport, Unsaved]:

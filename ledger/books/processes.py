@@ -45,7 +45,7 @@ class Helper:
 
         command = [sys.executable, "-c", _START, *map(os.path.abspath, sys.path)]
         self._process = Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=os.environ | _QUICK_START)
-        self._widen_pipe()
+        self._widen_pipes()
         self._line = ThreadPoolExecutor(1)
         self._engine = self.submit(_engine)
 
@@ -62,11 +62,12 @@ class Helper:
         with suppress(OSError), self._process:
             pass
 
-    def _widen_pipe(self) -> None:
+    def _widen_pipes(self) -> None:
         with suppress(ImportError, AttributeError, OSError):  # Only Linux can.
             import fcntl
 
-            fcntl.fcntl(self._process.stdout or -1, fcntl.F_SETPIPE_SZ, 1 << 20)
+            for pipe in (self._process.stdin, self._process.stdout):
+                fcntl.fcntl(pipe or -1, fcntl.F_SETPIPE_SZ, 1 << 20)
 
     def _call(self, function: Callable[..., T], arguments: tuple[Any, ...]) -> T:
         tasks, answers = self._process.stdin, self._process.stdout

@@ -15,9 +15,6 @@ from ledger.events.validation import validator
 
 START_UP_INTERVALS = 12
 
-# An event's day, position, time and text; then what opens its list, and the first and count of those to keep.
-ToCopy = tuple[date, int, Instant, bytes, bytes, int, int]
-
 _COPY_ENDS = b'","type":"facts.carried"}'
 _COPY_ENVELOPE = re.compile(
     rb',"id":"(carried/\d+)","source":"trueup:ledger","specversion":"1\.0","time":"([ -~]+)' + _COPY_ENDS
@@ -46,6 +43,10 @@ class Copy(Event):
         self.day, self.id, self.time, self.text = day, id, time, text
         self.source, self.type, self.time_assumed, self.position = SOURCE, FactsCarried.TYPE, False, 0
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For another process to append, so without a position."""
+        return Copy, (self.day, self.id, self.time, self.text)
+
     @property
     def data(self) -> Any:
         # Canonical text holds no float, so orjson reads it exactly.
@@ -64,53 +65,46 @@ def carry(event: Event, position: int) -> Event | None:
     Every rulebook gets the copies, because the next day may adopt a zonal one later. Every withdrawal is
     copied too, because what it names may not have come yet.
     """
-    return (order := to_copy(event, position)) and copy_of(order)
-
-
-def to_copy(event: Event, position: int) -> ToCopy | None:
-    """The cheap half of `carry`. `copy_of` is the other, which another process may do."""
-    data, day = event.data, event.day
-    if day == limits.LAST_DAY:
-        return None
+    data = event.data
     if event.type == "meter.read":
         length, opening = data.mwh.length, b'"mwh":['
     elif event.type == "price.posted" and data.kind == "energy":
         length, opening = data.prices.length, b'"prices":['
+    elif event.type == "event.withdrawn" and event.day < limits.LAST_DAY:
+        return _copy_of(event, position, orjson.loads(event.text))
     else:
-        return (day, position, event.time, event.text, b"", 0, 0) if event.type == "event.withdrawn" else None
-    end, first = data.first + length, operating_day(day).intervals - START_UP_INTERVALS + 1
-    if end <= first or not length:
+        return None
+    end, first = data.first + length, operating_day(event.day).intervals - START_UP_INTERVALS + 1
+    if end <= first or not length or event.day == limits.LAST_DAY:
         return None
     first = max(first, data.first)
-    return day, position, event.time, event.text, opening, first, end - first
+    return _cut_copy(event, position, opening, first, end - first)
 
 
-def copy_of(order: ToCopy) -> Event:
-    day, position, time, text, opening, first, count = order
-    day, id = day + ONE_DAY, f"carried/{position}"
-    if not opening:
-        return Copy(day, id, time, _copy_text(day, id, orjson.loads(text)))
+def _cut_copy(event: Event, position: int, opening: bytes, first: int, count: int) -> Copy:
     # Cut as text, which spares reading the numbers that go. No number has a comma or a bracket.
-    before, _, rest = text.partition(opening)
+    before, _, rest = event.text.partition(opening)
     numbers, _, after = rest.partition(b"]")
     listed = opening + b",".join(numbers.rsplit(b",", count)[-count:]) + b"]"
     if (start := _USUAL_START(before)) and (end := _USUAL_END(after)):
-        event = b'%b"first":%d,%b%b%b%b' % (start[1], first, start[2], listed, end[1], end[3])
-        return Copy(day, id, time, _USUAL_COPY % (_spelt(day), event, position, end[2]))
+        cut = b'%b"first":%d,%b%b%b%b' % (start[1], first, start[2], listed, end[1], end[3])
+        day, spelt = _day_after(event.day)
+        return Copy(day, f"carried/{position}", event.time, _USUAL_COPY % (spelt, cut, position, end[2]))
     whole = orjson.loads(before + listed + after)
     whole["data"]["first"] = first
-    return Copy(day, id, time, _copy_text(day, id, whole))
+    return _copy_of(event, position, whole)
 
 
-def _copy_text(day: date, id: str, whole: dict[str, Any]) -> bytes:
-    event = {name: whole[name] for name in ("specversion", "id", "source", "type", "time", "data")}
-    data = {"day": day, "event": event}
-    return canonical({**event, "id": id, "source": SOURCE, "type": FactsCarried.TYPE, "data": data})
+def _copy_of(event: Event, position: int, whole: dict[str, Any]) -> Copy:
+    day, id = event.day + ONE_DAY, f"carried/{position}"
+    inner = {name: whole[name] for name in ("specversion", "id", "source", "type", "time", "data")}
+    fields = {"id": id, "source": SOURCE, "type": FactsCarried.TYPE, "data": {"day": day, "event": inner}}
+    return Copy(day, id, event.time, canonical(inner | fields))
 
 
 @lru_cache(maxsize=64)
-def _spelt(day: date) -> bytes:
-    return str(day).encode()
+def _day_after(day: date) -> tuple[date, bytes]:
+    return day + ONE_DAY, str(day + ONE_DAY).encode()
 
 
 def carried_event(copy: Event) -> Event:
