@@ -1,4 +1,4 @@
-"""The ledger against its peers and against itself, as ratios from one run. About five minutes.
+"""The ledger against its peers and against itself, as ratios from one run. About eight minutes.
 
 Name parts to run only those: `python -m benchmarks.ledger_speed imports history`.
 """
@@ -9,7 +9,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import chain
@@ -47,6 +48,16 @@ class Bench:
 
     def imported(self, file: Path, into: Path | None = None, cores: int | None = None) -> Cost:
         return run(TRUEUP, "--ledger", into or self.fresh("scratch.db"), "import", file, cores=cores)
+
+    def imported_apart(self, files: Sequence[Path]) -> Cost:
+        """At once, each on one core and into a ledger of its own."""
+        ledgers = [self.fresh(f"apart-{number}.db") for number in range(len(files))]
+        commands = [
+            (TRUEUP, "--ledger", into, "import", file, "--jobs", 1)
+            for into, file in zip(ledgers, files, strict=True)
+        ]
+        with ThreadPoolExecutor(len(files)) as threads:
+            return max(threads.map(lambda command: run(*command), commands))
 
     def peer(self, script: str, file: Path) -> Cost:
         return run(sys.executable, ROOT / "benchmarks/peers" / script, file, self.fresh("peer.db"))
@@ -88,7 +99,7 @@ def imports(bench: Bench) -> Iterator[Result]:
         lambda: bench.imported(file),
         lambda: bench.peer("duckdb_settlement.py", file),
         lambda: bench.imported(bench.day),
-        times=3,
+        times=5,
     )
     yield Result("Ten times that day / DuckDB", large.seconds, duck.seconds, "s", 2, 1)
     yield Result("The same / the full day", large.seconds, full.seconds, "s", 11, 10)
@@ -115,7 +126,7 @@ def late_reads(bench: Bench) -> Iterator[Result]:
     ours, peer = in_turn(
         lambda: bench.imported(file, bench.fresh("scratch.db", bench.one)),
         lambda: bench.peer("eventsourcing_store.py", file),
-        times=3,
+        times=7,
     )
     yield Result("50,000 late reads / `eventsourcing`", ours.seconds, peer.seconds, "s", 1, 0.5)
     one, full = in_turn(
@@ -172,12 +183,17 @@ def _unpack_release_1(folder: Path) -> bool:
 
 def history(bench: Bench) -> Iterator[Result]:
     month, many, six = bench.days("30.jsonl", DAYS[:30]), bench.folder / "60.db", bench.fresh("6.db")
-    two, one = in_turn(
+    halves = bench.days("first.jsonl", DAYS[:15]), bench.days("second.jsonl", DAYS[15:30])
+    two, one, apart = in_turn(
         lambda: bench.imported(month, bench.fresh(many.name), cores=2),
         lambda: bench.imported(month, cores=1),
-        times=2,
+        lambda: bench.imported_apart(halves),
+        times=3,
     )
     yield Result("Import 30 full days on two cores / on one", two.seconds, one.seconds, "s", 0.65, 0.55)
+    yield Result(
+        "What the machine allows: the halves at once, sharing nothing", apart.seconds, one.seconds, "s"
+    )
     most, full = max(one.megabytes, two.megabytes), bench.imported(bench.day).megabytes
     yield Result("The memory of its largest process / the full day's", most, full, "MB", 2)
     verify = (TRUEUP, "--ledger", many, "verify")
