@@ -15,10 +15,11 @@ from ledger.books.books import Books
 from ledger.books.day_import import DayImport, DayReport, Fit, Plan
 from ledger.books.daybook import DayBook, Unsaved
 from ledger.books.exporting import is_export, restore
+from ledger.books.memory import reuse_freed_memory, without_collecting
 from ledger.books.origins import Origins, Path
 from ledger.books.outcome import Values
 from ledger.books.parallel import import_days, meanwhile
-from ledger.books.processes import Helper, Helpers, reuse_freed_memory
+from ledger.books.processes import Helper, Helpers
 from ledger.books.records import next_import_number
 from ledger.books.staging import Staged
 from ledger.calendar import ONE_DAY
@@ -206,6 +207,7 @@ class _Batch:
             if copies:
                 yield self._import(report.day + ONE_DAY, copies)[0]
 
+    @without_collecting()
     def _import(self, day: date, copies: Iterable[Event]) -> tuple[DayReport, Iterable[Event]]:
         book, staged = self._books.day(day), self._staged
         ends_large = (

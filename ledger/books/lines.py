@@ -152,7 +152,8 @@ class Lines:
         self.count += int(np.count_nonzero(new) - np.count_nonzero(old))
         for row, cents in zip(rows, lines.values(), strict=True):
             row.cents = cents
-        return [[*keys[at], moved, [], new.shape[1]] for at, moved in moves.items()]
+        length = new.shape[1]
+        return [[*keys[at], moved, [], length] for at, moved in moves.items()]
 
     def _open(self, key: LineKey, row: Row) -> None:
         self.rows[key] = row

@@ -1,6 +1,10 @@
-"""How much memory the days that are kept open may take, and about how much each does."""
+"""How much memory the days that are kept open may take, about how much each does, and its upkeep."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 
 from ledger.books.daybook import DayBook
 from ledger.errors import Refusal, quoted
@@ -26,3 +30,21 @@ def memory_of(book: DayBook) -> int:
     day = book.summary
     log = 400 * day.length + 1300 * day.events + book.log_bytes * 3 // 2
     return 20_000 + log + 4500 * len(book.lines.rows) + 450 * day.pending
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A day's work makes no cycles, yet Python would search every open day for them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Once it has freed a block this large, glibc keeps smaller ones, rather than fault each in afresh."""
+    bytes(30_000_000)

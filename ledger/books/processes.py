@@ -9,10 +9,10 @@ import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ledger import rules
+from ledger.books.memory import reuse_freed_memory
 from ledger.errors import Refusal
 
 if TYPE_CHECKING:
@@ -28,12 +28,6 @@ _QUICK_START = {"OPENBLAS_NUM_THREADS": "1", "PYDANTIC_DISABLE_PLUGINS": "__all_
 def cores() -> int:
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(usable, _MOST_PROCESSES)
-
-
-@cache
-def reuse_freed_memory() -> None:
-    """Once it has freed a block this large, glibc keeps smaller ones, rather than fault each in afresh."""
-    bytes(30_000_000)
 
 
 class Helper:

@@ -1,5 +1,6 @@
 """Days in other processes: the same bytes as in one, all or nothing, whoever the caller is."""
 
+import gc
 import sqlite3
 import subprocess
 import sys
@@ -113,3 +114,16 @@ def test_a_script_without_a_main_guard_runs_once(tmp_path):
     (tmp_path / "mine.py").write_text(f"import sys; sys.path.insert(1, {str(ROOT)!r})" + SCRIPT)
     done = subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, capture_output=True, text=True)
     assert (done.stdout, done.stderr) == ("started\n35\n", "")
+
+
+def test_a_write_that_fails_beside_the_rules_stores_nothing(ledger, tmp_path, monkeypatch):
+    def full(*_):
+        raise Refusal("the disk is full")
+
+    monkeypatch.setattr(importing, "_MUCH_BYTES", 0)
+    monkeypatch.setattr(importing, "_MANY_ENTRIES", 0)
+    monkeypatch.setattr(ledger.books.store, "write_ahead", full)
+    with pytest.raises(Refusal, match="full"):
+        ledger.import_file(write_events(tmp_path / "a.jsonl", market()), jobs=2)
+    assert not any(stored(ledger.books.store.path).values())
+    assert gc.isenabled()
