@@ -34,6 +34,7 @@ MOST_FAULTS = 100
 MOST_SKIPPED = 100_000
 # Below this, starting more processes costs more than it saves.
 _PARALLEL_BYTES = 8_000_000
+# Below these, so does a thread, or a flush ahead of the commit.
 _MANY_ENTRIES = 1000
 _MUCH_BYTES = 1_000_000
 _LONG_BYTES = 16_000_000
@@ -144,11 +145,11 @@ class _Batch:
                 self._fault(Fault(file, line, error.field, error.cause))
             if staged.bytes > enough:
                 enough += _PARALLEL_BYTES // 10
-                if staged.day_count() > 1:
+                if (days := staged.day_count()) > 1:
                     reuse_freed_memory()
-                    # They take a moment to start, so that is done while the file is read.
-                    self._helpers.start(min(self._jobs, staged.day_count()) if self._jobs > 1 else 0)
-                if origins and self._jobs > 1 and not hashing:
+                if self._jobs > 1 and days > 1:  # They take a moment to start, so the file is read meanwhile.
+                    self._helpers.start(min(self._jobs, days))
+                if self._jobs > 1 and origins and not hashing:
                     (hashing := Thread(target=_hash, args=(origins, file), daemon=True)).start()
         if origins:
             if hashing:
@@ -213,7 +214,7 @@ class _Batch:
         ends_large = (
             self._jobs > 1 and not self._is_long and staged.bytes > _MUCH_BYTES and staged.has_only(day)
         )
-        work = DayImport(book, self._staged.take(day), self._plan)
+        work = DayImport(book, staged.take(day), self._plan)
         with self._saving(self._last):
             copies = work.accept(copies)
         if self._skip_bad or not (self._report.faults or work.report.faults):

@@ -3,9 +3,9 @@
 import pickle
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import date
-from threading import Thread
+from threading import Lock, Thread
 from typing import TYPE_CHECKING
 
 from ledger.books.day_import import DayImport, DayReport, Plan
@@ -29,20 +29,26 @@ _work: DayImport
 
 @contextmanager
 def meanwhile(task: Callable[[], object]) -> Iterator[None]:
-    """Do this in a thread, during work that shares nothing with it."""
+    """Do this in a thread, during work that shares nothing with it. It never outlasts the block."""
     errors: list[BaseException] = []
+    working, is_over = Lock(), False
 
     def run() -> None:
         try:
-            task()
+            with working:
+                if not is_over:
+                    task()
         except BaseException as error:
             errors.append(error)
 
-    (thread := Thread(target=run)).start()
     try:
+        (thread := Thread(target=run)).start()
         yield
-    finally:
         thread.join()
+    finally:
+        while not is_over:  # Even after Ctrl-C: a write that followed the rollback would stay.
+            with suppress(KeyboardInterrupt), working:
+                is_over = True
     if errors:
         raise errors[0]
 

@@ -42,7 +42,7 @@ def _validator(model: Any) -> Callable[[Any], Any]:
         return TypeAdapter(model).validator.validate_python
     arguments = core_schema.dataclass_args_schema(model.__name__, declared, extra_behavior="forbid")
     names = [field["name"] for field in declared]
-    # `slots` sets the fields one by one, so Python keeps them in a fifth of the memory of a dict.
+    # `slots` sets the fields one by one, so Python gives the object no dict of its own.
     return SchemaValidator(core_schema.dataclass_schema(model, arguments, names, slots=True)).validate_python
 
 

@@ -127,3 +127,27 @@ def test_a_write_that_fails_beside_the_rules_stores_nothing(ledger, tmp_path, mo
         ledger.import_file(write_events(tmp_path / "a.jsonl", market()), jobs=2)
     assert not any(stored(ledger.books.store.path).values())
     assert gc.isenabled()
+
+
+INTERRUPTED = """
+import signal, threading, time
+from ledger.books.parallel import meanwhile
+
+def write():
+    for _ in range(2):
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.2)
+    print("written")
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    with meanwhile(write):
+        pass
+except KeyboardInterrupt:
+    print("rolled back")
+"""
+
+
+def test_ctrl_c_waits_for_a_write_beside_the_rules():
+    done = subprocess.run([sys.executable, "-c", INTERRUPTED], cwd=ROOT, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("written\nrolled back\n", "")
