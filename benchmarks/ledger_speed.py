@@ -1,4 +1,4 @@
-"""The ledger against its peers and against itself, as ratios from one run. About eight minutes.
+"""The ledger against its peers and against itself, as ratios from one run. About seven minutes.
 
 Name parts to run only those: `python -m benchmarks.ledger_speed imports history`.
 """

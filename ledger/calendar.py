@@ -115,8 +115,7 @@ def _after_minute(text: str) -> int:
 
 
 def _whole_seconds(text: str) -> Instant:
-    elapsed = datetime.fromisoformat(text.upper()) - _EPOCH
-    return (elapsed.days * 86400 + elapsed.seconds) * SECOND
+    return instant(datetime.fromisoformat(text.upper()).replace(microsecond=0))
 
 
 @lru_cache(maxsize=4096)

@@ -15,13 +15,13 @@ from ledger.engine.meters import laid_reads
 from ledger.engine.prices import is_held, ranked_prices
 from ledger.events import Event
 from ledger.events.common import MeterRead
+from ledger.events.fields import MOST_PERIODS
 from ledger.rules.inputs import is_hourly
 
 # A later event replaces all of one of these, not only the periods that it lists.
 WHOLE = ("dam.awarded", "trade.reported", "rprs.awarded", "ancillary.awarded")
 _PLACING = ("qse", "buyer", "seller", "location", "sink", "kind", "tdsp", "loss_code")
 _PRICES = ("price.posted", "lmp.posted")
-_MOST_PERIODS = 100
 
 
 class Loss(NamedTuple):
@@ -96,8 +96,9 @@ def tally(day: Day, added: Iterable[Event], since: int) -> Values:
         elif model.TYPE in WHOLE or not hasattr(model, "LISTS"):
             _tally_whole(values, day, _ranked(day, stating), since)
         else:
+            ranked = _ranked(day, stating)
             for name in model.LISTS:
-                _tally_list(values, day, in_force(_ranked(day, stating), name, _MOST_PERIODS), since)
+                _tally_list(values, day, in_force(ranked, name, MOST_PERIODS), since)
     return values
 
 

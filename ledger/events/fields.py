@@ -19,7 +19,7 @@ from ledger.events.validation import Kind
 Cause = Literal["meter data", "prices", "schedules", "awards", "claims", "withdrawals", "rulebook"]
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-_MOST_PERIODS = 100
+MOST_PERIODS = 100
 _NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$"}
 
 
@@ -45,10 +45,10 @@ def parse_name(text: str) -> str:
 
 
 def _period(value: object) -> int:
-    if type(value) is int and 1 <= value <= _MOST_PERIODS:
+    if type(value) is int and 1 <= value <= MOST_PERIODS:
         return value
     number = parse_fraction(value)
-    if number.denominator != 1 or not 1 <= number <= _MOST_PERIODS:
+    if number.denominator != 1 or not 1 <= number <= MOST_PERIODS:
         raise ValueError(f"{quoted(value)} is not a period of the day, counted from 1")
     return int(number)
 
@@ -69,7 +69,7 @@ def _numbers(value: object) -> Numbers:
         return value
     if type(value) is not list:
         raise ValueError(f"{quoted(value)} is not a list")
-    if len(value) > _MOST_PERIODS:
+    if len(value) > MOST_PERIODS:
         raise ValueError(f"{len(value)} values are more than a day has")
     return parse_numbers(value)
 
@@ -84,7 +84,7 @@ def _quantities(value: object) -> Numbers:
 
 def _list_schema(**item: int) -> dict[str, Any]:
     items = {**_NUMBER_SCHEMA, **item, "type": ["number", "string", "null"]}
-    return {"type": "array", "items": items, "maxItems": _MOST_PERIODS}
+    return {"type": "array", "items": items, "maxItems": MOST_PERIODS}
 
 
 Name = Annotated[str, _from_text(parse_name, {"minLength": 1, "maxLength": limits.NAME_CHARACTERS})]
