@@ -43,7 +43,7 @@ PAGES = {
 _numbers = count()
 
 
-class Visit(NamedTuple):
+class RequestContext(NamedTuple):
     shown: float  # Seconds until the page came, perhaps with a progress bar in one part.
     whole: float
 
@@ -76,7 +76,7 @@ def serving(path: Path) -> Iterator[str]:
             server.terminate()
 
 
-def visit(url: str) -> Visit:
+def visit(url: str) -> RequestContext:
     """Asks again until no part shows progress, as often as the page's own script does."""
     started, shown = time.perf_counter(), 0.0
     while True:
@@ -85,7 +85,7 @@ def visit(url: str) -> Visit:
         seconds = time.perf_counter() - started
         shown = shown or seconds
         if not unfinished:
-            return Visit(shown, seconds)
+            return RequestContext(shown, seconds)
         time.sleep(0.3)
 
 

@@ -1,10 +1,10 @@
 """Decimal text to exact integers, and back."""
 
 import re
-from collections.abc import Callable
-from decimal import Decimal
+from collections.abc import Callable, Iterable
+from decimal import Context, Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -162,3 +162,10 @@ def number_text(value: Fraction) -> str:
     """Plain decimals where they end, else a fraction such as 245/3."""
     decimal = exact_decimal(value)
     return str(value) if decimal is None else f"{decimal:f}"
+
+
+EXACT = Context(prec=200)
+
+
+def exact_sum(amounts: Iterable[Decimal]) -> Decimal:
+    return reduce(EXACT.add, amounts, Decimal("0.00"))

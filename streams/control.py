@@ -10,8 +10,8 @@ from typing import Any
 
 import orjson
 
-from ledger.books.books import adoption, now
 from ledger.calendar import time_text
+from ledger.day.books import adoption, now
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event, own_fields
 from streams.connection import topics

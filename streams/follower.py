@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from kafka import TopicPartition
 
-from ledger.books.books import Books
+from ledger.day.books import Books
 from ledger.errors import Refusal
 from streams.connection import topics
 from streams.connection.clients import BrokerError, Forbidden

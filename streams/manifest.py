@@ -8,10 +8,10 @@ from hashlib import sha256
 import orjson
 
 from ledger import limits
-from ledger.books.books import now
-from ledger.books.origins import Origins
+from ledger.day.books import now
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.imports import ImportPublished
+from ledger.ingest.origins import Origins
 
 SOURCE = "trueup:publish"
 # Half an event's limit, since each id grows when its withdrawn event is stated again.

@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import IO, Any, Self
 
-from ledger.books.exporting import is_export
 from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, Refusal, quoted
 from ledger.events import Draft, Event, parse_event
+from ledger.ingest.restore import is_export
+from ledger.rules.event_checks import vetted
 from ledger.rules.inputs import topic_of
-from ledger.rules.vetting import vetted
 from streams.connection import clients, topics
 from streams.connection.binding import STRUCTURED
 from streams.connection.cluster import Cluster

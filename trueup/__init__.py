@@ -27,7 +27,7 @@ def _check_ledger_is_ours() -> None:
     """Python looks first in a script's own folder, where an analyst may well have a `ledger.py`."""
     found = getattr(sys.modules.get("ledger"), "__spec__", None) or PathFinder.find_spec("ledger")
     folders = found and found.submodule_search_locations
-    if found and found.origin and not (folders and os.path.isdir(os.path.join(folders[0], "books"))):
+    if found and found.origin and not (folders and os.path.isdir(os.path.join(folders[0], "engine"))):
         raise ImportError(f"{os.path.abspath(found.origin)} hides trueup's own package `ledger`: rename it")
 
 

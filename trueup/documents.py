@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import IO, Any
 
-from ledger.books.statements import Statement
 from ledger.calendar import operating_day, time_text
+from ledger.day.statements import Statement
 from ledger.engine.settlement import Gap
-from ledger.files.writing import write_csv, write_json, write_workbook
+from ledger.files.writers import write_csv, write_json, write_workbook
 from ledger.money import dollars, to_cents
-from ledger.queries.rows import StatementLine
+from ledger.reports.rows import StatementLine
 from ledger.rules import charge_titles
 from trueup.wording import money
 

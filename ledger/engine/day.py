@@ -9,11 +9,11 @@ from math import lcm
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from ledger.calendar import Instant, OperatingDay
+from ledger.engine.allocation import NO_LOAD, Allocation, Weights
 from ledger.engine.facts import Facts, Fields, InForce, Key, key_reader, precedence
 from ledger.engine.formulas import total
 from ledger.engine.graph import Graph, Node
 from ledger.engine.series import Label, Lack, Series
-from ledger.engine.sharing import NO_LOAD, Sharing, Weights
 from ledger.events import Event
 from ledger.events.fields import Data
 
@@ -57,7 +57,7 @@ class Day:
         self.graph = Graph()
         self.charge_totals: Callable[[Day, str], Series]
         self.laid_reads: dict[str, tuple[InForce, bool]] = {}
-        self._sharings: defaultdict[Node, Sharing] = defaultdict(Sharing)
+        self._sharings: defaultdict[Node, Allocation] = defaultdict(Allocation)
 
     def events(self, model: type[Data], *key: Any) -> list[Event]:
         """Every event that states this fact."""

@@ -35,7 +35,7 @@ class Gap(NamedTuple):
         return f"{text} ({self.periods})" if self.periods else text
 
 
-class Outcome(NamedTuple):
+class RuleResult(NamedTuple):
     """What a rule or a check gave for one subject. The lines are in cents."""
 
     lines: dict[LineKey, Series]
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 
 
 _NOTHING: frozenset[Lack] = frozenset()
-_NO_OUTCOME = Outcome({}, _NOTHING)
+_NO_OUTCOME = RuleResult({}, _NOTHING)
 
 
 def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
@@ -51,10 +51,10 @@ def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
     return dict.fromkeys([(outcome, rule, *subject) for subject in sorted(rule.each(day), key=str)])
 
 
-def outcome(day: Day, rule: Rule | Check, *subject: Any) -> Outcome:
+def outcome(day: Day, rule: Rule | Check, *subject: Any) -> RuleResult:
     if isinstance(rule, Check):
         found = frozenset(rule.find(day, *subject))
-        return Outcome({}, found) if found else _NO_OUTCOME
+        return RuleResult({}, found) if found else _NO_OUTCOME
     periods = day.hours if rule.per == "hour" else day.intervals
     lines: dict[LineKey, Series] = {}
     lacks: list[Lack] = []
@@ -76,7 +76,7 @@ def outcome(day: Day, rule: Rule | Check, *subject: Any) -> Outcome:
             about = ", ".join(filter(None, (line.party, line.location, line.resource)))
             amounts = amounts.with_origin("step", Label(rule.charge, rule.title, "$", about), amounts)
         lines[key] = amounts
-    return Outcome(lines, frozenset(lacks_in(waiting).union(lacks)) if waiting or lacks else _NOTHING)
+    return RuleResult(lines, frozenset(lacks_in(waiting).union(lacks)) if waiting or lacks else _NOTHING)
 
 
 class _Totals:
@@ -133,7 +133,7 @@ class Settlement:
         self._looks_back = FactsCarried.TYPE in terms.rulebook.inputs
         self.lines: dict[LineKey, Series] = {}
         self.gaps: list[Gap] = []
-        self.outcomes: dict[Rule | Check, dict[Node, Outcome]] = defaultdict(dict)
+        self.outcomes: dict[Rule | Check, dict[Node, RuleResult]] = defaultdict(dict)
         self.day.charge_totals = self._totals = _Totals()
         self._lacking: dict[Node, frozenset[Lack]] = {}
         self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from ledger.errors import BadFile, Fault
 from ledger.events import Draft
+from ledger.files.containers.event_lines import event_lines, names_in
+from ledger.files.containers.folders import sources
+from ledger.files.containers.forms import form_of
+from ledger.files.containers.source import Source
 from ledger.files.faults import NotData, Unreadable
 from ledger.files.findings import Findings
-from ledger.files.opening.event_lines import event_lines, names_in
-from ledger.files.opening.folders import sources
-from ledger.files.opening.forms import form_of
-from ledger.files.opening.source import Source
 from ledger.files.options import ReadOptions
 
 if TYPE_CHECKING:

@@ -6,21 +6,21 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ledger.errors import BadFile, Fault, Refusal, quoted
 from ledger.events import Draft
-from ledger.files.drafting.format import Format, Sure
-from ledger.files.drafting.job import Job
+from ledger.files.containers.documents import Page, event_text, json_table, load_json, page_of
+from ledger.files.containers.folders import sources
+from ledger.files.containers.forms import Form, form_of
+from ledger.files.containers.source import Source
+from ledger.files.containers.tables import tables_of
 from ledger.files.faults import NotData, Unreadable
 from ledger.files.findings import Findings
 from ledger.files.formats import all_formats, find_format
 from ledger.files.formats.others import unused_report, what_it_is
-from ledger.files.opening.documents import Page, event_text, json_table, load_json, page_of
-from ledger.files.opening.folders import sources
-from ledger.files.opening.forms import Form, form_of
-from ledger.files.opening.source import Source
-from ledger.files.opening.tables import tables_of
 from ledger.files.options import ReadOptions
 from ledger.files.tables.cells import word
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.table import Table
+from ledger.files.to_events.format import Format, Sure
+from ledger.files.to_events.job import Job
 
 
 class Reader:

@@ -14,16 +14,16 @@ from typing import Any, ClassVar
 
 import orjson
 
-from ledger.books.books import Books
-from ledger.books.origins import Path
-from ledger.books.records import read_records
 from ledger.calendar import parse_day, time_text
+from ledger.day.books import Books
+from ledger.day.records import read_records
 from ledger.errors import Refusal
 from ledger.events import Draft, Event
 from ledger.events.imports import ImportPublished
 from ledger.events.own import ImportRecorded
 from ledger.files import ReadOptions, read_file
-from ledger.files.drafting.identity import SOURCE
+from ledger.files.to_events.identity import SOURCE
+from ledger.ingest.origins import Path
 
 _HAS_MARK = f"""SELECT 1 FROM log WHERE day = ? AND position <= ? AND instr(event, '"source":"{SOURCE}"')"""
 _ENTRIES_SEARCHED = 2000

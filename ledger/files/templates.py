@@ -3,10 +3,10 @@
 from decimal import Decimal
 
 from ledger.errors import Refusal
-from ledger.files.drafting.format import Sheet
-from ledger.files.drafting.spreadsheet import DAY
 from ledger.files.formats import all_formats, find_format
 from ledger.files.formats.determinants import Determinants
+from ledger.files.to_events.format import Sheet
+from ledger.files.to_events.spreadsheet import DAY
 
 # Tables that are not imported themselves: what each is for, and its example.
 _OTHERS: dict[str, tuple[str, Sheet]] = {

@@ -9,14 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from ledger.errors import FAULTS_SHOWN
-from ledger.premises.reading.files import pieces
-from ledger.premises.reading.shapes import SCHEMAS, Intervals, Job, Rows, place
+from ledger.premises.readers.files import pieces
+from ledger.premises.readers.shapes import SCHEMAS, Intervals, Job, Rows, place
 from ledger.premises.records import Arrivals
 from ledger.premises.storage.database import Database
 from ledger.premises.storage.facts import FACT, Facts, alone_and_together, in_force
 from ledger.premises.storage.part import Part, Stored
 from ledger.premises.storage.segments import ReadsWriter, stage_table
-from ledger.premises.whole_days import Gatherer
+from ledger.premises.whole_days import DayCollector
 
 _TABLE_ROWS = 1 << 20
 _COMPARED_AT_ONCE = 100_000
@@ -32,7 +32,7 @@ def stage(paths: list[str], job: Job, part: Part, db: Database) -> list[Stored]:
         staged.append(Stored(table, None, len(rows), stage_table(part, rows), None))
 
     with ThreadPoolExecutor(2) as pool:
-        writer, gatherer = ReadsWriter(part, pool), Gatherer(job, part.incoming)
+        writer, gatherer = ReadsWriter(part, pool), DayCollector(job, part.incoming)
         for piece in pieces(paths, job):
             if isinstance(piece, Rows):
                 held[piece.table].append(piece.rows)

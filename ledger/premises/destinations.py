@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from datetime import date
 
-from ledger.books.books import Books
-from ledger.books.importing import import_drafts
-from ledger.books.names import known_names
+from ledger.day.books import Books
+from ledger.day.names import known_names
 from ledger.errors import Refusal
 from ledger.events import Draft
+from ledger.ingest.imports import import_drafts
 from ledger.premises.log import Event, inputs_of, is_behind, latest, logged_cuts, logged_inputs, reached
 from ledger.premises.records import PremisesReport
 from ledger.premises.storage.part import Import, Part

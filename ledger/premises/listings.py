@@ -11,8 +11,8 @@ from ledger.calendar import time_text
 from ledger.errors import NotFound, Refusal, quoted
 from ledger.premises.estimates import by_the_clock, choose
 from ledger.premises.log import imports_that_count
-from ledger.premises.reading import values
-from ledger.premises.reading.shapes import place
+from ledger.premises.readers import values
+from ledger.premises.readers.shapes import place
 from ledger.premises.records import BASES, Cut, PremisesDay, PremiseVersion, import_name
 from ledger.premises.storage.database import database
 from ledger.premises.storage.facts import Facts, in_force

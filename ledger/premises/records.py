@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.books.importing import ImportReport
+from ledger.ingest.imports import ImportReport
 
 SOURCE = "trueup:premises"
 WHOLE = "all"  # The one part of premises that are not shared out.

@@ -14,9 +14,9 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ledger.calendar import operating_day
-from ledger.premises.reading.fields import changes
-from ledger.premises.reading.reads import part_of_a_day
-from ledger.premises.reading.shapes import SCHEMAS, Intervals, Job, WholeDays, place
+from ledger.premises.readers.fields import changes
+from ledger.premises.readers.reads import part_of_a_day
+from ledger.premises.readers.shapes import SCHEMAS, Intervals, Job, WholeDays, place
 from ledger.premises.storage.database import Database, parquet
 from ledger.premises.storage.part import owner_only
 
@@ -24,7 +24,7 @@ _READ = ["esiid", "day", "channel", "stated_at"]
 _ROWS_AT_ONCE = 1 << 18
 
 
-class Gatherer:
+class DayCollector:
     def __init__(self, job: Job, scratch: Path) -> None:
         self._job, self._scratch = job, scratch
         self._held: list[pa.Table] = []

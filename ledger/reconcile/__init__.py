@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from ledger.books.books import Books
 from ledger.calendar import Instant
+from ledger.day.books import Books
 from ledger.errors import Refusal, quoted
-from ledger.files.formats.billed import Account, Bill
-from ledger.files.formats.bills import read_bills
-from ledger.files.formats.ercot.invoice import Invoice
+from ledger.files.bills.bill import Account, Bill
+from ledger.files.bills.invoice_xml import Invoice
+from ledger.files.bills.reader import read_bills
 from ledger.files.options import ReadOptions
 from ledger.reconcile.comparison import Comparison
 from ledger.reconcile.disputes import Dispute, disputes

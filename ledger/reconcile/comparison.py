@@ -6,17 +6,18 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.books.books import Books
-from ledger.books.lines import period_of
+from ledger.audit.explanations import Explainer
 from ledger.calendar import Instant, periods_text
+from ledger.day.books import Books
+from ledger.day.lines import period_of
+from ledger.decimals import EXACT
 from ledger.engine.rulebook import Rule
 from ledger.engine.series import Series
 from ledger.engine.settlement import LineKey
 from ledger.errors import BadFile, Refusal
 from ledger.events.withdrawals import visible
-from ledger.files.formats.billed import EXACT, Account, Bill, BilledLine, billed_sum
+from ledger.files.bills.bill import Account, Bill, BilledLine, billed_sum
 from ledger.money import dollars, round_cents
-from ledger.queries.explanations import Explainer
 from ledger.reconcile.coverage import AS_GIVEN, statements_of, why_unchecked
 from ledger.reconcile.disputes import Grounds
 from ledger.reconcile.findings import (

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 
+from ledger.audit.explanations import Explainer
 from ledger.engine.rulebook import Rule
 from ledger.events.nodal import TotalPosted
-from ledger.files.formats.billed import STATEMENT_OF, Bill
-from ledger.queries.explanations import Explainer
+from ledger.files.bills.bill import STATEMENT_OF, Bill
 
 AS_GIVEN = "it is given, not checked: it rests on a contract or on ERCOT's judgement"
 

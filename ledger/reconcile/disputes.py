@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.calendar import operating_day, periods_text
-from ledger.files.formats.billed import exact_sum
+from ledger.decimals import exact_sum
 from ledger.reconcile.findings import DIFFERENCES, Finding
 
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ledger.audit.explanations import Explanation
 from ledger.decimals import number_text
-from ledger.engine.working import Step
-from ledger.queries.explanations import Explanation
+from ledger.engine.trace import Step
 
 DIFFERENCES = ("differs", "not billed", "not expected")
 STATUSES = (*DIFFERENCES, "pending", "unchecked")

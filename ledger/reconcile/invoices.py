@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from ledger.books.books import Books
-from ledger.books.statements import Statement
-from ledger.books.summary import read_billed, read_statements
-from ledger.files.formats.billed import STATEMENT_OF, Account, Bill, exact_sum
-from ledger.files.formats.ercot.invoice import Invoice, Invoiced
+from ledger.day.books import Books
+from ledger.day.statements import Statement
+from ledger.day.summary import read_billed, read_statements
+from ledger.decimals import exact_sum
+from ledger.files.bills.bill import STATEMENT_OF, Account, Bill
+from ledger.files.bills.invoice_xml import Invoice, Invoiced
 from ledger.money import dollars
 from ledger.reconcile.sums import Sum
 from ledger.rules import find_rulebook

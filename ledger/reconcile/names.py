@@ -5,11 +5,11 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 from functools import cache
 
-from ledger.books.books import Books
+from ledger.day.books import Books
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, Refusal, quoted
-from ledger.files.formats.billed import Bill, BilledLine
-from ledger.files.formats.ercot.invoice import Invoice
+from ledger.files.bills.bill import Bill, BilledLine
+from ledger.files.bills.invoice_xml import Invoice
 from ledger.names import Spelling, folded, nearest
 
 _PARTIES_NAMED = 8

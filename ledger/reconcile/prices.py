@@ -9,15 +9,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.books.books import Books
 from ledger.calendar import Instant
+from ledger.day.books import Books
+from ledger.day.prices_and_reads import Price, price_rows
+from ledger.decimals import EXACT, exact_sum
 from ledger.errors import NotFound
-from ledger.files.formats.billed import EXACT, exact_sum
 from ledger.files.formats.ercot.dispatches import INTERVAL_SECONDS, holds
 from ledger.files.formats.ercot.lmps import Dispatched, read_lmps
 from ledger.files.options import ReadOptions
 from ledger.money import dollars, round_cents
-from ledger.queries.rows import Price, price_rows
 
 PRICE_FLOOR = -251
 # ERCOT publishes LMPs rounded to cents, but averages them unrounded.

@@ -5,14 +5,15 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from ledger.audit.explanations import Explanation
 from ledger.calendar import hour_of
+from ledger.decimals import EXACT, exact_sum
 from ledger.engine.day import Day
 from ledger.engine.rulebook import Rule
-from ledger.engine.working import Step
-from ledger.files.formats.billed import EXACT, Figure, exact_sum
+from ledger.engine.trace import Step
+from ledger.files.bills.bill import Figure
 from ledger.files.formats.ercot.totals import is_held
 from ledger.names import folded
-from ledger.queries.explanations import Explanation
 from ledger.reconcile.findings import Finding
 from ledger.rules.nodal.shared.extract_totals import TOTALS
 

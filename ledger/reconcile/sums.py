@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.files.formats.billed import EXACT, Bill, Details, Summary, billed_sum, exact_sum
+from ledger.decimals import EXACT, exact_sum
+from ledger.files.bills.bill import Bill, Details, Summary, billed_sum
 
 TOTAL, NET = "StatementTotal", "NetAmount"
 _ZERO = Decimal("0.00")

@@ -4,7 +4,7 @@ from datetime import date
 
 from ledger.engine.rulebook import Rulebook
 from ledger.errors import Refusal, quoted
-from ledger.rules.nodal.rulebooks import NODAL_RULEBOOKS
+from ledger.rules.nodal.versions.rulebooks import NODAL_RULEBOOKS
 from ledger.rules.zonal.rulebooks import ZONAL_RULEBOOKS
 
 NODAL_GO_LIVE = date(2010, 12, 1)

@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 from ledger.engine.rulebook import StatementName
-from ledger.rules.nodal.rulebooks import NODAL_2
 from ledger.rules.nodal.shared.services import SERVICES
+from ledger.rules.nodal.versions.rulebooks import NODAL_2
 
 _RULES = {rule.charge: rule for rule in NODAL_2.rules}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from kafka import TopicPartition
 
-from ledger.books.books import Books
+from ledger.day.books import Books
 from ledger.errors import StoreError
 from streams.connection.cluster import Topic
 from streams.connection.messages import Record

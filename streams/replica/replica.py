@@ -10,8 +10,8 @@ from contextlib import closing, contextmanager
 from datetime import date
 from typing import Literal, NamedTuple
 
-from ledger.books.books import Books
-from ledger.books.summary import read_summary
+from ledger.day.books import Books
+from ledger.day.summary import read_summary
 from ledger.errors import HasGaps, InvalidEvent, OutOfTurn, Refusal, StoreError
 from ledger.events import Event, parse_event
 from ledger.events.own import RunRequested, StatementRequested
@@ -25,7 +25,7 @@ class InUse(StoreError):
     """A file that another worker or follower is writing."""
 
 
-class Outcome(NamedTuple):
+class Applied(NamedTuple):
     """An entry with neither a position nor a refusal was a repeat, or an ask."""
 
     stamp: Stamp | None
@@ -43,14 +43,14 @@ class Replica:
         self.books = books
         self.checkpoint = checkpoint
 
-    def apply(self, record: Record) -> Outcome:
+    def apply(self, record: Record) -> Applied:
         """Call it inside a transaction that also advances the checkpoint."""
         stamp, entry = Stamp.of(record), None
         try:
             entry = _read(record, stamp)
-            return Outcome(stamp, entry, None if isinstance(entry, Ask) else self._accept(entry))
+            return Applied(stamp, entry, None if isinstance(entry, Ask) else self._accept(entry))
         except (InvalidEvent, HasGaps, OutOfTurn) as refusal:
-            return Outcome(stamp, entry, refusal=refusal)
+            return Applied(stamp, entry, refusal=refusal)
 
     def unsettled(self, among: Callable[[date], bool] = lambda _: True) -> list[date]:
         store = self.books.store

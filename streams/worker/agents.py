@@ -23,7 +23,7 @@ from streams.worker.assignor import Assignor
 from streams.worker.batches import Batch, Positions
 from streams.worker.intake import Intake
 from streams.worker.sender import Sender
-from streams.worker.settler import Emitting, Settler
+from streams.worker.settler import OutputOptions, Settler
 from streams.worker.transport import App
 
 FINISH_SECONDS = 10
@@ -36,7 +36,12 @@ logger = logging.getLogger(__name__)
 
 class Agents:
     def __init__(
-        self, cluster: Cluster, name: str, replica: Replica, partitions: dict[str, int], emitting: Emitting
+        self,
+        cluster: Cluster,
+        name: str,
+        replica: Replica,
+        partitions: dict[str, int],
+        emitting: OutputOptions,
     ) -> None:
         settings, log_partitions = cluster.settings, partitions[topics.LOG]
         self._cluster = cluster

@@ -5,28 +5,28 @@ from collections.abc import Iterator
 
 import orjson
 
-from ledger.books.journal import statement_issued
-from ledger.books.summary import read_statements
+from ledger.audit.journal import statement_issued
 from ledger.calendar import time_text
+from ledger.day.summary import read_statements
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event, carry
 from ledger.events.own import SOURCE, StatementRequested
 from streams.connection import topics
 from streams.connection.messages import Ask, Origin, Outgoing, Record, Stamp, log_entry, rejection
-from streams.replica.replica import Outcome, Replica
-from streams.worker.restating import Restating
+from streams.replica.replica import Applied, Replica
+from streams.worker.republished import Republisher
 
 ADOPT_SOURCE = "trueup:adopt"
 
 
 class Consequences:
-    def __init__(self, replica: Replica, restating: Restating, log_partitions: int) -> None:
+    def __init__(self, replica: Replica, restating: Republisher, log_partitions: int) -> None:
         self._replica = replica
         self._books = replica.books
         self._restating = restating
         self._partitions = log_partitions
 
-    def of(self, record: Record, outcome: Outcome) -> Iterator[Outgoing]:
+    def of(self, record: Record, outcome: Applied) -> Iterator[Outgoing]:
         stamp, entry, position, refusal = outcome
         origin = (stamp and stamp.origin) or Origin.of(record)
         if isinstance(entry, Event) and (again := self._restating.again(record, entry, origin)):

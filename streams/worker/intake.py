@@ -8,7 +8,7 @@ from kafka import TopicPartition
 
 from ledger.errors import InvalidEvent
 from ledger.events import parse_event
-from ledger.rules.vetting import vetted
+from ledger.rules.event_checks import vetted
 from streams.connection import topics
 from streams.connection.binding import event_text
 from streams.connection.cluster import Cluster

@@ -11,8 +11,8 @@ from typing import Any
 
 import orjson
 
-from ledger.books.books import Books
-from ledger.books.journal import Flipped, charge_events, every_run_event, run_events
+from ledger.audit.journal import Flipped, charge_events, every_run_event, run_events
+from ledger.day.books import Books
 from streams.connection import topics
 from streams.connection.messages import Outgoing, Record
 

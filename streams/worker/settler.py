@@ -23,13 +23,13 @@ from streams.connection.cluster import RECOVERY, Cluster, UnsafeTopic
 from streams.connection.messages import Outgoing, Progress, Record, Stamp, log_entry, place
 from streams.monitor import Metrics
 from streams.replica.continuity import check_follows_on, check_partition
-from streams.replica.replica import Outcome, Replica, by_day
+from streams.replica.replica import Applied, Replica, by_day
 from streams.worker.batches import Batch
 from streams.worker.consequences import Consequences
 from streams.worker.history import History
 from streams.worker.outbox import Outbox
 from streams.worker.pacer import Pacer
-from streams.worker.restating import Restating
+from streams.worker.republished import Republisher
 from streams.worker.sender import Sender
 
 MOST_UNSENT = 10_000
@@ -41,7 +41,7 @@ T = TypeVar("T")
 logger = logging.getLogger(__name__)
 
 
-class Emitting(NamedTuple):
+class OutputOptions(NamedTuple):
     """How much a worker emits."""
 
     least_run_seconds: float = 0
@@ -63,7 +63,7 @@ class _Lane:
 
 class Settler:
     def __init__(
-        self, cluster: Cluster, replica: Replica, sender: Sender, metrics: Metrics, emitting: Emitting
+        self, cluster: Cluster, replica: Replica, sender: Sender, metrics: Metrics, emitting: OutputOptions
     ) -> None:
         self._cluster = cluster
         self._replica = replica
@@ -72,7 +72,7 @@ class Settler:
         self._metrics = metrics
         self._partitions = sender.partitions[topics.LOG]
         self._outbox = Outbox(self._books, emitting.charges_topic)
-        self._restating = Restating(self._books)
+        self._restating = Republisher(self._books)
         self._consequences = Consequences(replica, self._restating, self._partitions)
         self._history = History(cluster, replica, self._apply)
         self._lanes = defaultdict[int, _Lane](lambda: _Lane(emitting.least_run_seconds))
@@ -185,7 +185,7 @@ class Settler:
         if day:
             self._note(day)
 
-    def _apply(self, record: Record, emitting: bool = False) -> Outcome:
+    def _apply(self, record: Record, emitting: bool = False) -> Applied:
         stamp, entry, position, _ = outcome = self._replica.apply(record)
         if stamp and stamp.partitions != self._partitions:
             raise UnsafeTopic(

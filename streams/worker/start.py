@@ -32,10 +32,10 @@ def work(
 
         # Faust is slow to import, and a refusal should come quickly.
         from streams.worker.agents import Agents
-        from streams.worker.settler import Emitting
+        from streams.worker.settler import OutputOptions
 
         async def run() -> None:
-            emitting = Emitting(least_run_seconds, charges_topic)
+            emitting = OutputOptions(least_run_seconds, charges_topic)
             await Agents(cluster, f"trueup-{name[:8]}", replica, partitions, emitting).run(listen)
 
         asyncio.run(run())

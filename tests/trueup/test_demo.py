@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from ledger.books.books import now
 from ledger.calendar import market_time
+from ledger.day.books import now
 from tests.support import Commands, event
 from trueup import Ledger
 from trueup.demo import play_all

@@ -1,18 +1,20 @@
 """The Python API: `Ledger` in parts. The commands and the console are thin over it."""
 
-from trueup.api.auditing import Auditing
-from trueup.api.disputes import Disputing
-from trueup.api.fetching import Fetching
+from trueup.api.audit import AuditMethods
+from trueup.api.disputes import DisputeMethods
+from trueup.api.fetch import FetchMethods
 from trueup.api.frames import Frames
-from trueup.api.importing import Importing
+from trueup.api.imports import ImportMethods
 from trueup.api.listings import DayAmounts
 from trueup.api.premises import WithPremises
-from trueup.api.reconciling import Reconciling
+from trueup.api.reconcile import ReconcileMethods
 
 __all__ = ["DayAmounts", "Ledger"]
 
 
-class Ledger(Importing, Fetching, Frames, Disputing, Auditing, Reconciling, WithPremises):
+class Ledger(
+    ImportMethods, FetchMethods, Frames, DisputeMethods, AuditMethods, ReconcileMethods, WithPremises
+):
     """A ledger file. Not for use by two threads at once; any number of processes may share the file.
 
     `days` is "2021-02-15", "2021-02-01..2021-02-28", a date, or None for every day. Amounts are Decimals,

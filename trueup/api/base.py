@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any, Self
 
-from ledger.books.books import Books
-from ledger.books.summary import read_summary
-from ledger.queries.what_if import WhatIf
+from ledger.day.books import Books
+from ledger.day.summary import read_summary
+from ledger.reports.what_if import WhatIf
 from ledger.rules import find_rulebook
 from trueup.arguments import Days, TimeLike, to_instant, to_span
 

@@ -13,10 +13,10 @@ from trueup.arguments import DayLike, Days, to_day, to_span
 if TYPE_CHECKING:
     from ledger.reconcile import Reconciliation
     from ledger.reconcile.register.bills import CheckedBill
-    from ledger.reconcile.register.following import FiledDispute
+    from ledger.reconcile.register.dispute_status import FiledDispute
 
 
-class Disputing(Base):
+class DisputeMethods(Base):
     def keep_bill(
         self,
         result: "Reconciliation",
@@ -30,8 +30,8 @@ class Disputing(Base):
         `kind` and `dated` say which statement it is, where the file does not. They decide the deadline.
         Gives a row for each day, party and statement in the bill.
         """
-        from ledger.reconcile.register.checking import keep
-        from ledger.reconcile.register.filing import find_bill
+        from ledger.reconcile.register.bill_records import keep
+        from ledger.reconcile.register.dispute_records import find_bill
 
         id = keep(self.books, result, os.path.basename(os.path.normpath(file)), kind, _day(dated))
         return find_bill(self.bills(), id)
@@ -44,13 +44,13 @@ class Disputing(Base):
 
     def disputes(self, days: Days = None, *, party: str | None = None) -> "list[FiledDispute]":
         """The disputes of these operating days: where each stands, and whether a later statement paid it."""
-        from ledger.reconcile.register.following import read_disputes
+        from ledger.reconcile.register.dispute_status import read_disputes
 
         return [each for each in read_disputes(self.books.store, *_span(days)) if party in (None, each.party)]
 
     def dispute(self, id: str) -> "FiledDispute":
         """One dispute. Its `notice` is the text to send to ERCOT."""
-        from ledger.reconcile.register.filing import find_dispute
+        from ledger.reconcile.register.dispute_records import find_dispute
 
         return find_dispute(self.disputes(), id)
 
@@ -73,7 +73,7 @@ class Disputing(Base):
         `charge`, `day` and `party` choose among several differences. `filed` defaults to today.
         A day past the deadline is refused unless `late`. `by` names who filed it.
         """
-        from ledger.reconcile.register.filing import file_dispute
+        from ledger.reconcile.register.dispute_records import file_dispute
 
         id = file_dispute(
             self.books,
@@ -105,7 +105,7 @@ class Disputing(Base):
 
         `granted` is the dollars granted with exceptions. `reference` is ERCOT's own number for the dispute.
         """
-        from ledger.reconcile.register.filing import update_dispute
+        from ledger.reconcile.register.dispute_records import update_dispute
 
         update_dispute(
             self.books,

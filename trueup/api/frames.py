@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from ledger.billing.statements import check_kind
+from ledger.day.prices_and_reads import Price, Read
 from ledger.engine.settlement import Gap
 from ledger.errors import Refusal, quoted
-from ledger.queries.rows import Charge, Price, QuantifiedCharge, Read, StatementLine, grouping
-from ledger.queries.statements import check_kind
-from ledger.queries.status import DayStatus
+from ledger.reports.rows import Charge, QuantifiedCharge, StatementLine, grouping
+from ledger.reports.status import DayStatus
 from trueup.api.base import Parameters
-from trueup.api.billing import Billing
 from trueup.api.listings import Listings
-from trueup.api.withdrawing import Withdrawing
+from trueup.api.statements import StatementMethods
+from trueup.api.withdrawals import WithdrawalMethods
 from trueup.arguments import Days, TimeLike
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ _FILTERS = {
 }
 
 
-class Frames(Listings, Billing, Withdrawing):
+class Frames(Listings, StatementMethods, WithdrawalMethods):
     def frame(
         self,
         name: Listing,
@@ -57,7 +58,7 @@ class Frames(Listings, Billing, Withdrawing):
         """
         given = {key: value for key, value in locals().items() if key not in ("self", "name", "days")}
         given = {key: value for key, value in given.items() if value is not None and value is not False}
-        from ledger.queries.frames import arrow_table
+        from ledger.reports.frames import arrow_table
 
         if name not in _FILTERS:
             raise Refusal(f"there is no listing {quoted(name)}; there are {', '.join(_FILTERS)}")
@@ -78,7 +79,7 @@ class Frames(Listings, Billing, Withdrawing):
         if name == "statement":
             return StatementLine._fields, self._billed(days, **given)
         if name == "imports":
-            from ledger.queries.imports import Import
+            from ledger.ingest.history import Import
 
             return Import._fields, self.imports(days)
         rows: Any = {"charges": Charge, "prices": Price, "reads": Read, "gaps": Gap, "status": DayStatus}[

@@ -5,34 +5,31 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ledger.books.books import now
-from ledger.books.lines import Amounts
-from ledger.books.summary import read_gaps, read_lines, read_summary
 from ledger.calendar import market_time
+from ledger.day.books import now
+from ledger.day.lines import Amounts
+from ledger.day.prices_and_reads import Price, Read, price_rows, read_rows
+from ledger.day.summary import read_gaps, read_lines, read_summary
+from ledger.day.warnings import WarningFinder
 from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import Refusal, quoted
 from ledger.names import nearest
-from ledger.queries.rows import (
+from ledger.reports.rows import (
     Charge,
-    Price,
     QuantifiedCharge,
-    Read,
     charge_rows,
     chosen,
     grouping,
-    price_rows,
-    read_rows,
     total_rows,
 )
-from ledger.queries.status import DayStatus, day_status
-from ledger.queries.warnings import Lookout
-from ledger.queries.what_if import quantified
+from ledger.reports.status import DayStatus, day_status
+from ledger.reports.what_if import quantified
 from ledger.rules import charge_titles
 from trueup.api.base import Base, Parameters, to_what_if
 from trueup.arguments import DayLike, Days, TimeLike, to_day
 
 if TYPE_CHECKING:
-    from ledger.queries.reports import Posting, RampInterval, RampMinute
+    from ledger.reports.zonal import Posting, RampInterval, RampMinute
 
 
 class DayAmounts(NamedTuple):
@@ -46,8 +43,8 @@ class DayAmounts(NamedTuple):
 
 class Listings(Base):
     @cached_property
-    def _lookout(self) -> Lookout:
-        return Lookout(self.books.store)
+    def _lookout(self) -> WarningFinder:
+        return WarningFinder(self.books.store)
 
     def status(self, days: Days = None, *, today: DayLike | None = None) -> list[DayStatus]:
         """Each day at a glance: its counts, its totals, and the statement that is due next."""
@@ -180,12 +177,12 @@ class Listings(Base):
         self, day: DayLike, qse: str, *, minutes: bool = False
     ) -> "list[RampInterval] | list[RampMinute]":
         """A QSE's Balancing Energy power schedule in the zonal market, by interval or by minute."""
-        from ledger.queries.reports import ramp_by_interval, ramp_by_minute
+        from ledger.reports.zonal import ramp_by_interval, ramp_by_minute
 
         return (ramp_by_minute if minutes else ramp_by_interval)(self.books, to_day(day), qse)
 
     def postings(self, day: DayLike) -> "list[Posting]":
         """The replacement reserve that ERCOT must post for a zonal day."""
-        from ledger.queries.reports import postings
+        from ledger.reports.zonal import postings
 
         return postings(self.books.day(to_day(day)))

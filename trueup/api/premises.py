@@ -10,8 +10,8 @@ from trueup.api.base import Base, Path
 from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_span
 
 if TYPE_CHECKING:
-    from ledger.books.books import Books
-    from ledger.books.importing import Progress
+    from ledger.day.books import Books
+    from ledger.ingest.imports import Progress
     from ledger.premises.records import PremisesDay, PremisesReport, PremiseVersion
 
 
@@ -51,7 +51,7 @@ class Premises:
         from ledger.calendar import time_text
         from ledger.files.options import ReadOptions
         from ledger.premises.destinations import ToKafka, ToLedger
-        from ledger.premises.importing import import_premises
+        from ledger.premises.premises_import import import_premises
         from ledger.premises.storage.part import part_named
 
         if self._path == ":memory:":

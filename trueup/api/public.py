@@ -1,13 +1,14 @@
 """All that `from trueup import …` offers: `Ledger`, what it takes, what it gives and what it raises."""
 
-from ledger.books.importing import ImportReport, Moved
-from ledger.books.issuing import Issued
-from ledger.books.outcome import Loss, Values
-from ledger.books.replay import Verification
-from ledger.books.statements import PartyTotal, Statement
+from ledger.audit.explanations import Explanation
+from ledger.audit.verify import Verification
+from ledger.billing.issue import Issued
+from ledger.billing.statements import NetDue
 from ledger.calendar import market_time
+from ledger.day.prices_and_reads import Price, Read
+from ledger.day.statements import PartyTotal, Statement
 from ledger.engine.settlement import Gap
-from ledger.engine.working import Step
+from ledger.engine.trace import Step
 from ledger.errors import (
     BadFile,
     Conflict,
@@ -22,24 +23,24 @@ from ledger.errors import (
 )
 from ledger.events import Event
 from ledger.files import ReadOptions
+from ledger.ingest.history import Import
+from ledger.ingest.imports import ImportReport, Moved
+from ledger.ingest.value_counts import Loss, Values
 from ledger.premises.records import Arrivals, Cut, PremisesDay, PremisesReport, PremiseVersion
-from ledger.queries.changes import Change
-from ledger.queries.explanations import Explanation
-from ledger.queries.imports import Import
-from ledger.queries.reports import Posting, RampInterval, RampMinute
-from ledger.queries.rows import Charge, Price, QuantifiedCharge, Read, StatementLine
-from ledger.queries.statements import NetDue
-from ledger.queries.status import DayStatus
-from ledger.queries.what_if import Comparison, Gain
 from ledger.reconcile import Checked, Dispute, Finding, PriceCheck, Reconciliation
 from ledger.reconcile.register.bills import CheckedBill
-from ledger.reconcile.register.following import FiledDispute
+from ledger.reconcile.register.dispute_status import FiledDispute
+from ledger.reports.diff import Change
+from ledger.reports.rows import Charge, QuantifiedCharge, StatementLine
+from ledger.reports.status import DayStatus
+from ledger.reports.what_if import Comparison, Gain
+from ledger.reports.zonal import Posting, RampInterval, RampMinute
 from trueup.api import DayAmounts, Ledger
-from trueup.api.fetching import FetchReport
+from trueup.api.fetch import FetchReport
 from trueup.api.premises import Premises
 from trueup.ercot_api.account import ErcotAccount
 from trueup.ercot_api.client import ServiceError
-from trueup.ercot_api.haul import Missing
+from trueup.ercot_api.coverage import Missing
 
 __all__ = [
     "Arrivals", "BadFile", "Change", "Charge", "Checked", "CheckedBill", "Comparison", "Conflict", "Cut",

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
+from ledger.audit.explanations import event_json
 from ledger.events import Event
 from ledger.events.common import EventWithdrawn
-from ledger.queries.changes import Change
-from ledger.queries.explanations import event_json
-from ledger.queries.what_if import Gain
+from ledger.reports.diff import Change
+from ledger.reports.what_if import Gain
 from trueup.cli import options
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted

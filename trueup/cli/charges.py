@@ -10,9 +10,9 @@ from typing import IO, Any
 
 import click
 
-from ledger.files.writing import write_csv, write_json, write_workbook
-from ledger.queries.rows import Charge, QuantifiedCharge, charge_rows, charge_texts, grouping, total_rows
-from ledger.queries.what_if import quantified
+from ledger.files.writers import write_csv, write_json, write_workbook
+from ledger.reports.rows import Charge, QuantifiedCharge, charge_rows, charge_texts, grouping, total_rows
+from ledger.reports.what_if import quantified
 from trueup.api import DayAmounts
 from trueup.api.base import to_what_if
 from trueup.cli import options
@@ -118,7 +118,7 @@ def _write(columns: Sequence[str], rows: Iterable[Row], format: str, output: str
             else:
                 from pyarrow.parquet import write_table
 
-                from ledger.queries.frames import arrow_table
+                from ledger.reports.frames import arrow_table
 
                 write_table(arrow_table(columns, rows), binary)
     elif output:

@@ -6,10 +6,10 @@ from typing import Any, get_args
 import click
 
 from ledger.calendar import operating_day
+from ledger.day.prices_and_reads import Price, Read
 from ledger.engine.settlement import Gap
 from ledger.events.common import HOURLY_PRICES, PriceKind
-from ledger.queries.rows import Price, Read
-from ledger.queries.status import DayStatus
+from ledger.reports.status import DayStatus
 from trueup.cli.options import (
     Span,
     days_argument,

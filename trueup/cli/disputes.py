@@ -8,7 +8,7 @@ import click
 
 from ledger.events.disputes import BILL_KINDS, OUTCOMES, STATUSES
 from ledger.reconcile.register.bills import BILL_COLUMNS, CheckedBill
-from ledger.reconcile.register.following import DISPUTE_COLUMNS, FiledDispute
+from ledger.reconcile.register.dispute_status import DISPUTE_COLUMNS, FiledDispute
 from trueup.cli import options
 from trueup.cli.options import F, Span, open_ledger
 from trueup.cli.output import print_rows, say

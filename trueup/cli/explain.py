@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
+from ledger.audit.explanations import Explanation
 from ledger.calendar import operating_day, time_text
-from ledger.engine.working import Step
+from ledger.engine.trace import Step
 from ledger.events import Event
-from ledger.queries.explanations import Explanation
 from trueup.cli import options
 from trueup.cli.output import print_rows, say
 

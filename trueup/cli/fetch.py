@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from ledger.errors import Refusal
-from trueup.api.fetching import CALLS_A_MINUTE, check_request
+from trueup.api.fetch import CALLS_A_MINUTE, check_request
 from trueup.cli import options
+from trueup.cli.import_summary import report_text
 from trueup.cli.options import Span, open_ledger
-from trueup.cli.outcome import report_text
 from trueup.cli.output import print_rows, say
 from trueup.ercot_api.account import ErcotAccount
 from trueup.ercot_api.client import ServiceError
-from trueup.ercot_api.haul import Missing
+from trueup.ercot_api.coverage import Missing
 from trueup.ercot_api.products import REPORTS, Report
 from trueup.wording import counted, days_text
 

@@ -10,11 +10,11 @@ import click
 from ledger.calendar import time_text
 from ledger.errors import BadFile, Refusal, quoted
 from ledger.files.options import CHOICES, parse_columns
-from ledger.files.writing import write_csv, write_json, write_workbook
+from ledger.files.writers import write_csv, write_json, write_workbook
 from trueup.arguments import to_instant
 from trueup.cli import options
+from trueup.cli.import_summary import report_text
 from trueup.cli.options import F, open_ledger
-from trueup.cli.outcome import report_text
 from trueup.cli.output import say
 from trueup.cli.progress import showing_progress
 
@@ -127,7 +127,7 @@ def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -
     JSON Lines, or a folder of these. Files given together are one import, stored whole or not at all. The
     same file twice changes nothing.
     """
-    from ledger.files.storing import holds_export
+    from ledger.files.file_import import holds_export
 
     for file in files:
         os.stat(file)  # A mistyped name should store nothing, and make no ledger.

@@ -2,10 +2,10 @@
 
 import click
 
-from ledger.queries.imports import Import
+from ledger.ingest.history import Import
 from trueup.arguments import to_instant
 from trueup.cli import options
-from trueup.cli.outcome import money_lines
+from trueup.cli.import_summary import money_lines
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted, days_text
 
@@ -58,7 +58,7 @@ def withdraw(
     chosen = int(which) if which.isascii() and which.isdigit() and len(which) < 10 else which
     if broker:
         from streams.connection.settings import Settings
-        from streams.withdrawing import withdraw_through_kafka
+        from streams.withdrawals import withdraw_through_kafka
 
         settings = Settings.from_environment(broker, prefix)
         report = withdraw_through_kafka(

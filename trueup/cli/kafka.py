@@ -103,12 +103,12 @@ def publish(
     Example:
       trueup publish --broker 127.0.0.1:9092 prices.csv reads.jsonl
     """
-    from ledger.books.exporting import is_export
-    from ledger.books.origins import Origins
     from ledger.files import ReadOptions
+    from ledger.ingest.origins import Origins
+    from ledger.ingest.restore import is_export
     from streams.manifest import Manifest
     from streams.publisher import Checked, Publisher
-    from streams.restoring import restore
+    from streams.restore import restore
 
     settings = Settings.from_environment(broker, prefix)
     try:
@@ -135,7 +135,7 @@ def publish(
 
 def _read(settings: Settings, path: str, files: tuple[str, ...], options: "ReadOptions") -> "Reading":
     from ledger.files import read_files
-    from ledger.files.storing import read_beside
+    from ledger.files.file_import import read_beside
     from streams import control, follower
     from streams.connection.cluster import Cluster
 

@@ -132,7 +132,7 @@ def open_ledger(path: str, create: bool = False) -> "Ledger":
 
 def say_unknown_names(ledger: "Ledger", **filters: str | None) -> None:
     """A mistyped filter must not look like a party that owes nothing. Each keyword is a role."""
-    from ledger.books.names import known_names
+    from ledger.day.names import known_names
     from ledger.names import nearest
 
     given = {role: name for role, name in filters.items() if name is not None}

@@ -12,8 +12,8 @@ from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, Premi
 from trueup.api.premises import Premises
 from trueup.cli import options
 from trueup.cli.files import column_options, reading_options
+from trueup.cli.import_summary import money_lines
 from trueup.cli.options import Span, day_argument, days_argument, format_option, open_ledger
-from trueup.cli.outcome import money_lines
 from trueup.cli.output import print_rows, print_table, say
 from trueup.cli.progress import showing_progress
 from trueup.wording import counted, days_text

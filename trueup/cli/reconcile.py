@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from ledger.decimals import exact_sum
 from ledger.errors import Refusal
-from ledger.files.formats.billed import exact_sum
 from ledger.reconcile import Dispute, Finding, PriceDifference, Reconciliation, to_tolerance
 from trueup.cli import options
 from trueup.cli.disputes import say_kept, which_statement

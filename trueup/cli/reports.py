@@ -4,7 +4,7 @@ from datetime import date
 
 import click
 
-from ledger.queries.reports import Posting, RampInterval, RampMinute
+from ledger.reports.zonal import Posting, RampInterval, RampMinute
 from trueup.cli.options import day_argument, format_option, open_ledger
 from trueup.cli.output import print_rows
 

@@ -11,9 +11,9 @@ import click
 
 from ledger.engine.rulebook import Rule, Rulebook
 from ledger.events.schema import event_schema
-from ledger.queries.rulebooks import DeterminantRow, KindRow, RuleRow, determinant_rows, kind_rows, rule_rows
+from ledger.reports.rulebooks import DeterminantRow, KindRow, RuleRow, determinant_rows, kind_rows, rule_rows
 from ledger.rules import find_rulebook, latest_rulebooks
-from trueup.api.billing import every_day
+from trueup.api.statements import every_day
 from trueup.cli.options import DAYS, Span, control_options, format_option, open_ledger, set_option
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted

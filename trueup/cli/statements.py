@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ledger.books.journal import statement_issued
-from ledger.books.statements import GAPS_NAMED
+from ledger.audit.journal import statement_issued
+from ledger.billing.statements import NetDue, check_billed
 from ledger.calendar import time_text
+from ledger.day.statements import GAPS_NAMED
 from ledger.errors import Refusal
-from ledger.queries.rows import StatementLine
-from ledger.queries.statements import NetDue, check_billed
+from ledger.reports.rows import StatementLine
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.options import open_ledger

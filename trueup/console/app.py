@@ -14,16 +14,16 @@ from ledger.errors import Refusal
 from trueup.console.access.guard import Access
 from trueup.console.api import audit, changes, days
 from trueup.console.api import register as api_register
-from trueup.console.changes import disputing, imports, issuing, uploading
+from trueup.console.changes import disputes, imports, statements, uploads
 from trueup.console.display.rendering import render
 from trueup.console.gate import Gate, refuse
-from trueup.console.pages import day, doors, invoices, line, log, overview, register, statement, what_if
+from trueup.console.pages import day, invoices, line, log, overview, register, sign_in, statement, what_if
 from trueup.console.serving.parameters import only_known
-from trueup.console.serving.visit import Desk
+from trueup.console.serving.request_context import AppState
 
 API = (days, audit, api_register, changes)
-PAGES = (overview, day, statement, line, register, invoices, log, what_if, doors)
-FORMS = (uploading, imports, issuing, disputing)
+PAGES = (overview, day, statement, line, register, invoices, log, what_if, sign_in)
+FORMS = (uploads, imports, statements, disputes)
 DESCRIPTION = (
     "Amounts are strings of US dollars, positive where the party owes. A list is an array; past 10,000 rows, "
     'a Link header with rel="next" gives the next page. A refusal is {"detail": text}. '
@@ -42,7 +42,7 @@ def create_app(
 ) -> FastAPI:
     """The console on a ledger file, for a server that listens on `host`."""
     access = Access(path, host, other_hosts, allow_changes, wait_for_token)
-    desk = Desk(path, upload_megabytes)
+    desk = AppState(path, upload_megabytes)
     # A file that is no ledger, or one that cannot be changed, is refused now and not at the first visit.
     with desk.shelves["pages"].borrow() as ledger:
         if allow_changes:

@@ -14,7 +14,7 @@ from ledger.files.limits import MB
 from trueup.console.access.guard import Access, Forbidden, is_cross_site
 from trueup.console.api.listing import Moved
 from trueup.console.display.rendering import render
-from trueup.console.pages.doors import DOORS, ask_for_token
+from trueup.console.pages.sign_in import DOORS, ask_for_token
 from trueup.console.serving.jobs import Busy
 from trueup.console.serving.parameters import with_underscores
 from trueup.console.serving.uploads import TooLarge

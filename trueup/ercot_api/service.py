@@ -11,9 +11,9 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.files.opening.archives import BAD_ZIP
+from ledger.files.containers.archives import BAD_ZIP
 from trueup.ercot_api.client import Call, Check, Client
-from trueup.ercot_api.keeping import Downloads
+from trueup.ercot_api.download_cache import Downloads
 from trueup.ercot_api.products import Product, Table
 from trueup.wording import counted
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import import_module
 
 from ledger.errors import Refusal, quoted
-from ledger.files.drafting.format import Format
+from ledger.files.to_events.format import Format
 
 
 @cache

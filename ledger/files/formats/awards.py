@@ -3,20 +3,20 @@
 from typing import ClassVar
 
 from ledger.errors import quoted
-from ledger.files.drafting.dealing import SIDES, STATUS, Dealing
-from ledger.files.drafting.format import Sure
-from ledger.files.drafting.spreadsheet import Example, has_quantities
-from ledger.files.drafting.subjects import Subject
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.traps import DAY_AHEAD, has_words, spaced
 from ledger.files.tables.vocabulary import TRADED
+from ledger.files.to_events.deal_sheet import SIDES, STATUS, DealSheet
+from ledger.files.to_events.format import Sure
+from ledger.files.to_events.spreadsheet import Example, has_quantities
+from ledger.files.to_events.subjects import Subject
 
 KINDS = {**SIDES, **dict.fromkeys(("ptp", "ptpobligation", "obligation"), "ptp")}
 
 
-class Awards(Dealing):
+class Awards(DealSheet):
     name = "awards"
     title = "day-ahead awards"
     columns: ClassVar = {

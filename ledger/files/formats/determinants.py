@@ -8,13 +8,13 @@ from typing import Any, ClassVar, NamedTuple, get_args, get_type_hints
 
 from ledger.errors import Refusal, quoted
 from ledger.events.nodal import DETERMINANT_KEYS, TotalPosted
-from ledger.files.drafting.format import Sheet, Sure
-from ledger.files.drafting.spreadsheet import Spreadsheet, has_quantities
-from ledger.files.drafting.subjects import Subject, filled
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Sheet, Sure
+from ledger.files.to_events.spreadsheet import Spreadsheet, has_quantities
+from ledger.files.to_events.subjects import Subject, filled
 from ledger.rules.determinants import all_determinants, determinants_for, find_determinant
 
 # A day of today's market, on which every determinant is in use.

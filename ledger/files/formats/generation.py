@@ -2,16 +2,16 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Sample, Sure
-from ledger.files.drafting.metering import Metered
-from ledger.files.drafting.subjects import Subject
 from ledger.files.formats.prices import is_report
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Sample, Sure
+from ledger.files.to_events.meter_sheet import MeterSheet
+from ledger.files.to_events.subjects import Subject
 
 
-class Generation(Metered):
+class Generation(MeterSheet):
     name = "generation"
     title = "metered generation"
     reports = "NP3-965-ER, the SMNE file"

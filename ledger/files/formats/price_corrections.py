@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Sample, Sure
 from ledger.files.formats.prices import Prices, as_posted, is_report
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
+from ledger.files.to_events.format import Sample, Sure
 
 
 class PriceCorrections(Prices):

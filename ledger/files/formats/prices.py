@@ -5,15 +5,15 @@ from functools import lru_cache
 from typing import ClassVar
 
 from ledger.errors import quoted
-from ledger.files.drafting.format import Drafts, Sample, Sure
-from ledger.files.drafting.layout import Layout
-from ledger.files.drafting.subjects import Fields, Subject
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.traps import DAY_AHEAD, REAL_TIME, has_words, spaced
 from ledger.files.tables.vocabulary import SCHEDULE_FIELDS
+from ledger.files.to_events.format import Drafts, Sample, Sure
+from ledger.files.to_events.layout import Layout
+from ledger.files.to_events.subjects import Fields, Subject
 
 # The gridstatus library renames a zone's energy-weighted price.
 _WEIGHTED_NAME = re.compile(r"((?:LZ|DC)_\w+)_EW")

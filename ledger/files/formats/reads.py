@@ -3,16 +3,16 @@
 from typing import ClassVar
 
 from ledger.errors import quoted
-from ledger.files.drafting.dealing import SIDES
-from ledger.files.drafting.format import Sure
-from ledger.files.drafting.metering import Metered
-from ledger.files.drafting.spreadsheet import Example, Spreadsheet, has_quantities
-from ledger.files.drafting.subjects import Subject, filled
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.vocabulary import GENERATED, TRADED
+from ledger.files.to_events.deal_sheet import SIDES
+from ledger.files.to_events.format import Sure
+from ledger.files.to_events.meter_sheet import MeterSheet
+from ledger.files.to_events.spreadsheet import Example, Spreadsheet, has_quantities
+from ledger.files.to_events.subjects import Subject, filled
 
 _KINDS = {
     **dict.fromkeys(("load", "consumption", "c", "usage", "electricusage"), "load"),
@@ -24,7 +24,7 @@ _QUALITIES = {
 }
 
 
-class Reads(Spreadsheet, Metered):
+class Reads(Spreadsheet, MeterSheet):
     name = "reads"
     title = "meter reads"
     columns: ClassVar = {

@@ -5,14 +5,14 @@ from typing import ClassVar
 
 from ledger.calendar import ONE_DAY
 from ledger.errors import Fault, quoted
-from ledger.files.drafting.format import Drafts, Format, Sample, Sheet, Sure
-from ledger.files.drafting.subjects import Subject, filled
 from ledger.files.faults import BadCell, NotData
 from ledger.files.tables import cells
-from ledger.files.tables.accounting import account
 from ledger.files.tables.dates import stamp
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells, row_day
+from ledger.files.tables.unused_columns import account
+from ledger.files.to_events.format import Drafts, Format, Sample, Sheet, Sure
+from ledger.files.to_events.subjects import Subject, filled
 from ledger.names import folded
 
 _TYPES = {

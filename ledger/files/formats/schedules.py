@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Sure
-from ledger.files.drafting.spreadsheet import Example, Spreadsheet, has_quantities
-from ledger.files.drafting.subjects import Subject, filled
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.vocabulary import SCHEDULE_FIELDS
+from ledger.files.to_events.format import Sure
+from ledger.files.to_events.spreadsheet import Example, Spreadsheet, has_quantities
+from ledger.files.to_events.subjects import Subject, filled
 
 _KINDS = {name: field for field in SCHEDULE_FIELDS for name in (field[:-3], cells.word(field))}
 

@@ -1,8 +1,8 @@
 """A premise's 15-minute usage, as Smart Meter Texas exports it."""
 
-from ledger.files.drafting.format import Sample, Sheet, Sure
 from ledger.files.formats.reads import Reads
 from ledger.files.tables.grid import Grid
+from ledger.files.to_events.format import Sample, Sheet, Sure
 
 
 class SmartMeter(Reads):

@@ -2,17 +2,17 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.dealing import SIDES, STATUS, Dealing
-from ledger.files.drafting.format import Sure
-from ledger.files.drafting.spreadsheet import Example, has_quantities
-from ledger.files.drafting.subjects import Subject
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.deal_sheet import SIDES, STATUS, DealSheet
+from ledger.files.to_events.format import Sure
+from ledger.files.to_events.spreadsheet import Example, has_quantities
+from ledger.files.to_events.subjects import Subject
 
 
-class Trades(Dealing):
+class Trades(DealSheet):
     name = "trades"
     title = "trades"
     columns: ClassVar = {

@@ -2,18 +2,18 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Sample, Sure
-from ledger.files.drafting.metering import Metered
-from ledger.files.drafting.placements import Placement
-from ledger.files.drafting.subjects import Subject
 from ledger.files.formats.prices import as_posted, is_report
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.vocabulary import ZONES
+from ledger.files.to_events.format import Sample, Sure
+from ledger.files.to_events.meter_sheet import MeterSheet
+from ledger.files.to_events.placements import Placement
+from ledger.files.to_events.subjects import Subject
 
 
-class ZoneLoad(Metered):
+class ZoneLoad(MeterSheet):
     name = "zone-load"
     title = "load by forecast zone"
     reports = "NP6-346-CD"

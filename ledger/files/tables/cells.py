@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ledger.decimals import parse_decimal
 from ledger.errors import quoted
-from ledger.files.writing import unguarded
+from ledger.files.writers import unguarded
 
 T = TypeVar("T")
 

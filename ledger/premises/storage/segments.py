@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ledger.errors import Damaged
-from ledger.premises.reading.shapes import WholeDays
+from ledger.premises.readers.shapes import WholeDays
 from ledger.premises.storage.part import Part, Stored
 
 _SEGMENT_ROWS = 65_536

@@ -5,13 +5,13 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.books.records import read_records
-from ledger.books.summary import read_summary, terms_of
-from ledger.books.totals import read_totals
 from ledger.calendar import SECOND, time_text
+from ledger.day.records import read_records
+from ledger.day.summary import read_summary, terms_of
+from ledger.day.totals import read_totals
+from ledger.decimals import exact_sum
 from ledger.events import Event
 from ledger.events.disputes import BillChecked, ChargeChecked, LineChecked
-from ledger.files.formats.billed import exact_sum
 from ledger.money import dollars
 from ledger.reconcile.register.deadlines import deadline
 from ledger.storage.store import Store

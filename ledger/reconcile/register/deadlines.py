@@ -4,9 +4,9 @@ from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
-from ledger.books.statements import due_dates
 from ledger.business_days import business_days_after, is_business_day
 from ledger.calendar import ONE_DAY
+from ledger.day.statements import due_dates
 from ledger.engine.rulebook import Terms
 
 BUSINESS_DAYS_TO_FILE = 10

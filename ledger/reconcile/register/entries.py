@@ -4,7 +4,7 @@ from datetime import date
 from hashlib import sha256
 from typing import Any
 
-from ledger.books.books import Books, now
+from ledger.day.books import Books, now
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.disputes import SOURCE

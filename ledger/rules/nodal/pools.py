@@ -6,16 +6,8 @@ from typing import NamedTuple
 
 from ledger.events.nodal import TotalPosted
 from ledger.rules.language import Day, Line, Period, Rule, Series, rule, split_over_intervals
-from ledger.rules.nodal import (
-    ancillary_real_time,
-    capacity_short,
-    congestion,
-    deviation,
-    given,
-    imbalance,
-    make_whole,
-    ruc,
-)
+from ledger.rules.nodal import capacity_short, congestion, deviation, given, imbalance, make_whole, ruc
+from ledger.rules.nodal.ancillary import real_time
 from ledger.rules.nodal.shared.load import LOSS_FACTORS
 from ledger.rules.nodal.shared.market import CO_OPTIMISATION
 from ledger.rules.nodal.shared.shares import (
@@ -53,7 +45,7 @@ POOLS = (
           given.block_transfer, given.settlement_only, congestion.obligation_payment,
           congestion.linked_payment)),
     *(Pool(f"LART{service.code}AMT", f"{service.title} revenue neutrality", "6.7.3", "interval", "ancillary",
-           rules, CO_OPTIMISATION) for service, rules in ancillary_real_time.RULES_OF.items()),
+           rules, CO_OPTIMISATION) for service, rules in real_time.RULES_OF.items()),
     Pool("LASPDAMT", "Set point deviation payment", "6.6.5.7", "interval", "deviation",
          (deviation.deviation_charge,), CO_OPTIMISATION,
          readings=("With whole_market, the pool lacks the deviation charges of controllable loads.",)),

@@ -6,8 +6,8 @@ from datetime import date
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from ledger.files.writing import write_csv
-from ledger.queries.rows import Charge, charge_rows
+from ledger.files.writers import write_csv
+from ledger.reports.rows import Charge, charge_rows
 from tests.ledger.test_vectors import integers
 from trueup.api import DayAmounts
 from trueup.cli.charges import _write_lines

@@ -5,9 +5,9 @@ import json
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ledger.books.staging import day_of
 from ledger.errors import InvalidEvent
 from ledger.events import envelope, midnight
+from ledger.ingest.staging import day_of
 from tests.ledger.test_decimals import even, mixed
 from tests.support import event, price, read
 

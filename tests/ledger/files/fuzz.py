@@ -20,8 +20,8 @@ from hypothesis import strategies as st
 from ledger.errors import Fault, InvalidEvent, Refusal
 from ledger.events import parse_event
 from ledger.files import ReadOptions, read_file
+from ledger.files.bills.reader import read_bills
 from ledger.files.formats import all_formats
-from ledger.files.formats.bills import read_bills
 from tests.ledger.files import samples
 
 # What a cell, a field or an element is likely to trip over.

@@ -14,7 +14,7 @@ from ledger.errors import BadFile, Fault
 from ledger.events import parse_event
 from ledger.files import ReadOptions, read_file
 from ledger.files.templates import template
-from ledger.files.writing import write_csv
+from ledger.files.writers import write_csv
 from tests.support import event
 
 RT_HEADER = (

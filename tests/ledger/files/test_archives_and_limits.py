@@ -162,8 +162,8 @@ def test_a_file_of_events_loads_no_table_code(tmp_path):
     (tmp_path / "a.jsonl").write_text(EVENTS)
     script = "import sys, ledger.files as f; list(f.read_file(sys.argv[1]).drafts); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "a.jsonl"], text=True).split()
-    assert "ledger.files.opening.event_lines" in loaded
-    assert not {"openpyxl", "ledger.files.tables.table", "ledger.files.opening.archives"} & set(loaded)
+    assert "ledger.files.containers.event_lines" in loaded
+    assert not {"openpyxl", "ledger.files.tables.table", "ledger.files.containers.archives"} & set(loaded)
 
 
 @pytest.mark.parametrize("stray", [b"\xb6", b"\x1b", b"\x07"])

@@ -7,8 +7,8 @@ import gzip
 
 import pytest
 
-from ledger.files import ReadOptions, release_1, storing
-from tests.ledger.files.desk import FAULTS, Desk, said
+from ledger.files import ReadOptions, file_import, release_1
+from tests.ledger.files.desk import FAULTS, AppState, said
 
 AT = {"location": "LZ_NORTH"}
 # Each import: its files, its options but for `--time`, and the events that release 1 stored.
@@ -32,7 +32,7 @@ def old(tmp_path):
     folder = tmp_path / "old"
     folder.mkdir()
     (folder / "trueup.db").write_bytes(gzip.decompress((FAULTS / "release-1.db.gz").read_bytes()))
-    with Desk(folder) as ledger:
+    with AppState(folder) as ledger:
         yield ledger
 
 
@@ -70,7 +70,7 @@ def test_no_events_are_found_for_a_file_that_it_did_not_import(old):
 
 def test_reading_beside_a_ledger_gives_what_an_import_would_add(old):
     before = old.verify().fingerprint
-    reading = storing.read_beside(
+    reading = file_import.read_beside(
         old.books, [FAULTS / "twin-deals/trades.csv", FAULTS / "real-time.csv"], ReadOptions()
     )
     events = [draft.event for draft in reading.drafts]

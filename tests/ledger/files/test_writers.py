@@ -9,7 +9,7 @@ import openpyxl
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledger.files.writing import guarded, unguarded, write_csv, write_json, write_workbook
+from ledger.files.writers import guarded, unguarded, write_csv, write_json, write_workbook
 from tests.ledger.files.samples import SHEET, rows_of, unzipped
 
 COLUMNS = ("day", "party", "hour", "amount")

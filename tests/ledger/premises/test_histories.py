@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from ledger.premises import importing, retallying
+from ledger.premises import changed_days, premises_import
 from tests.ledger.premises import samples
 from tests.ledger.premises.samples import READ_FORMS, esiid, files, kwh, modelled, mwh_in_force, with_load
 from tests.model.premises import Model, Proxy, Read, clock
@@ -79,7 +79,7 @@ def test_after_each_import_the_cuts_are_the_models_and_only_those_that_changed_w
     history.insert(random.randrange(5, 10), history[random.randrange(4)])
     for facts in history:
         # A few premises are taken out of a day's sums and put in again; with more, it is added up afresh.
-        for module in (importing, retallying):
+        for module in (premises_import, changed_days):
             monkeypatch.setattr(module, "FEW", random.choice([2, 100, 100]))
         report = ledger.premises.import_files(files(tmp_path, facts, random.choice(READ_FORMS)))
         model.take(facts)

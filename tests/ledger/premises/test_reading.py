@@ -14,7 +14,7 @@ import pytest
 
 from ledger.errors import Refusal
 from ledger.premises import whole_days
-from ledger.premises.reading import blocks
+from ledger.premises.readers import blocks
 from ledger.premises.storage import segments
 from tests.ledger.premises import samples
 from tests.ledger.premises.samples import CUSTOMER, CUT, DAY, esiid, files, flat, modelled, mwh_in_force, span

@@ -16,8 +16,8 @@ from random import Random
 
 import pytest
 
-from ledger.books.day_import import DayImport
 from ledger.errors import Refusal
+from ledger.ingest.day_import import DayImport
 from tests.ledger.premises.samples import DAY, files, flat, modelled, mwh_in_force, span, with_load
 from tests.model.premises import Model
 from tests.support import Commands, withdrawal
@@ -105,7 +105,9 @@ def attempt(path, given, mishap, measure):
     """Import in a process of its own. Gives its exit code and what it said."""
     # A plain fork would copy this process without DuckDB's threads, and a new one is slow to start.
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "trueup.cli.premises", "ledger.premises.importing", "pandas"])
+    context.set_forkserver_preload(
+        [__name__, "trueup.cli.premises", "ledger.premises.premises_import", "pandas"]
+    )
     heard, said = context.Pipe(duplex=False)
     process = context.Process(target=_attempt, args=(path, given, mishap, measure, said))
     process.start()

@@ -14,7 +14,7 @@ from subprocess import DEVNULL, PIPE
 
 import pytest
 
-from ledger.books import staging
+from ledger.ingest import staging
 from tests.support import Commands, price, read, write_events
 from trueup import Ledger, Refusal
 

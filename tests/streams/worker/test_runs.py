@@ -10,7 +10,7 @@ from datetime import date
 
 import pytest
 
-from ledger.books import journal
+from ledger.audit import journal
 from streams import follower
 from tests.streams.events import DAY, LATER, TIME, price, read
 from tests.streams.rig import (

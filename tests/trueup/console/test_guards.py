@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from ledger.queries.log import stamp
+from ledger.reports.log import stamp
 from tests.support import price, write_events
 from tests.trueup.console.support import CHANGES, bearer, console, create, submit, words
 from trueup import Ledger

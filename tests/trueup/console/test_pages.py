@@ -12,7 +12,7 @@ from tests.support import ROOT, event, price, read
 from tests.trueup.console.support import DAY, GAPPED, MARKUP, console, finished, links, questions, words
 from trueup.console.display.words import EVENT_KINDS
 from trueup.console.pages import what_if as page_what_if
-from trueup.console.serving import visit
+from trueup.console.serving import request_context
 
 
 def crawl(client):
@@ -157,7 +157,7 @@ def test_long_work_shows_its_progress_while_other_pages_answer(market, monkeypat
         return compare(scope, days, progress, *rulebooks, **terms)
 
     monkeypatch.setattr(page_what_if, "_compare", held)
-    monkeypatch.setattr(visit, "SMALL_LINES", 0)
+    monkeypatch.setattr(request_context, "SMALL_LINES", 0)
     url = f"/what-if?days={DAY}&first=prr405&second=prr676"
     with console(market) as client:
         client.get(url)

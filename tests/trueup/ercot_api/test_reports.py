@@ -12,7 +12,7 @@ from tests.support import read, reference
 from tests.trueup.ercot_api import market
 from tests.trueup.ercot_api.market import BIDS, CORRECTIONS, DAY_AHEAD, POINTS, REAL_TIME, price
 from tests.trueup.ercot_api.stand_in import Reply, error
-from trueup.ercot_api.haul import NO_MAP
+from trueup.ercot_api.coverage import NO_MAP
 
 DAY, OLD_DAY = "2026-03-10", "2021-02-15"
 KINDS = {"LZEW": "energy_weighted"}

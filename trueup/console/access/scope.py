@@ -7,34 +7,34 @@ from hashlib import sha256
 from itertools import groupby, takewhile
 from typing import Any
 
-from ledger.books.lines import Amounts, Row
-from ledger.books.statements import Statement
-from ledger.books.summary import Summary, read_billed, read_lines, read_summary
+from ledger.audit.explanations import Explanation
+from ledger.audit.privacy import Viewer
+from ledger.billing.invoices import Invoice, invoice_dates, read_invoice
+from ledger.billing.statements import NetDue
+from ledger.day.lines import Amounts, LineSeries
+from ledger.day.statements import Statement
+from ledger.day.summary import Summary, read_billed, read_lines, read_summary
 from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import NotFound
 from ledger.events import Event
 from ledger.events.disputes import BillChecked, DisputeFiled
 from ledger.events.withdrawals import identity
-from ledger.queries.changes import Change
-from ledger.queries.explanations import Explanation
-from ledger.queries.imports import Import
-from ledger.queries.invoices import Invoice, invoice_dates, read_invoice
-from ledger.queries.log import Effect, days_from, entry_at, event_effects, positions_with, run_effect, stamp
-from ledger.queries.overview import Figures, day_figures
-from ledger.queries.privacy import Viewer
-from ledger.queries.reports import Posting
-from ledger.queries.rows import QuantifiedCharge
-from ledger.queries.statements import NetDue
-from ledger.queries.status import DayStatus, day_status
-from ledger.queries.what_if import Comparison
+from ledger.ingest.history import Import
 from ledger.reconcile.register.bills import CheckedBill
-from ledger.reconcile.register.following import FiledDispute
+from ledger.reconcile.register.dispute_status import FiledDispute
+from ledger.reports.diff import Change
+from ledger.reports.log import Effect, days_from, entry_at, event_effects, positions_with, run_effect, stamp
+from ledger.reports.overview import Figures, day_figures
+from ledger.reports.rows import QuantifiedCharge
+from ledger.reports.status import DayStatus, day_status
+from ledger.reports.what_if import Comparison
+from ledger.reports.zonal import Posting
 from ledger.storage.receipts import last_verification
 from trueup.api import DayAmounts, Ledger
 from trueup.arguments import Days
 from trueup.console.access.guard import Forbidden, party_for
 from trueup.console.access.recent import Recent
-from trueup.console.access.redacting import bill_for_party, dispute_for_party
+from trueup.console.access.redaction import bill_for_party, dispute_for_party
 
 
 class Scope:
@@ -105,12 +105,12 @@ class Scope:
     ) -> list[QuantifiedCharge]:
         return self.ledger.quantities(day, party=self.party(party), charge=charge, **what_if)
 
-    def market_lines(self, day: date) -> dict[LineKey, Row]:
+    def market_lines(self, day: date) -> dict[LineKey, LineSeries]:
         """Of every party, whatever the token: only for totals of the market."""
         key = ("lines", read_summary(self.store, day).head)
         return self._recent.lines.get(key, lambda: dict(sorted(read_lines(self.store, day).rows.items())))
 
-    def lines(self, day: date, party: str | None = None) -> dict[LineKey, Row]:
+    def lines(self, day: date, party: str | None = None) -> dict[LineKey, LineSeries]:
         party, rows = self.party(party), self.market_lines(day)
         return {key: row for key, row in rows.items() if party in (None, key[0])}
 

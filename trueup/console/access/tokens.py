@@ -9,8 +9,8 @@ import os
 import secrets
 from typing import Any, NamedTuple
 
-from ledger.books.books import now
 from ledger.calendar import SECOND, time_text
+from ledger.day.books import now
 from ledger.errors import Refusal, quoted
 from ledger.events.fields import parse_name
 

@@ -9,18 +9,18 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from ledger.audit.explanations import event_json
 from ledger.errors import NotFound, Refusal
 from ledger.events.schema import event_schema
-from ledger.queries.changes import Change
-from ledger.queries.explanations import event_json
-from ledger.queries.rulebooks import DeterminantRow, KindRow, RuleRow, determinant_rows, kind_rows, rule_rows
-from ledger.queries.what_if import Gain
+from ledger.reports.diff import Change
+from ledger.reports.rulebooks import DeterminantRow, KindRow, RuleRow, determinant_rows, kind_rows, rule_rows
+from ledger.reports.what_if import Gain
 from ledger.rules import find_rulebook, latest_rulebooks
 from trueup.arguments import to_day, to_settings
 from trueup.console.access.scope import Scope
 from trueup.console.api.listing import Listing, among, respond, unchanging, whole
 from trueup.console.serving import parameters as p
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -36,7 +36,7 @@ EXPLANATION = (
 
 @router.get("/explain", responses=p.list_of(EXPLANATION))
 def explain(
-    visit: Visit,
+    visit: RequestContext,
     what_if: p.WhatIf,
     day: p.Day,
     party: Annotated[str, Query(description="Whose lines.")],
@@ -63,7 +63,7 @@ def explain(
 
 @router.get("/diff", responses=p.list_of(Change))
 def diff(
-    visit: Visit,
+    visit: RequestContext,
     day: p.Day,
     start: Annotated[
         str | None, Query(alias="from", description="A kind or a statement's number. Default: the latest.")
@@ -87,7 +87,7 @@ def diff(
 
 @router.get("/compare", responses=p.list_of(Gain))
 def compare(
-    visit: Visit,
+    visit: RequestContext,
     first: Annotated[str, Query(description="A rulebook.")],
     second: Annotated[str, Query(description="The rulebook to set against it.")],
     days: p.Days = None,
@@ -120,7 +120,7 @@ def compare(
 
 @router.get("/journal", responses=p.list_of(CLOUD_EVENT))
 def journal(
-    visit: Visit, days: p.Days = None, format: p.JsonOnly = "json", cursor: p.Cursor = None
+    visit: RequestContext, days: p.Days = None, format: p.JsonOnly = "json", cursor: p.Cursor = None
 ) -> Response:
     """The emitted CloudEvents, in order."""
     listing = Listing(
@@ -135,7 +135,7 @@ def journal(
 
 @router.get("/events", responses=p.list_of({"day": date, "position": int, "event": dict}))
 def events(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     q: Annotated[str, Query(max_length=200, description="Words that the event's JSON must hold.")] = "",
     type: Annotated[str | None, Query(description="Only this type, such as meter.read.")] = None,
@@ -160,7 +160,7 @@ def events(
 
 @router.get("/rules", responses=p.list_of(RuleRow, KindRow, DeterminantRow))
 def rules(
-    visit: Visit,
+    visit: RequestContext,
     rulebook: Annotated[str | None, Query(description="Only this rulebook.")] = None,
     version: Annotated[int | None, Query(ge=1, description="Its version. Default: the latest.")] = None,
     kinds: Annotated[bool, Query(description="Instead, ERCOT's kinds of charge.")] = False,
@@ -187,7 +187,7 @@ def schema() -> dict[str, Any]:
 
 
 @router.get("/verification")
-def verification(visit: Visit) -> dict[str, Any]:
+def verification(visit: RequestContext) -> dict[str, Any]:
     """The time, fingerprint and faults of the last verification."""
     with visit.reading() as scope:
         if outcome := scope.verification():
@@ -196,7 +196,7 @@ def verification(visit: Visit) -> dict[str, Any]:
 
 
 @router.get("/stamp")
-def stamp(visit: Visit) -> dict[str, str]:
+def stamp(visit: RequestContext) -> dict[str, str]:
     """A short text that changes with every new event. Cheap enough to ask for each second."""
     with visit.reading() as scope:
         return {"stamp": scope.stamp()}

@@ -7,17 +7,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Response
 from starlette.datastructures import FormData
 
-from ledger.books.importing import ImportReport
-from ledger.books.statements import Statement
+from ledger.day.statements import Statement
 from ledger.errors import Refusal, quoted
 from ledger.events.disputes import BillKind, Outcome, Status
 from ledger.events.own import StatementKind
+from ledger.ingest.imports import ImportReport
 from trueup.console.api.listing import respond
 from trueup.console.api.register import BILLS, DISPUTES, bill_listing, dispute_listing
 from trueup.console.serving import parameters as p
-from trueup.console.serving.reading_files import OPTIONS, check_upload, give_options, import_upload
+from trueup.console.serving.request_context import RequestContext
+from trueup.console.serving.upload_import import OPTIONS, check_upload, give_options, import_upload
 from trueup.console.serving.uploads import Upload, files_in, sent_form
-from trueup.console.serving.visit import Visit
 
 router = APIRouter()
 
@@ -50,7 +50,7 @@ def _described(purpose: str) -> dict[str, Any]:
 
 
 @contextmanager
-def _sent(visit: Visit, form: FormData, purpose: str) -> Iterator[Upload]:
+def _sent(visit: RequestContext, form: FormData, purpose: str) -> Iterator[Upload]:
     parts, query = _parts(purpose), visit.request.query_params
     for name, value in form.multi_items():
         if name not in parts or isinstance(value, str):
@@ -79,7 +79,7 @@ def _report(report: ImportReport, dry_run: bool) -> dict[str, Any]:
 
 
 @router.post("/import", openapi_extra=_described("import"))
-def import_files(visit: Visit, form: Files, dry_run: DryRun = False) -> dict[str, Any]:
+def import_files(visit: RequestContext, form: Files, dry_run: DryRun = False) -> dict[str, Any]:
     """Store the files of the form's part `files`, and settle."""
     with _sent(visit, form, "import") as upload, visit.changing(storing=not dry_run) as ledger:
         return _report(import_upload(ledger, upload, dry_run), dry_run)
@@ -87,7 +87,7 @@ def import_files(visit: Visit, form: Files, dry_run: DryRun = False) -> dict[str
 
 @router.post("/withdraw")
 def withdraw(
-    visit: Visit,
+    visit: RequestContext,
     number: Annotated[int, Query(description="The import's number.")],
     reason: Annotated[str | None, Query(description="Kept in the log.")] = None,
     dry_run: DryRun = False,
@@ -99,7 +99,7 @@ def withdraw(
 
 @router.post("/issue")
 def issue(
-    visit: Visit,
+    visit: RequestContext,
     day: Annotated[str | None, Query(description="The day of one statement. It needs kind.")] = None,
     kind: Annotated[StatementKind | None, Query(description="Its kind.")] = None,
     due: Annotated[bool, Query(description="Instead, issue all that the calendar has due.")] = False,
@@ -122,7 +122,7 @@ def issue(
 
 
 @router.post("/bills", responses=BILLS, openapi_extra=_described("bill"))
-def check_bill(visit: Visit, form: Files) -> Response:
+def check_bill(visit: RequestContext, form: Files) -> Response:
     """Check the bill in the form's part `files`, and keep the outcome."""
     with _sent(visit, form, "bill") as upload, visit.changing() as ledger:
         parts = check_upload(ledger, upload)
@@ -131,7 +131,7 @@ def check_bill(visit: Visit, form: Files) -> Response:
 
 @router.post("/disputes", responses=DISPUTES)
 def file_dispute(
-    visit: Visit,
+    visit: RequestContext,
     bill: Annotated[str, Query(description="The id of a checked bill.")],
     charge: Annotated[str | None, Query(description="The charge, where several differ.")] = None,
     day: Annotated[str | None, Query(description="The operating day, where several differ.")] = None,
@@ -155,7 +155,7 @@ def file_dispute(
 
 @router.post("/disputes/update", responses=DISPUTES)
 def update_dispute(
-    visit: Visit,
+    visit: RequestContext,
     id: Annotated[str, Query(description="The dispute's id.")],
     status: Annotated[Status | None, Query(description="Where it stands.")] = None,
     outcome: Annotated[

@@ -12,31 +12,28 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from fastapi import APIRouter, Query, Response
 
-from ledger.books.daybook import DayBook
+from ledger.billing.statements import NetDue, check_billed
 from ledger.calendar import time_text
+from ledger.day.daybook import DayBook
+from ledger.day.prices_and_reads import Price, Read, price_rows, read_rows
 from ledger.engine.settlement import Gap
 from ledger.errors import Refusal
 from ledger.events.common import PriceKind
-from ledger.queries.reports import Posting, RampInterval, RampMinute
-from ledger.queries.rows import (
+from ledger.reports.rows import (
     Charge,
-    Price,
     QuantifiedCharge,
-    Read,
     StatementLine,
     charge_rows,
     grouping,
-    price_rows,
-    read_rows,
     statement_rows,
 )
-from ledger.queries.statements import NetDue, check_billed
-from ledger.queries.status import DayStatus
+from ledger.reports.status import DayStatus
+from ledger.reports.zonal import Posting, RampInterval, RampMinute
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
 from trueup.console.api.listing import Listing, Part, among, respond, unchanging, whole
 from trueup.console.serving import parameters as p
-from trueup.console.serving.visit import Lane, Visit
+from trueup.console.serving.request_context import Lane, RequestContext
 from trueup.documents import write_statement
 
 router = APIRouter()
@@ -62,7 +59,9 @@ class StatementTotal(NamedTuple):
 
 
 @router.get("/status", responses=p.list_of(DayStatus))
-def status(visit: Visit, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None) -> Response:
+def status(
+    visit: RequestContext, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None
+) -> Response:
     """Each day at a glance. For a party's token the amounts are its own, and the counts are the market's."""
     listing = Listing(
         DayStatus._fields, among(days), lambda scope, day: [lambda: [scope.status(day)]], unchanging
@@ -72,7 +71,7 @@ def status(visit: Visit, days: p.Days = None, format: p.Format = "json", cursor:
 
 @router.get("/charges", responses=p.list_of(Charge, QuantifiedCharge))
 def charges(
-    visit: Visit,
+    visit: RequestContext,
     what_if: p.WhatIf,
     days: p.Days = None,
     party: p.Party = None,
@@ -114,7 +113,11 @@ def charges(
 
 @router.get("/gaps", responses=p.list_of(Gap))
 def gaps(
-    visit: Visit, what_if: p.WhatIf, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None
+    visit: RequestContext,
+    what_if: p.WhatIf,
+    days: p.Days = None,
+    format: p.Format = "json",
+    cursor: p.Cursor = None,
 ) -> Response:
     """The inputs that a charge lacks, and warnings."""
     listing = Listing(
@@ -141,7 +144,7 @@ def _by_fact(book: DayBook, type: str, *fields: str) -> list[DayBook]:
 
 @router.get("/prices", responses=p.list_of(Price))
 def prices(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     kind: Annotated[PriceKind | None, Query(description="Only this kind.")] = None,
     location: p.Location = None,
@@ -163,7 +166,7 @@ def prices(
 
 @router.get("/reads", responses=p.list_of(Read))
 def reads(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     party: p.Party = None,
     meter: Annotated[str | None, Query(description="Only this meter.")] = None,
@@ -186,7 +189,7 @@ def reads(
 
 @router.get("/statements", responses=p.list_of(StatementTotal))
 def statements(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     party: p.Party = None,
     format: p.Format = "json",
@@ -211,7 +214,7 @@ def statements(
 
 @router.get("/statement", responses=p.list_of(StatementLine))
 def statement(
-    visit: Visit,
+    visit: RequestContext,
     day: p.Day,
     kind: p.Kind = None,
     number: p.Number = None,
@@ -264,7 +267,7 @@ def _document(content: bytes, name: str, format: str) -> Response:
 
 @router.get("/invoice", responses=p.list_of(p.fields_of(NetDue) | {"payment_date": date}))
 def invoice(
-    visit: Visit,
+    visit: RequestContext,
     dated: Annotated[str, Query(alias="date", description="The date of the statements' as-of time.")],
     format: p.Format = "json",
     cursor: p.Cursor = None,
@@ -280,7 +283,7 @@ def invoice(
 
 @router.get("/ramp", responses=p.list_of(RampInterval, RampMinute))
 def ramp(
-    visit: Visit,
+    visit: RequestContext,
     day: p.Day,
     qse: Annotated[str, Query(description="The party.")],
     minutes: Annotated[bool, Query(description="MW by minute, in place of MWh by interval.")] = False,
@@ -295,7 +298,9 @@ def ramp(
 
 
 @router.get("/postings", responses=p.list_of(Posting))
-def postings(visit: Visit, day: p.Day, format: p.Format = "json", cursor: p.Cursor = None) -> Response:
+def postings(
+    visit: RequestContext, day: p.Day, format: p.Format = "json", cursor: p.Cursor = None
+) -> Response:
     """The replacement reserve that ERCOT must post. A party's token gets only the hourly totals."""
     listing = whole(Posting._fields, lambda scope: scope.postings(to_day(day)), "working")
     return respond(visit, listing, cursor, format)

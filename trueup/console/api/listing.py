@@ -15,10 +15,10 @@ from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from ledger.errors import Refusal
-from ledger.files.writing import write_csv, write_json
+from ledger.files.writers import write_csv, write_json
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
-from trueup.console.serving.visit import Lane, Visit
+from trueup.console.serving.request_context import Lane, RequestContext
 
 PAGE_ROWS = 10_000
 _CURSOR = re.compile(r"([\d-]{10})\.(\d{1,9})\.(\d{1,9})\.([0-9a-f]{0,12})", re.ASCII)
@@ -76,7 +76,7 @@ def whole(columns: Sequence[str] | None, rows: Callable[[Scope], Iterable[Any]],
     )
 
 
-def respond(visit: Visit, listing: Listing, cursor: str | None, format: str = "json") -> Response:
+def respond(visit: RequestContext, listing: Listing, cursor: str | None, format: str = "json") -> Response:
     if format == "csv":
         if cursor is not None:
             raise Refusal("cursor: CSV comes whole, not in pages")
@@ -113,7 +113,7 @@ def _page(scope: Scope, listing: Listing, start: Cursor | None) -> tuple[list[An
     return rows, None
 
 
-def _csv(visit: Visit, listing: Listing) -> Iterator[str]:
+def _csv(visit: RequestContext, listing: Listing) -> Iterator[str]:
     """The ledger goes back on its shelf after each day, so that a slow download holds none."""
     assert listing.columns is not None
     with visit.reading(listing.lane) as scope:

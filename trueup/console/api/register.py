@@ -5,14 +5,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from ledger.events.disputes import LineChecked
-from ledger.queries.imports import Import
+from ledger.ingest.history import Import
 from ledger.reconcile.register.bills import BILL_COLUMNS, CheckedBill
-from ledger.reconcile.register.filing import find_bill
-from ledger.reconcile.register.following import DISPUTE_COLUMNS, FiledDispute
+from ledger.reconcile.register.dispute_records import find_bill
+from ledger.reconcile.register.dispute_status import DISPUTE_COLUMNS, FiledDispute
 from trueup.console.access.scope import Scope
 from trueup.console.api.listing import Listing, respond, whole
 from trueup.console.serving import parameters as p
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -31,7 +31,7 @@ def dispute_listing(disputes: list[FiledDispute]) -> Listing:
 
 @router.get("/imports", responses=p.list_of(p.fields_of(Import) | {"files": str}))
 def imports(
-    visit: Visit, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None
+    visit: RequestContext, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None
 ) -> Response:
     """Each import, with its files and what it moved. Not for a party's token."""
 
@@ -43,7 +43,7 @@ def imports(
 
 @router.get("/bills", responses=BILLS)
 def bills(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     party: p.Party = None,
     format: p.Format = "json",
@@ -57,7 +57,7 @@ def bills(
 
 @router.get("/differences", responses=p.list_of(_DIFFERENCE))
 def differences(
-    visit: Visit,
+    visit: RequestContext,
     bill: Annotated[str, Query(description="The bill's id.")],
     format: p.Format = "json",
     cursor: p.Cursor = None,
@@ -77,7 +77,7 @@ def differences(
 
 @router.get("/disputes", responses=DISPUTES)
 def disputes(
-    visit: Visit,
+    visit: RequestContext,
     days: p.Days = None,
     party: p.Party = None,
     format: p.Format = "json",

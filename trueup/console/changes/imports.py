@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from ledger.errors import NotFound
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, page, render
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -13,7 +13,7 @@ IMPORTS_SHOWN = 200
 
 
 @router.get("/imports")
-def imports(visit: Visit, withdrawn: int | None = None) -> Response:
+def imports(visit: RequestContext, withdrawn: int | None = None) -> Response:
     with visit.reading("working") as scope:
         listed = scope.imports()
     return page(
@@ -29,7 +29,7 @@ def imports(visit: Visit, withdrawn: int | None = None) -> Response:
 
 
 @router.post("/imports/{number}/withdraw")
-def withdraw(visit: Visit, form: Form, number: int) -> Response:
+def withdraw(visit: RequestContext, form: Form, number: int) -> Response:
     """First what it would change. It is done once the form comes back from that page, on the same ledger."""
     with visit.changing() as ledger:
         stamp, listed = visit.stamp_of(ledger), {each.number: each for each in ledger.imports()}

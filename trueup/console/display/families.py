@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
-from ledger.files.formats.billed import EXACT, exact_sum
+from ledger.decimals import EXACT, exact_sum
 from ledger.money import dollars
-from ledger.queries.overview import Figures, added
-from ledger.queries.rows import QuantifiedCharge
+from ledger.reports.overview import Figures, added
+from ledger.reports.rows import QuantifiedCharge
 from ledger.rules import charge_families, latest_rulebooks
 from trueup.console.display.words import family_title
 

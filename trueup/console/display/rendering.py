@@ -13,11 +13,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 from starlette.background import BackgroundTask
 
-from ledger.books.books import now
 from ledger.calendar import Instant, market_time, operating_day
+from ledger.day.books import now
 from ledger.rules import charge_titles
 from trueup.console.display import words
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 from trueup.wording import counted, days_text, money
 
 # Each section's first path is its own page. The others are where its pages begin.
@@ -125,7 +125,7 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     return HTMLResponse(_pages.get_template(template).render(shared | values, status=status), status)
 
 
-def page(visit: Visit, template: str, **values: Any) -> HTMLResponse:
+def page(visit: RequestContext, template: str, **values: Any) -> HTMLResponse:
     """A page that follows the ledger."""
     response = render(
         visit.request, template, 200, stamp=visit.first_stamp, unfinished=visit.unfinished, **values

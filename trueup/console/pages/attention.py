@@ -5,11 +5,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.decimals import exact_sum
 from ledger.engine.settlement import Gap
-from ledger.files.formats.billed import exact_sum
-from ledger.queries.overview import Figures
-from ledger.queries.status import DayStatus
-from ledger.reconcile.register.following import UNDER_WAY, undisputed
+from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
+from ledger.reports.overview import Figures
+from ledger.reports.status import DayStatus
 from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import TITLES, link, today, usd
 from trueup.console.display.words import sentence

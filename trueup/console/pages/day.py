@@ -2,16 +2,16 @@
 
 from fastapi import APIRouter, Response
 
-from ledger.books.statements import DAY_AHEAD
-from ledger.books.summary import statements_to_come, terms_of
 from ledger.calendar import operating_day
+from ledger.day.statements import DAY_AHEAD
+from ledger.day.summary import statements_to_come, terms_of
 from ledger.errors import NotFound, quoted
-from ledger.queries.overview import added
+from ledger.reports.overview import added
 from trueup.arguments import to_day
 from trueup.console.display.families import families
 from trueup.console.display.rendering import TITLES, page
 from trueup.console.pages import day_figures
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -19,7 +19,9 @@ GAPS_SHOWN = 50
 
 
 @router.get("/days/{day}")
-def one_day(visit: Visit, day: str, party: str = "", charge: str = "", price: str | None = None) -> Response:
+def one_day(
+    visit: RequestContext, day: str, party: str = "", charge: str = "", price: str | None = None
+) -> Response:
     on, asked = to_day(day), visit.party(party or None)
     if charge and charge not in TITLES:
         raise NotFound(f"there is no charge {quoted(charge)}")

@@ -5,8 +5,9 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple, get_args
 
-from ledger.books.lines import Row
+from ledger.audit.privacy import pool_withheld
 from ledger.calendar import operating_day
+from ledger.day.lines import LineSeries
 from ledger.decimals import number_text
 from ledger.engine.day import Day
 from ledger.engine.formulas import total
@@ -14,7 +15,6 @@ from ledger.engine.meters import metered
 from ledger.engine.prices import prices_in_force
 from ledger.engine.rulebook import Terms
 from ledger.events.common import MeterRead, PriceKind, PricePosted
-from ledger.queries.privacy import pool_withheld
 from trueup.console.access.scope import Scope
 from trueup.console.display.charts import MOST_SERIES, Chart, Values, by_period
 from trueup.console.display.families import Measure, families, measures_by_charge
@@ -137,7 +137,7 @@ def _load(day: Day, viewer: str | None) -> dict[str, Values]:
 
 def _charges(scope: Scope, day: date, party: str | None) -> tuple[dict[str, Values], list[int]]:
     """Each family's dollars an interval, and its colour. A market nets to 0, so it shows what parties owe."""
-    rows: defaultdict[str, list[Row]] = defaultdict(list)
+    rows: defaultdict[str, list[LineSeries]] = defaultdict(list)
     for (_, charge, _, _), row in scope.lines(day, party).items():
         if any(row.cents) or row.pending:
             rows[charge].append(row)

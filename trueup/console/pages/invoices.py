@@ -6,13 +6,13 @@ from ledger.errors import NotFound
 from trueup.arguments import to_day
 from trueup.console.display.rendering import page
 from trueup.console.pages.periods import Period
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
 
 @router.get("/invoices")
-def invoices(visit: Visit, month: str = "", party: str = "") -> Response:
+def invoices(visit: RequestContext, month: str = "", party: str = "") -> Response:
     asked = visit.party(party or None)
     with visit.reading() as scope:
         dates = scope.invoice_dates()
@@ -36,7 +36,7 @@ def invoices(visit: Visit, month: str = "", party: str = "") -> Response:
 
 
 @router.get("/invoices/{dated}")
-def invoice(visit: Visit, dated: str, party: str = "") -> Response:
+def invoice(visit: RequestContext, dated: str, party: str = "") -> Response:
     on, asked = to_day(dated), visit.party(party or None)
     with visit.reading() as scope:
         if not (days := scope.invoice_dates().get(on)):

@@ -5,23 +5,23 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.books.lines import period_of
-from ledger.books.statements import Statement
+from ledger.audit.explanations import Explanation
+from ledger.audit.privacy import Viewer
+from ledger.day.lines import period_of
+from ledger.day.statements import Statement
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, quoted
 from ledger.events import Event
 from ledger.events.midnight import original
 from ledger.events.withdrawals import identity
-from ledger.queries.explanations import Explanation
-from ledger.queries.log import Version, line_versions
-from ledger.queries.privacy import Viewer
+from ledger.reports.log import Version, line_versions
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
 from trueup.console.display.families import Measure, measure
 from trueup.console.display.rendering import page
 from trueup.console.serving import parameters as p
 from trueup.console.serving.jobs import Progress
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -91,7 +91,7 @@ def _withdrawn(scope: Scope, day: date, party: str, explanation: Explanation | N
 
 @router.get("/days/{day}/line")
 def line(
-    visit: Visit,
+    visit: RequestContext,
     day: str,
     party: str,
     charge: str,

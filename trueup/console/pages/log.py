@@ -13,14 +13,14 @@ from ledger.events import Event
 from ledger.events.envelope import INPUT_TYPES, OWN_TYPES
 from ledger.events.fields import Listed
 from ledger.events.midnight import original
-from ledger.queries.log import Effect
+from ledger.reports.log import Effect
 from ledger.rules.inputs import is_hourly
 from trueup.arguments import to_day, to_span
 from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import page
 from trueup.console.display.words import in_words
 from trueup.console.serving.jobs import Progress
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -60,7 +60,7 @@ def _effects(scope: Scope, events: list[Event], progress: Progress) -> dict[tupl
 
 @router.get("/log")
 def log(
-    visit: Visit,
+    visit: RequestContext,
     q: Annotated[str, Query(max_length=200)] = "",
     type: str = "",
     party: str = "",
@@ -146,7 +146,7 @@ def _fields(event: Event) -> dict[str, Any]:
 
 
 @router.get("/log/{day}/{position}")
-def entry(visit: Visit, day: str, position: Annotated[int, Path(ge=1, lt=END)]) -> Response:
+def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, lt=END)]) -> Response:
     on = to_day(day)
     with visit.reading() as scope:
         event = scope.entry(on, position)

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 from fastapi import APIRouter, Response
 
 from ledger.errors import NotFound, quoted
-from ledger.queries.overview import Figures, added, by_charge, net_by_party
-from ledger.queries.status import DayStatus, day_status
+from ledger.reports.overview import Figures, added, by_charge, net_by_party
+from ledger.reports.status import DayStatus, day_status
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
 from trueup.console.display import charts
@@ -20,7 +20,7 @@ from trueup.console.display.rendering import TITLES, link, page, today
 from trueup.console.pages import attention
 from trueup.console.pages.periods import Period
 from trueup.console.serving.jobs import Progress
-from trueup.console.serving.visit import SMALL_WAIT_SECONDS, Visit
+from trueup.console.serving.request_context import SMALL_WAIT_SECONDS, RequestContext
 from trueup.wording import money
 
 router = APIRouter()
@@ -30,7 +30,7 @@ CHANGES_SHOWN = 6
 FEW_INPUTS = 10_000
 
 
-class Row(NamedTuple):
+class PeriodRow(NamedTuple):
     """A day of a month, or a month of a year."""
 
     start: date
@@ -47,7 +47,7 @@ class Measures(NamedTuple):
 
 @router.get("/")
 def overview(
-    visit: Visit,
+    visit: RequestContext,
     days: str = "",
     to: str = "",
     party: str = "",
@@ -130,7 +130,7 @@ def _rows(
     asked: str,
     party: str | None,
     charge: str,
-) -> Iterator[Row]:
+) -> Iterator[PeriodRow]:
     gathered = defaultdict(list)
     for status in statuses:
         gathered[status.day.replace(day=1) if period.is_year else status.day].append(status)
@@ -142,10 +142,10 @@ def _rows(
             target = link(f"/days/{start}/line", party=party, charge=charge)
         else:
             target = link(f"/days/{start}", party=asked, charge=charge)
-        yield Row(start, target, charges, added(charges.values()), own)
+        yield PeriodRow(start, target, charges, added(charges.values()), own)
 
 
-def _chart(period: Period, rows: list[Row]) -> charts.Chart:
+def _chart(period: Period, rows: list[PeriodRow]) -> charts.Chart:
     """A bar for every day or month, so that one without charges shows as a space."""
     known, bars, legend = {row.start: row for row in rows}, [], {}
     if period.is_year:

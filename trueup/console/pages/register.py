@@ -9,19 +9,19 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from ledger.audit.explanations import Explanation
+from ledger.decimals import exact_sum
 from ledger.errors import NotFound
 from ledger.events.disputes import BILL_KINDS, OUTCOMES, STATUSES, LineChecked
-from ledger.files.formats.billed import exact_sum
-from ledger.queries.explanations import Explanation
-from ledger.queries.rows import QuantifiedCharge
 from ledger.reconcile.register.bills import CheckedBill
-from ledger.reconcile.register.filing import find_bill, find_difference, find_dispute
-from ledger.reconcile.register.following import undisputed
+from ledger.reconcile.register.dispute_records import find_bill, find_difference, find_dispute
+from ledger.reconcile.register.dispute_status import undisputed
+from ledger.reports.rows import QuantifiedCharge
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
 from trueup.console.display.families import Measure, measure
 from trueup.console.display.rendering import TITLES, page
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -32,7 +32,7 @@ NOTHING = Decimal("0.00")
 
 
 @router.get("/bills")
-def bills(visit: Visit) -> Response:
+def bills(visit: RequestContext) -> Response:
     with visit.reading() as scope:
         checked, disputes = scope.bills(), scope.disputes()
     demo = Path(visit.desk.path).with_name(f"{Path(visit.desk.path).stem}-bill.xml")
@@ -50,7 +50,7 @@ def bills(visit: Visit) -> Response:
 
 
 @router.get("/bills/{id}")
-def bill(visit: Visit, id: str) -> Response:
+def bill(visit: RequestContext, id: str) -> Response:
     with visit.reading() as scope:
         parts, disputes = find_bill(scope.bills(), id), scope.disputes()
     charges = [(part, each) for part in parts for each in part.charges.values()]
@@ -123,7 +123,7 @@ def _working(scope: Scope, part: CheckedBill, line: LineChecked) -> list[tuple[E
 
 @router.get("/bills/{id}/difference")
 def difference(
-    visit: Visit, id: str, day: str, party: str, charge: str, line: Annotated[int, Query(ge=0)] = 0
+    visit: RequestContext, id: str, day: str, party: str, charge: str, line: Annotated[int, Query(ge=0)] = 0
 ) -> Response:
     """`line` counts among the differences of that day and party. By default, the charge's largest."""
     on = to_day(day)
@@ -153,20 +153,20 @@ def difference(
 
 
 @router.get("/disputes")
-def disputes(visit: Visit) -> Response:
+def disputes(visit: RequestContext) -> Response:
     with visit.reading() as scope:
         return page(visit, "disputes.html", disputes=scope.disputes()[::-1])
 
 
 @router.get("/disputes/{id}")
-def dispute(visit: Visit, id: str) -> Response:
+def dispute(visit: RequestContext, id: str) -> Response:
     with visit.reading() as scope:
         filed = find_dispute(scope.disputes(), id)
     return page(visit, "dispute.html", dispute=filed, statuses=STATUSES, outcomes=OUTCOMES)
 
 
 @router.get("/disputes/{id}/notice")
-def notice(visit: Visit, id: str) -> Response:
+def notice(visit: RequestContext, id: str) -> Response:
     with visit.reading() as scope:
         filed = find_dispute(scope.disputes(), id)
     headers = {"Content-Disposition": f'attachment; filename="dispute-{filed.dispute}.txt"'}

@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from ledger.books.lines import Amounts
-from ledger.books.summary import statements_to_come
+from ledger.day.lines import Amounts
+from ledger.day.summary import statements_to_come
 from ledger.errors import NotFound, quoted
 from ledger.money import to_cents
-from ledger.queries.changes import CAUSES, Change
+from ledger.reports.diff import CAUSES, Change
 from trueup.arguments import to_day
 from trueup.console.display.charts import waterfall
 from trueup.console.display.families import families
 from trueup.console.display.rendering import page
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
@@ -28,7 +28,7 @@ def _by_charge(amounts: Amounts) -> Counter[str]:
 
 @router.get("/days/{day}/statement")
 def statement(
-    visit: Visit,
+    visit: RequestContext,
     day: str,
     party: str,
     start: Annotated[str, Query(alias="from")] = "1",

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.books.summary import terms_of
+from ledger.day.summary import terms_of
 from ledger.engine.settlement import Gap
 from ledger.money import to_cents
 from ledger.rules import find_rulebook, latest_rulebooks
@@ -14,12 +14,12 @@ from trueup.arguments import to_settings
 from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import page
 from trueup.console.serving.jobs import Progress
-from trueup.console.serving.visit import Visit
+from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
 
-class Outcome(NamedTuple):
+class RulebookGains(NamedTuple):
     """Cents under the first and the second rulebook. Parties are in order of their gain."""
 
     parties: list[tuple[str, int, int]]
@@ -30,7 +30,9 @@ class Outcome(NamedTuple):
     unused: list[int]  # The inputs that the first and the second rulebook do not read.
 
 
-def _compare(scope: Scope, days: list[date], progress: Progress, *rulebooks: str, **terms: Any) -> Outcome:
+def _compare(
+    scope: Scope, days: list[date], progress: Progress, *rulebooks: str, **terms: Any
+) -> RulebookGains:
     charges: defaultdict[str, defaultdict[str, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
     left_out: list[Gap] = []
     carried, unused = set[str](), [0, 0]
@@ -51,7 +53,7 @@ def _compare(scope: Scope, days: list[date], progress: Progress, *rulebooks: str
         for party, own in charges.items()
     ]
     parties.sort(key=lambda row: (row[2] - row[1], row[0]))
-    return Outcome(
+    return RulebookGains(
         parties,
         {party: dict(own) for party, own in charges.items()},
         len(days) - len(left_out),
@@ -63,7 +65,12 @@ def _compare(scope: Scope, days: list[date], progress: Progress, *rulebooks: str
 
 @router.get("/what-if")
 def what_if(
-    visit: Visit, days: str = "", first: str = "", second: str = "", set_first: str = "", set: str = ""
+    visit: RequestContext,
+    days: str = "",
+    first: str = "",
+    second: str = "",
+    set_first: str = "",
+    set: str = "",
 ) -> Response:
     rulebooks, work = latest_rulebooks(), None
     with visit.reading() as scope:

@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import TypeVar
 from xml.etree.ElementTree import Element
 
+from ledger.files.containers.forms import text_of
+from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell
-from ledger.files.opening.forms import text_of
-from ledger.files.opening.source import Source
 from ledger.files.tables import cells
 from ledger.files.tables.dates import DateOrder, stamp
 

@@ -6,8 +6,8 @@ only a QSE's total at a point, under a name that `totals` knows for one.
 
 from collections.abc import Mapping
 
-from ledger.files.drafting.subjects import Fields, Subject, filled
 from ledger.files.tables import cells
+from ledger.files.to_events.subjects import Fields, Subject, filled
 from ledger.rules.determinants import STATED_BY, find_determinant
 from ledger.rules.nodal.shared.extract_totals import PREFIX, SIDES
 

@@ -11,14 +11,14 @@ from functools import lru_cache
 from itertools import islice
 
 from ledger.calendar import Instant, operating_day, time_text
+from ledger.decimals import exact_sum
 from ledger.errors import FAULTS_SHOWN, BadFile, Fault
+from ledger.files.containers.folders import sources
+from ledger.files.containers.forms import form_of
+from ledger.files.containers.tables import tables_of
 from ledger.files.faults import BadCell, NotData, fatal
-from ledger.files.formats.billed import exact_sum
 from ledger.files.formats.ercot.dispatches import DISPATCH_ROLES, dispatch_reader
 from ledger.files.formats.ercot.report import Titled, assign, has_columns, name_in, walk
-from ledger.files.opening.folders import sources
-from ledger.files.opening.forms import form_of
-from ledger.files.opening.tables import tables_of
 from ledger.files.options import ReadOptions
 from ledger.files.tables import clock_change
 from ledger.files.tables.clock_change import Entry

@@ -3,12 +3,12 @@
 from typing import ClassVar
 
 from ledger.errors import quoted
-from ledger.files.drafting.format import Sample, Sure
-from ledger.files.drafting.placements import Placement
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot.report import Report, TakeRow, Titled, name_in
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Sample, Sure
+from ledger.files.to_events.placements import Placement
 
 
 class NodeMap(Report):

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import ClassVar, NamedTuple
 
 from ledger.errors import Fault, quoted
-from ledger.files.drafting.format import Drafts, Format, Sure
-from ledger.files.drafting.job import Job
 from ledger.files.faults import BadCell, NotData
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import PERIOD_ROLES, Cells
+from ledger.files.to_events.format import Drafts, Format, Sure
+from ledger.files.to_events.job import Job
 from ledger.names import folded
 
 TakeRow = Callable[[int, list[str]], None]

@@ -8,19 +8,19 @@ from functools import lru_cache
 from typing import ClassVar, NamedTuple
 
 from ledger.calendar import ONE_DAY, market_time, operating_day
+from ledger.decimals import EXACT
 from ledger.errors import Fault, quoted
 from ledger.files import limits
-from ledger.files.drafting.format import Drafts, Sample
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import Subject, plain_text
 from ledger.files.faults import BadCell, fatal
-from ledger.files.formats.billed import EXACT
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.report import Report, TakeRow, Titled, name_in
 from ledger.files.formats.ercot.tally import put
 from ledger.files.tables import cells
 from ledger.files.tables.dates import stamp
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Drafts, Sample
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import Subject, plain_text
 
 _HEDGES = {"obl": "DAOBL", "opt": "OPT"}
 _SIGNS = {"buy": 1, "sell": -1}

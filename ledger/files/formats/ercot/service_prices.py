@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Drafts, Sample, Sure
-from ledger.files.drafting.layout import Layout
-from ledger.files.drafting.subjects import Subject
 from ledger.files.formats.ercot import facts
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Drafts, Sample, Sure
+from ledger.files.to_events.layout import Layout
+from ledger.files.to_events.subjects import Subject
 
 _TYPES = ("AncillaryType", "ASType")
 _PRICES = ("MCPCCorrected", "MCPC")

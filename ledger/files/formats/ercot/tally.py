@@ -5,12 +5,12 @@ from datetime import date
 from decimal import Decimal
 
 from ledger.calendar import operating_day
+from ledger.decimals import EXACT
 from ledger.errors import Fault, quoted
 from ledger.events import Draft
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import Subject, plain_text
 from ledger.files.faults import BadCell
-from ledger.files.formats.billed import EXACT
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import Subject, plain_text
 
 # A day of the whole market has fewer. What is held past this is stored before the next file.
 _PARTS_HELD = 1_000_000

@@ -10,11 +10,11 @@ from ledger.events import Event
 from ledger.events.common import MeterRead
 from ledger.events.nodal import DamAwarded, TradeReported
 from ledger.events.withdrawals import visible
-from ledger.files.drafting.identity import SOURCE
+from ledger.files.to_events.identity import SOURCE
 from ledger.rules.nodal.shared.extract_totals import AWARDS, PREFIX, SIDES, Total, counted_in
 
 if TYPE_CHECKING:
-    from ledger.books.daybook import DayBook
+    from ledger.day.daybook import DayBook
     from ledger.engine.day import Day
 
 _NAMED = 3

@@ -6,7 +6,7 @@ A ledger of the whole market adds up its own lines. One that shadows a few QSEs 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 
-from ledger.engine.sharing import NO_LOAD
+from ledger.engine.allocation import NO_LOAD
 from ledger.events.nodal import TotalPosted
 from ledger.rules.language import (
     Basis,

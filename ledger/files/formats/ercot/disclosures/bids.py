@@ -2,8 +2,6 @@
 
 from typing import ClassVar
 
-from ledger.files.drafting.format import Sample
-from ledger.files.drafting.subjects import Subject
 from ledger.files.faults import BadCell, NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.disclosures.day_ahead import PERIOD, QSE, DayAheadDisclosure
@@ -11,6 +9,8 @@ from ledger.files.formats.ercot.report import TakeRow, Titled
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Sample
+from ledger.files.to_events.subjects import Subject
 
 _POINT = {
     "location": Titled("the settlement point", "Settlement Point|Settlement Point Name"),

@@ -6,15 +6,15 @@ from functools import cache
 
 from ledger.calendar import operating_day
 from ledger.errors import Fault
-from ledger.files.drafting.format import Drafts
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import Subject
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot.report import Report, Titled
 from ledger.files.formats.ercot.tally import Tally
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import PERIOD_ROLES, Cells, Label, row_period
+from ledger.files.to_events.format import Drafts
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import Subject
 
 _NONE = ("", "0")
 PERIOD = {

@@ -9,13 +9,9 @@ from functools import cache
 from typing import ClassVar
 
 from ledger.calendar import Instant, market_time, operating_day, periods_text, time_text
-from ledger.decimals import number_text
+from ledger.decimals import EXACT, exact_sum, number_text
 from ledger.errors import Fault
-from ledger.files.drafting.format import Drafts, Sample, Sure
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import Subject
 from ledger.files.faults import BadCell
-from ledger.files.formats.billed import EXACT, exact_sum
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.disclosures.day_ahead import QSE
 from ledger.files.formats.ercot.disclosures.resources import codes_of, service_roles
@@ -31,6 +27,9 @@ from ledger.files.formats.ercot.tally import put
 from ledger.files.tables import cells
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Drafts, Sample, Sure
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import Subject
 
 # A mean over 900 seconds seldom ends.
 PLACES = 10

@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from datetime import date
 from typing import ClassVar, NamedTuple
 
-from ledger.files.drafting.format import Sample, Sure
-from ledger.files.drafting.subjects import Subject
 from ledger.files.faults import NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.disclosures.day_ahead import PERIOD, QSE, DayAheadDisclosure
@@ -14,6 +12,8 @@ from ledger.files.tables import cells
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
+from ledger.files.to_events.format import Sample, Sure
+from ledger.files.to_events.subjects import Subject
 
 # Each service's words in the titles of the files and of the API; then those of its sub-types.
 _SERVICES = ("RegUp", "RegDown|REGDN", "RRS", "ECRS", "NonSpin|NSPIN")

@@ -8,9 +8,9 @@ from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from ledger.calendar import HOUR, INTERVAL, Instant, market_time, operating_day
+from ledger.decimals import EXACT, exact_sum
 from ledger.errors import Fault, quoted
 from ledger.files.faults import BadCell
-from ledger.files.formats.billed import EXACT, exact_sum
 from ledger.files.formats.ercot.extracts.members import Member
 from ledger.files.formats.ercot.extracts.schema import VALUES
 from ledger.files.options import ReadOptions

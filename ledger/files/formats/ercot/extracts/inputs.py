@@ -6,9 +6,8 @@ from decimal import Decimal
 from functools import cached_property
 
 from ledger.errors import BadFile, Fault, quoted
-from ledger.files.drafting.format import Drafts, Format, Sample, Sure
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import plain_text
+from ledger.files.containers.forms import Form
+from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.extracts.cuts import Cut, Values
@@ -18,8 +17,9 @@ from ledger.files.formats.ercot.extracts.schema import PRDE_TABLES
 from ledger.files.formats.ercot.extracts.series import Conflict, by_keys, statements
 from ledger.files.formats.ercot.extracts.spool import Spool
 from ledger.files.formats.ercot.tally import put
-from ledger.files.opening.forms import Form
-from ledger.files.opening.source import Source
+from ledger.files.to_events.format import Drafts, Format, Sample, Sure
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import plain_text
 from ledger.names import folded
 from ledger.rules import charge_titles
 from ledger.rules.determinants import STATED_BY, all_determinants

@@ -7,13 +7,13 @@ from xml.parsers import expat
 
 from ledger.errors import Fault, quoted
 from ledger.files import limits
+from ledger.files.containers.documents import NO_ENTITIES
+from ledger.files.containers.forms import Form, encoding_of, text_of
+from ledger.files.containers.source import Source
+from ledger.files.containers.tables import tables_of
+from ledger.files.containers.text import text_rows
 from ledger.files.faults import Unreadable
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS, PRDE_TABLES, TABLES
-from ledger.files.opening.documents import NO_ENTITIES
-from ledger.files.opening.forms import Form, encoding_of, text_of
-from ledger.files.opening.source import Source
-from ledger.files.opening.tables import tables_of
-from ledger.files.opening.text import text_rows
 from ledger.files.tables.cells import clean
 
 # A row's line, and its cells by column.

@@ -6,8 +6,8 @@ from decimal import Decimal
 from functools import reduce
 from itertools import pairwise
 
+from ledger.decimals import EXACT
 from ledger.errors import BadFile
-from ledger.files.formats.billed import EXACT
 from ledger.files.formats.ercot.extracts.cuts import Cut
 
 

@@ -9,13 +9,13 @@ from datetime import date
 from functools import lru_cache
 
 from ledger.errors import BadFile, Fault, printable, quoted
+from ledger.files.containers.forms import Form
+from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, Unreadable
 from ledger.files.formats.ercot.extracts.cuts import Cut, CutCells
 from ledger.files.formats.ercot.extracts.look_ups import GIVE_PRDE, LookUps, uid
 from ledger.files.formats.ercot.extracts.members import Member, records
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS
-from ledger.files.opening.forms import Form
-from ledger.files.opening.source import Source
 from ledger.files.options import ReadOptions
 from ledger.files.tables import cells
 from ledger.files.tables.dates import DateOrder

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
-from ledger.files.drafting.format import Sample
+from ledger.decimals import exact_sum
 from ledger.files.faults import BadCell
-from ledger.files.formats.billed import exact_sum
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.elements import number, optional, required
 from ledger.files.formats.ercot.web_services.message import (
@@ -17,6 +16,7 @@ from ledger.files.formats.ercot.web_services.message import (
     wrapped,
 )
 from ledger.files.tables import cells
+from ledger.files.to_events.format import Sample
 
 _ENERGY = {"AwardedEnergyBid": "purchase", "AwardedEnergyOnlyOffer": "sale"}
 _HOUR = "<startTime>2026-03-13T00:00:00-05:00</startTime><endTime>2026-03-13T01:00:00-05:00</endTime>"

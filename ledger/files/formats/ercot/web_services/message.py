@@ -9,17 +9,17 @@ from xml.etree.ElementTree import Element
 
 from ledger.calendar import HOUR, INTERVAL, Instant, market_time, operating_day
 from ledger.errors import Fault, quoted
-from ledger.files.drafting.format import Drafts, Format, Sure
-from ledger.files.drafting.job import Job
-from ledger.files.drafting.subjects import Subject, plain_text
+from ledger.files.containers.documents import load_xml
+from ledger.files.containers.forms import Form, encoding_of
+from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, NotData, Unreadable
 from ledger.files.formats.ercot.elements import lines_of, number, optional, required
 from ledger.files.formats.ercot.tally import Tally
-from ledger.files.opening.documents import load_xml
-from ledger.files.opening.forms import Form, encoding_of
-from ledger.files.opening.source import Source
 from ledger.files.tables import cells
 from ledger.files.tables.dates import DateOrder, stamp
+from ledger.files.to_events.format import Drafts, Format, Sure
+from ledger.files.to_events.job import Job
+from ledger.files.to_events.subjects import Subject, plain_text
 from ledger.names import folded
 
 Span = tuple[Instant, Instant]

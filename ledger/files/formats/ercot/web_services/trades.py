@@ -2,7 +2,6 @@
 
 from xml.etree.ElementTree import Element
 
-from ledger.files.drafting.format import Sample
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.elements import optional, required
@@ -14,6 +13,7 @@ from ledger.files.formats.ercot.web_services.message import (
     wrapped,
 )
 from ledger.files.tables import cells
+from ledger.files.to_events.format import Sample
 
 _STANDS = {
     **dict.fromkeys(("accepted", "acknowledged", "confirmed"), True),

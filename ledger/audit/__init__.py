@@ -1,0 +1,1 @@
+"""Proving the ledger from its log: verify, export, the journal and explanations."""

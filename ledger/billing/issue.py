@@ -1,0 +1,45 @@
+"""Issuing statements on a ledger file, and what they come to."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from ledger.calendar import Instant, market_time
+from ledger.day.books import Books, now
+from ledger.day.statements import Statement
+from ledger.day.summary import read_statements, read_summary, statements_to_come
+from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
+from ledger.storage.store import Store
+
+
+class Issued(NamedTuple):
+    statements: list[Statement]
+    refused: list[Refusal]
+
+
+def issue(books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool) -> Statement:
+    with books.transaction():
+        if not books.day(day).summary.events:
+            raise NotFound(f"the ledger has no events of {day}")
+        books.settle(day)
+        books.accept(books.statement_request(day, kind, as_of, allow_missing))
+        return read_statements(books.store, day)[-1]
+
+
+def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
+    summary, today = read_summary(store, day), market_time(now() if moment is None else moment).date()
+    return [kind for kind, due in statements_to_come(day, summary).items() if due <= today]
+
+
+def issue_due(books: Books, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
+    """A day that is refused does not hold up the others."""
+    books.check_role()
+    issued = Issued([], [])
+    for day in days:
+        try:
+            for kind in kinds_due(books.store, day, as_of):
+                issued.statements.append(issue(books, day, kind, as_of, allow_missing))
+        except (HasGaps, OutOfTurn) as refusal:
+            issued.refused.append(refusal)
+        books.release(day)
+    return issued

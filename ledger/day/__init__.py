@@ -1,0 +1,1 @@
+"""One day's running state: its log, its lines, its totals."""

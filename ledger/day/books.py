@@ -1,0 +1,183 @@
+"""The engine on one ledger file. A file import and a Kafka worker both write through here."""
+
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from ledger.calendar import Instant, time_text
+from ledger.day.daybook import DayBook, Unsaved
+from ledger.day.memory import memory_of, memory_setting
+from ledger.day.replay import refill
+from ledger.errors import Refusal, StoreError, quoted
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.own import STATEMENT_KINDS, StatementRequested
+from ledger.rules import find_rulebook
+from ledger.storage.store import Store
+
+_UNSAVED_ENTRIES = 20_000
+
+_INSTEAD = {
+    "follower": "is a follower's read-only copy: send events with `trueup publish`, "
+    "and give `issue` and `adopt` a --broker",
+    "worker": "is a Kafka worker's state: send events with `trueup publish`, "
+    "give `issue` and `adopt` a --broker, and read through `trueup follow`",
+    "file": "is an ordinary ledger: give a worker or a follower a file of its own",
+}
+
+
+def now() -> Instant:
+    return time.time_ns() // 1000 * 1000
+
+
+def adoption(
+    day: date,
+    rulebook: str,
+    parameters: Mapping[str, Any] | None = None,
+    after: Instant = 0,
+    version: int | None = None,
+) -> Event:
+    """A `rulebook.adopted` event, timed to beat one at `after`."""
+    terms = find_rulebook(rulebook, version).configured(parameters)
+    data = {
+        "day": day,
+        "rulebook": rulebook,
+        "parameters": {name: terms.parameters[name] for name in parameters or ()},
+        **({} if version is None else {"version": version}),
+    }
+    moment = max(now(), after + 1000)
+    return parse_event(
+        {**own_fields("rulebook.adopted", f"adopt/{moment}", moment, data), "source": "trueup:adopt"}
+    )
+
+
+class Books:
+    """Days stay in memory up to `memory_mb`; the least recently used go first."""
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        role: str = "file",
+        create: bool = False,
+        memory_mb: int | None = None,
+    ) -> None:
+        self.memory_bytes = memory_setting(memory_mb)
+        self.store = Store(path, role, create, refill)
+        self.role = role
+        self._days: dict[date, DayBook] = {}
+        self._touched: dict[date, DayBook] | None = None
+        self._last: DayBook | None = None
+        if role != "file" and self.store.role != role:
+            self.close()
+            self.check_role()
+
+    def close(self) -> None:
+        self.store.close()
+
+    def forget(self) -> None:
+        self._days.clear()
+        self._last = None
+
+    def check_role(self) -> None:
+        if self.store.role != self.role:
+            raise StoreError(f"{self.store.path} {_INSTEAD.get(self.store.role, 'has an unknown role')}")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.check_role()
+        try:
+            with self.store.writing():
+                self._touched, self._last = {}, None
+                yield
+                self.flush()
+                self._make_room()
+        except BaseException:
+            for day in self._touched or ():
+                self._days.pop(day, None)
+            raise
+        finally:
+            self._touched = self._last = None
+
+    def flush(self) -> None:
+        """Write what has been accepted, still inside the transaction."""
+        for book in (self._touched or {}).values():
+            self._save(book)
+
+    def day(self, day: date) -> DayBook:
+        """The day's state: from memory, unless another process has written to it since."""
+        if self._last is not None and self._last.day == day:
+            return self._last
+        book = self._days.pop(day, None)
+        writing = day in (self._touched or ())
+        if book and (writing or self.store.last_entry(day) == (book.summary.length, book.head)):
+            self._days[day] = book
+        else:
+            self._days[day] = book = DayBook.load(self.store, day)
+            self._make_room()
+        if self._touched is not None:
+            self._touched[day] = self._last = book
+        return book
+
+    def release(self, day: date) -> None:
+        """Let a day go from memory."""
+        if book := self._days.pop(day, None):
+            self._save(book)
+            (self._touched or {}).pop(day, None)
+            self._last = None
+
+    def accept(self, event: Event) -> int | None:
+        """Append an event, and give its position; None for a repeat."""
+        assert self._touched is not None, "accept() needs a transaction()"
+        book = self.day(event.day)
+        position = book.append(event)
+        if book.new_rows or len(book.new_entries) > _UNSAVED_ENTRIES:
+            self._save(book)
+        return position
+
+    def run_request(self, day: date) -> Event | None:
+        """The event that would settle the day, or None if it is settled."""
+        return self.day(day).run_request()
+
+    def statement_request(
+        self,
+        day: date,
+        kind: str,
+        as_of: Instant | None = None,
+        allow_missing: bool = False,
+        id: str | None = None,
+    ) -> Event:
+        if kind not in STATEMENT_KINDS:
+            raise Refusal(
+                f"{quoted(kind)} is no kind of statement; the kinds are {', '.join(STATEMENT_KINDS)}"
+            )
+        book, moment = self.day(day), now()
+        if as_of is None:
+            as_of = max([moment, *(earlier for _, earlier, _ in book.summary.statements)])
+        data = {"day": day, "kind": kind, "as_of": time_text(as_of), "allow_missing": allow_missing}
+        id = id or f"statement/{book.summary.length}"
+        return parse_event(
+            own_fields(StatementRequested.TYPE, id, moment, data | book.terms().named()), own=True
+        )
+
+    def settle(self, day: date) -> bool:
+        """Ask for a run and take it at once, as only a ledger without Kafka may."""
+        request = self.run_request(day)
+        return request is not None and self.accept(request) is not None
+
+    def save(self, day: date, unsaved: Unsaved) -> None:
+        self.store.append(day, unsaved.entries)
+        self.store.put_all(day, unsaved.rows)
+
+    def _save(self, book: DayBook) -> None:
+        if book.new_entries:
+            self.save(book.day, book.take_unsaved())
+
+    def _make_room(self) -> None:
+        size = sum(map(memory_of, self._days.values()))
+        # The last two stay, whatever their size: one day's events are copied into the next.
+        for day in list(self._days)[:-2]:
+            if size > self.memory_bytes:
+                size -= memory_of(self._days[day])
+                self.release(day)

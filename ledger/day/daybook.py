@@ -1,0 +1,242 @@
+"""One day's running state, a function of its log alone: live, on a replay or in a worker taking over."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any, NamedTuple
+
+from ledger.day.event_index import EventIndex
+from ledger.day.lines import Amounts, Changes, Lines
+from ledger.day.statements import Statement, billed, billed_under, check_gaps, check_turn, totals_by_party
+from ledger.day.summary import (
+    Summary,
+    named_rulebook,
+    named_terms,
+    read_billed,
+    read_gaps,
+    read_lines,
+    read_summary,
+)
+from ledger.day.totals import Moved, Totals
+from ledger.engine.rulebook import Terms
+from ledger.engine.settlement import Gap, Settlement, settled
+from ledger.errors import Damaged, InvalidEvent, OutOfTurn, Refusal
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.midnight import Copy, stored_copy
+from ledger.events.own import SOURCE, FactsCarried, RunRequested, StatementRequested
+from ledger.events.withdrawals import counting, in_time
+from ledger.storage.chain import first_link, next_link
+from ledger.storage.store import Entry, NewEntry, Store, encode
+
+# What reading one stored run costs, counted in moved lines.
+_RUN_COST = 10
+
+
+class Unsaved(NamedTuple):
+    """Log entries, and derived rows by table and position."""
+
+    entries: list[NewEntry]
+    rows: dict[tuple[str, int], bytes]
+
+
+class DayBook(EventIndex):
+    """`append` takes an event; what there is to store collects in `new_entries` and `new_rows`."""
+
+    def __init__(self, day: date) -> None:
+        super().__init__(day)
+        self.head = first_link(day)
+        self.summary = Summary()
+        self.lines = Lines()
+        self.gaps: list[Gap] = []
+        self.new_entries: list[NewEntry] = []
+        self.new_rows: dict[tuple[str, int], bytes] = {}
+        self.moved = (0, 0)  # Lines and cents, in the last run.
+        self.moved_by_charge: Moved = {}
+        self._totals = Totals()
+        self._last_billed: Callable[[], Amounts] = dict
+
+    @classmethod
+    def load(cls, store: Store, day: date) -> "DayBook":
+        """Resume from what is stored, without running anything again."""
+        book = cls(day)
+        with store.reading():
+            for entry in store.entries(day):
+                event = stored_copy(day, entry.event) or stored_event(day, entry)
+                event.position, book.head = entry.position, entry.hash
+                book.file(event)
+            book.summary, book.lines = read_summary(store, day), read_lines(store, day)
+            book.gaps, book._totals = read_gaps(store, day), Totals.load(store, day)
+        if book.summary.statements:
+            position = book.summary.statements[-1][2]
+            book._last_billed = lambda: read_billed(store, day, position)
+        return book
+
+    def append(self, event: Event) -> int | None:
+        """The event's position, or None if it changes nothing. A refusal leaves the day as it was."""
+        if not self._is_new(event):
+            return None
+        summary, kept = self.summary, event
+        position, head = summary.length + 1, next_link(self.head, event.text)
+        if event.type == FactsCarried.TYPE:
+            if summary.terms and event.type in named_rulebook(summary.terms).inputs:
+                summary.unsettled = True
+            kept = event if type(event) is Copy else Copy(event.day, event.id, event.time, event.text)
+        elif not event.data.SETTLES:
+            self.new_rows["records", position] = event.text
+        elif event.source != SOURCE:
+            summary.events += 1
+            summary.unsettled = True
+        elif not self._act_on(event, position, head):
+            return None
+        event.position = kept.position = summary.length = position
+        self.head = head
+        self.new_entries.append((position, event.text, head))
+        self.file(kept)
+        return position
+
+    def run_request(self) -> Event | None:
+        """The event that would settle the day, or None if it is settled."""
+        summary, named = self.summary, self.terms().named()
+        if not summary.events or not (summary.unsettled or summary.terms != named):
+            return None
+        # Timed by its events, not by a clock, so that the same import gives the same log.
+        fields = own_fields(
+            RunRequested.TYPE, f"run/{summary.length}", self.latest, {"day": self.day, **named}
+        )
+        return parse_event(fields, own=True)
+
+    def settle(self) -> bool:
+        """Ask for a run and take it at once, as only a ledger without Kafka may."""
+        request = self.run_request()
+        return request is not None and self.append(request) is not None
+
+    def take_unsaved(self) -> Unsaved:
+        entries, self.new_entries = self.new_entries, []
+        return Unsaved(entries, self.take_rows() if entries else {})
+
+    def take_rows(self) -> dict[tuple[str, int], bytes]:
+        """The derived rows that have changed, by table and position."""
+        self.summary.head = self.head.hex()
+        rows, self.new_rows = self.new_rows, {}
+        return rows | {("summaries", 0): encode(vars(self.summary))}
+
+    def checkpoint(self) -> bytes:
+        summary = self.summary
+        return encode({"position": summary.length + 1, "runs": summary.runs, "rows": self.lines.checkpoint()})
+
+    def _act_on(self, request: Event, position: int, head: bytes) -> bool:
+        terms = named_terms(vars(request.data))
+        # On Kafka an adoption can overtake a request on its way through the log.
+        try:
+            current = terms == self.terms(terms.rulebook.version)
+        except Refusal:  # The rulebook adopted since has no such version, or that version no such parameter.
+            current = False
+        if request.type == StatementRequested.TYPE:
+            if not current:
+                raise OutOfTurn(
+                    f"the rulebook of {self.day} changed after the statement was asked for; ask again"
+                )
+            self._issue(request, terms, position, head)
+        elif current:
+            assert request.type == RunRequested.TYPE
+            self._run(request, terms, position)
+        return current
+
+    def resettle(self, terms: Terms) -> Changes:
+        """Bring the lines up to date with the events filed, and give what changed."""
+        earlier: dict[Any, None] = {}
+        if self._settlement is None or self._settlement.terms != terms:
+            self._settlement = Settlement(self.day, terms, self.counting())
+            earlier = dict.fromkeys(self.lines.rows)
+        return self.lines.post(earlier | self._settlement.settle())
+
+    def _run(self, request: Event, terms: Terms, position: int) -> None:
+        changes = self.resettle(terms)
+        assert self._settlement
+        self.moved = self.lines.moved
+
+        summary, lines = self.summary, self.lines
+        if self._settlement.gaps != self.gaps:
+            self.gaps = self._settlement.gaps
+            self.new_rows["gaps", 0] = encode([gap[1:] for gap in self.gaps])
+            summary.missing = sum(gap.level == "missing" for gap in self.gaps)
+            summary.warnings = len(self.gaps) - summary.missing
+        summary.runs += 1
+        summary.unsettled, summary.terms = False, terms.named()
+        summary.lines, summary.pending = lines.count, lines.pending
+        summary.total_cents = {party: cents for party, cents in lines.totals.items() if cents}
+        if names := self._names_row():
+            self.new_rows["names", 0] = names
+        summary.withdrawn = summary.events - self._varieties.total()
+        summary.unused = sum(
+            n for variety, n in self._varieties.items() if variety not in terms.rulebook.inputs
+        )
+        run = {"number": summary.runs, "id": request.id, "time": request.time, **changes}
+        self.new_rows["runs", position] = encode(run)
+        self.moved_by_charge = self._totals.settle(lines)
+        self.new_rows.update(self._totals.take_rows())
+        if self._importing:
+            self.new_rows["records", position] = encode(self.moved)
+
+        # A checkpoint, once reading the runs since the last would cost about as much as reading a new one.
+        summary.moves_since_checkpoint += _RUN_COST + sum(
+            len(row[4]) + len(row[5]) // 8 for row in changes["changed"]
+        )
+        if summary.moves_since_checkpoint > 1000 + lines.count // 8:
+            summary.moves_since_checkpoint = 0
+            self.new_rows["checkpoints", 0] = self.checkpoint()
+
+    def _issue(self, request: Event, terms: Terms, position: int, head: bytes) -> None:
+        summary, asked = self.summary, request.data
+        if not summary.events:
+            raise OutOfTurn(f"{self.day} has no events to settle")
+        issued = [(kind, as_of) for kind, as_of, _ in summary.statements]
+        check_turn(self.day, terms, issued, asked.kind, asked.as_of)
+        events, billable = in_time(self.events, asked.as_of), billed_under(terms, asked.kind)
+        settlement = self._settlement
+        if (
+            not settlement
+            or summary.unsettled
+            or settlement.terms != billable
+            or len(events) < len(self.events)
+        ):
+            settlement = settled(self.day, billable, counting(events))
+        missing = [gap for gap in settlement.gaps if gap.level == "missing"]
+        if not asked.allow_missing:
+            check_gaps(self.day, missing)
+
+        amounts = billed(settlement, self._last_billed() if missing else {})
+        statement = Statement(
+            day=self.day,
+            number=len(summary.statements) + 1,
+            kind=asked.kind,
+            as_of=asked.as_of,
+            issued=request.time,
+            request=request.id,
+            position=position,
+            head=head.hex(),
+            **terms.named(),
+            total_cents=totals_by_party(amounts),
+            previous_cents=summary.billed_cents,
+            gaps=missing,
+            left_out=summary.events - sum(event.source != SOURCE for event in events),
+        )
+        self.new_rows["statements", position] = encode(statement.body())
+        self.new_rows["statement_lines", position] = encode([[*key, amounts[key]] for key in sorted(amounts)])
+        summary.statements.append([asked.kind, asked.as_of, position])
+        summary.billed_cents = statement.total_cents
+        self._totals.bill(amounts)
+        self.new_rows.update(self._totals.take_rows())
+        self._last_billed = lambda: amounts
+
+
+def stored_event(day: date, entry: Entry) -> Event:
+    try:
+        event = parse_event(entry.event, own=True)
+    except InvalidEvent as error:
+        raise Damaged(
+            f"{day}, log entry {entry.position}: altered, or from a newer trueup: {error}"
+        ) from None
+    if event.day != day or event.text != entry.event:
+        raise Damaged(f"{day}, log entry {entry.position}: it is not as the ledger would write it")
+    event.position = entry.position
+    return event

@@ -1,0 +1,106 @@
+"""Warnings that look past one day, and so are no part of its stored gaps: twins, and meters gone quiet."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.calendar import ONE_DAY
+from ledger.day.names import Names, known_names, read_names
+from ledger.engine.settlement import Gap
+from ledger.errors import quoted
+from ledger.names import folded, nearest
+from ledger.storage.store import Store
+
+TWINS = "name"  # The `input` of a warning of twins.
+
+
+class WarningFinder:
+    """Keep it while the ledger is open: it reads every day's names again only when some have changed."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._stamp: object = None
+        self._twins: dict[tuple[str, str], list[str]] = {}
+        self._days: dict[date, list[Gap]] = {}
+
+    def refresh(self) -> "WarningFinder":
+        # A row that is replaced takes a greater rowid, unless it had the greatest: its checksum tells then.
+        stamp = self._store.query("SELECT rowid, checksum FROM names ORDER BY rowid DESC LIMIT 1")
+        if stamp != self._stamp:
+            alike = defaultdict(list)
+            for role, names in known_names(self._store).items():
+                for name in sorted(names):
+                    alike[role, folded(name)].append(name)
+            self._twins = {
+                (key[0], name): names for key, names in alike.items() if len(names) > 1 for name in names
+            }
+            self._stamp, self._days = stamp, {}
+        return self
+
+    def warnings(self, day: date) -> list[Gap]:
+        if day not in self._days:
+            names = read_names(self._store, day)
+            self._days[day] = [*self._twinned(day, names), *self._unread(day, names), *_unmatched(day, names)]
+        return self._days[day]
+
+    def with_hints(self, day: date, gaps: list[Gap]) -> list[Gap]:
+        """Where a location has no price at all, name the nearest that has."""
+        unpriced = {gap.location for gap in gaps if gap.level == "missing" and gap.input == "price.posted"}
+        priced = read_names(self._store, day).priced if unpriced else []
+        hints = {location: nearest(location, priced) for location in unpriced.difference(priced)}
+        return [
+            gap._replace(detail=f"{gap.detail}; the nearest name with prices is {hint}")
+            if gap.input == "price.posted" and (hint := hints.get(gap.location))
+            else gap
+            for gap in gaps
+        ]
+
+    def _twinned(self, day: date, names: Names) -> Iterator[Gap]:
+        for role, listed in names.roles.items() if self._twins else ():
+            for name in listed:
+                if twins := [quoted(each) for each in self._twins.get((role, name), ()) if each != name]:
+                    detail = (
+                        f"the {role} {quoted(name)} is settled apart from {' and '.join(twins)}, "
+                        "which differs only by case, spacing or leading zeros"
+                    )
+                    yield Gap(
+                        day,
+                        "warning",
+                        TWINS,
+                        name * (role == "party"),
+                        name * (role == "location"),
+                        "",
+                        detail,
+                    )
+
+    def _unread(self, day: date, names: Names) -> list[Gap]:
+        read = {_read_together(meter) for meter, _, _ in names.read}
+        before = read_names(self._store, day - ONE_DAY).read if any(names.roles.values()) else ()
+        detail = "{} was read the day before, but not on this day"
+        return [
+            Gap(day, "warning", "meter.read", qse, location, "", detail.format(what))
+            for what, qse, location in dict.fromkeys((_read_together(meter), *at) for meter, *at in before)
+            if what not in read
+        ]
+
+
+def _read_together(meter: str) -> str:
+    """A part of the premises states all of a day's cuts at once, and none for a cut that has no premises."""
+    cut = re.match(r"premises/([\w-]+)/", meter)
+    return f"part {cut[1]} of the premises" if cut else f"meter {meter}"
+
+
+def _unmatched(day: date, names: Names) -> list[Gap]:
+    return [
+        Gap(
+            day,
+            "warning",
+            "event.withdrawn",
+            "",
+            "",
+            "",
+            f"this day has no event {quoted(id)} of source {quoted(source)} to withdraw",
+        )
+        for source, id in names.unmatched
+    ]

@@ -1,0 +1,1 @@
+"""ERCOT's statements and invoices, read from their files."""

@@ -1,0 +1,44 @@
+"""Walks a file, a folder or an archive, and yields the files in it, within the limits on unpacking."""
+
+import os
+from collections.abc import Iterator
+
+from ledger.errors import printable
+from ledger.files import limits
+from ledger.files.containers.source import Source, is_litter, is_packed
+from ledger.files.faults import fatal
+
+
+def sources(path: str) -> Iterator[Source]:
+    if not os.path.isdir(path):
+        yield from _opened(path, member=False)
+        return
+    names: list[str] = []
+    for folder, folders, files in os.walk(path, onerror=_refuse):
+        folders[:] = [name for name in folders if not is_litter(name)]
+        names += (os.path.join(folder, name) for name in files if not is_litter(name))
+        if len(names) > limits.FILES:
+            raise fatal(path, f"holds over the limit of {limits.FILES:,} files")
+    for name in sorted(names):
+        # A pipe would block for ever; a broken link must be heard of.
+        if os.path.isfile(name) or not os.path.exists(name):
+            yield from _opened(name, member=True)
+
+
+def _opened(path: str, member: bool) -> Iterator[Source]:
+    try:
+        stream = open(path, "rb", buffering=1 << 18)  # noqa: SIM115
+    except OSError as error:
+        raise fatal(path, error.strerror or "cannot be opened") from None
+    with stream:
+        source = Source(printable(path), stream, os.fstat(stream.fileno()).st_size, member)
+        if stream.seekable() and not is_packed(source):
+            yield source
+        else:
+            from ledger.files.containers.archives import unpacked
+
+            yield from unpacked(source)
+
+
+def _refuse(error: OSError) -> None:
+    raise fatal(error.filename, error.strerror or "cannot be opened")

@@ -1,0 +1,185 @@
+"""Imports files into a ledger: reads them by its names, fits them to its days, and stores them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import closing, suppress
+from datetime import date
+from itertools import islice
+from typing import Any
+
+import orjson
+
+from ledger.audit.verify import cores
+from ledger.day.books import Books, now
+from ledger.day.daybook import DayBook
+from ledger.day.names import known_names
+from ledger.errors import BadFile, Fault, InvalidEvent
+from ledger.events import Draft, Event, parse_event
+from ledger.events.envelope import encode_dict
+from ledger.files import Reading, ReadOptions, read_files
+from ledger.files.containers.event_lines import event_lines
+from ledger.files.containers.folders import sources
+from ledger.files.containers.forms import form_of
+from ledger.files.containers.source import Source
+from ledger.files.findings import Findings
+from ledger.ingest.imports import ImportReport, Progress, import_drafts
+from ledger.ingest.origins import Path
+from ledger.ingest.restore import is_export
+from ledger.ingest.staging import Staged
+from ledger.ingest.withdrawals import withdrawal
+
+_OF_ONE_FILE = ("Left out", "Ignored the title", "Rows of")
+
+
+def import_files(
+    books: Books,
+    files: Sequence[Path | Source],
+    options: ReadOptions,
+    *,
+    skip_bad: bool = False,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+    jobs: int | None = None,
+) -> ImportReport:
+    reading = read_files(files, options, lambda: known_names(books.store))
+    paths = [each for each in files if not isinstance(each, Source)]
+    tables = (
+        None if reading.has_only_events() else _Tables(books, reading.drafts, reading.found, paths, options)
+    )
+    report = import_drafts(
+        books,
+        tables.drafts() if tables else reading.drafts,
+        skip_bad=skip_bad,
+        dry_run=dry_run,
+        progress=progress,
+        files=paths,
+        joined=reading.joined,
+        fit=tables.fit if tables else None,
+        jobs=1 if tables else jobs or cores(),
+    )
+    return _described(report, reading.found, tables)
+
+
+def holds_export(path: str) -> bool:
+    """Whether a file, packed or not, begins as an exported ledger does."""
+    if os.path.isfile(path):
+        with suppress(BadFile):
+            for source in sources(path):
+                return form_of(source, None) == "events" and any(
+                    map(is_export, islice(event_lines(source, None), 1))
+                )
+    return False
+
+
+def import_selection(
+    books: Books,
+    drafts: Iterator[Draft],
+    found: Findings,
+    files: Sequence[Path],
+    progress: Progress | None = None,
+) -> ImportReport:
+    """Some of the drafts of these files, which the caller has read. What release 1 made of them stands."""
+    tables = _Tables(books, drafts, found, (), ReadOptions())
+    report = import_drafts(
+        books, drafts, progress=progress, files=files, joined=found.joined, fit=tables.fit, jobs=1
+    )
+    return _described(report, found, tables)
+
+
+def _described(report: ImportReport, found: Findings, tables: "_Tables | None") -> ImportReport:
+    if tables:
+        tables.overlaps.sum_up()
+    # Only the first notes are printed, and a folder may have one about each of its files.
+    report.notes = sorted(found.notes, key=lambda note: note.startswith(_OF_ONE_FILE))
+    report.layouts = found.layouts
+    return report
+
+
+def read_beside(books: Books, paths: Sequence[Path], options: ReadOptions) -> Reading:
+    """A reading whose drafts are what an import would add to these books. It stores nothing."""
+    reading = read_files(paths, options, lambda: known_names(books.store))
+    if not reading.has_only_events():
+        reading.drafts = _fitted(books, _Tables(books, reading.drafts, reading.found, paths, options))
+    return reading
+
+
+def _fitted(books: Books, tables: "_Tables") -> Iterator[Draft | Fault]:
+    with closing(Staged()) as staged:
+        for draft in tables.drafts():
+            try:
+                if isinstance(draft, Fault):
+                    yield draft
+                else:
+                    text = draft.event if isinstance(draft.event, bytes) else encode_dict(draft.event)
+                    staged.add(draft.file, draft.line, text)
+            except InvalidEvent as error:
+                yield Fault(draft.file, draft.line, error.field, error.cause)
+        for day in staged.days():
+            book = DayBook.load(books.store, day)
+            for file, line, text in staged.take(day):
+                try:
+                    for event in tables.fit(book, parse_event(text)):
+                        if not book.known(event.source, event.id):
+                            book.append(event)
+                        yield Draft(file, line, event.text)
+                except InvalidEvent as error:
+                    yield Fault(file, line, error.field, error.cause)
+    tables.overlaps.sum_up()
+
+
+class _Tables:
+    """What an import of tables needs beyond one of events, which are stored as they are."""
+
+    def __init__(
+        self,
+        books: Books,
+        drafts: Iterator[Draft | Fault],
+        found: Findings,
+        paths: Sequence[Path],
+        options: ReadOptions,
+    ) -> None:
+        # Imported late: a file of events pays for none of the table code.
+        from ledger.files import release_1
+        from ledger.files.deduplicate import Deduplicator
+        from ledger.files.formats.ercot.totals import Overlaps
+
+        self._books, self._options = books, options
+        self._drafts, self._notes = drafts, found.notes
+        # A pipe can be read only once.
+        again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
+        self._earlier = release_1.stored_events(books, again, options)
+        self._fitting = Deduplicator(books, found, options, {(each.day, each.id) for each in self._earlier})
+        self.overlaps = Overlaps(found.notes)
+
+    def fit(self, book: DayBook, stated: Event) -> Sequence[Event]:
+        return [event for fitted in self._fitting(book, stated) for event in self.overlaps(book, fitted)]
+
+    def drafts(self) -> Iterator[Draft | Fault]:
+        """The files' own, and a withdrawal of whatever else release 1 made of them."""
+        misread: dict[bytes, list[Event]] = {}
+        for event in self._earlier:
+            misread.setdefault(_said(orjson.loads(event.text)), []).append(event)
+        file = ""
+        for draft in self._drafts:
+            if misread and isinstance(draft, Draft) and isinstance(draft.event, dict):
+                misread.pop(_said(draft.event), None)
+                file = draft.file
+            yield draft
+        standing = [each for events in misread.values() for each in events if file and self._stands(each)]
+        moment, days = self._options.stated_at() or now(), set[date]()
+        for event in standing:
+            days.add(event.day)
+            reason = "release 1 read its file otherwise"
+            yield Draft(file, 1, withdrawal(event.day, event.source, event.id, moment, reason).text)
+        if standing:
+            self._notes.append(
+                f"Release 1 imported this too, and read it otherwise. Its events are withdrawn: "
+                f"{len(standing):,}, from {min(days)} to {max(days)}."
+            )
+
+    def _stands(self, event: Event) -> bool:
+        return (False, event.source, event.id) not in self._books.day(event.day).withdrawn
+
+
+def _said(event: dict[str, Any]) -> bytes:
+    return orjson.dumps([event["type"], event["data"]], option=orjson.OPT_SORT_KEYS)

@@ -1,0 +1,1 @@
+"""Events in: staging, accepting, settling and saving them, and taking them back."""

@@ -1,0 +1,133 @@
+"""One day's part of an import. It touches only that day's book, so days can be taken in other processes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain
+from typing import Any, NamedTuple
+
+from ledger.day.daybook import DayBook
+from ledger.day.totals import Moved
+from ledger.errors import Fault, InvalidEvent
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.common import EventWithdrawn
+from ledger.events.midnight import carry
+from ledger.events.own import ImportRecorded
+from ledger.ingest.value_counts import Values, tally
+from ledger.ingest.withdrawals import restated, taken_back
+
+# Adapts an event to its day in the ledger: the events to store in its place, or none if the day has it.
+Fit = Callable[[DayBook, Event], Sequence[Event]]
+
+# A file, the number of a line in it, and its event, which is still text unless it was validated ahead.
+Stated = tuple[str, int, bytes | Event]
+
+
+class Plan(NamedTuple):
+    """What all the days of an import share."""
+
+    number: int
+    # For each name that a line bears: the file that was given, and what a record says of it.
+    origins: dict[str, tuple[str, dict[str, Any]]] | None
+    most_faults: int
+    fit: Fit | None
+
+
+@dataclass
+class DayReport:
+    day: date
+    new: int = 0
+    repeats: int = 0
+    restated: int = 0
+    recorded: bool = False
+    faults: list[Fault] = field(default_factory=list)
+    values: Values = field(default_factory=Values)
+    lines_changed: int = 0
+    moved_cents: int = 0
+    money: Moved = field(default_factory=dict)
+    held: int = 0
+    missing: int = 0
+
+
+class DayImport:
+    """Made with the day's lines. Then `accept`, then `settle`, then `tally`."""
+
+    def __init__(self, book: DayBook, lines: Iterable[Stated], plan: Plan) -> None:
+        self.book, self.report, self._plan = book, DayReport(book.day), plan
+        self._lines = lines
+        self._added: list[Event] = []
+        self._spans: list[list[Any]] = []  # The name of a file, and its first and last position.
+        self._copied = False
+
+    def accept(self, copies: Iterable[Event]) -> Iterable[Event]:
+        """Append the copies from the day before, then the day's own events.
+
+        Gives the next day's copies, which are made as they are taken. They are false if there are none.
+        """
+        book, fit = self.book, self._plan.fit
+        for copy in copies:
+            book.append(copy)
+            self._copied = True
+        start = book.summary.length + 1
+        for file, line, given in self._lines:
+            try:
+                stated = parse_event(given) if isinstance(given, bytes) else given
+                events = fit(book, stated) if fit else (stated,)
+                self.report.repeats += not events
+                for event in events:
+                    self._append(self._restated(event, start) if book.withdrawn else event, file)
+            except InvalidEvent as error:
+                if self._is_one_fault_too_many(file, line, error):
+                    break
+        self._lines = ()
+        for span in self._spans:
+            self._record(*span)
+        onward = filter(None, (carry(event, event.position) for event in self._added))
+        return chain([first], onward) if (first := next(onward, None)) else ()
+
+    def settle(self) -> None:
+        book, report = self.book, self.report
+        # Repeats change nothing, not even the version of the rulebook that an old day last ran under.
+        if book.summary.unsettled and (report.new or report.repeats or self._copied) and book.settle():
+            (report.lines_changed, report.moved_cents), report.money = book.moved, book.moved_by_charge
+        prices = ("price.posted", "lmp.posted")
+        report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
+        report.missing = book.summary.missing
+
+    def tally(self) -> Values:
+        added = [each for each in self._added if each.type != EventWithdrawn.TYPE]
+        return tally(self.book.running(), added, added[0].position) if added else Values()
+
+    def _restated(self, event: Event, start: int) -> Event:
+        again = restated(event, lambda source, id: taken_back(self.book, source, id, start))
+        self.report.restated += again is not event and not self.book.known(again.source, again.id)
+        return again
+
+    def _append(self, event: Event, file: str) -> None:
+        position = self.book.append(event)
+        if position is None:
+            self.report.repeats += 1
+            return
+        self.report.new += 1
+        if not event.data.SETTLES:
+            return
+        self._added.append(event)
+        if origins := self._plan.origins:
+            last = self._spans[-1] if self._spans else None
+            if last and last[2] == position - 1 and origins[last[0]][0] == origins[file][0]:
+                last[2] = position
+            else:
+                self._spans.append([file, position, position])
+
+    def _record(self, file: str, first: int, last: int) -> None:
+        assert self._plan.origins
+        book, about = self.book, self._plan.origins[file][1]
+        data = {"day": book.day, "number": self._plan.number, **about, "first": first, "last": last}
+        # Timed by its day's events, not by a clock, so that the same import gives the same log.
+        fields = own_fields(ImportRecorded.TYPE, f"import/{first}", book.latest, data)
+        book.append(parse_event(fields, own=True))
+        self.report.recorded = True
+
+    def _is_one_fault_too_many(self, file: str, line: int, error: InvalidEvent) -> bool:
+        self.report.faults.append(Fault(file, line, error.field, error.cause))
+        return len(self.report.faults) >= self._plan.most_faults

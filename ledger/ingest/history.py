@@ -1,0 +1,195 @@
+"""The imports that a log records, what each moved, and the events that withdrawing one would take back."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+from ledger.day.books import Books
+from ledger.day.daybook import DayBook
+from ledger.day.records import moved_after, read_records
+from ledger.day.summary import read_summary
+from ledger.engine.settlement import settled
+from ledger.errors import NotFound, Refusal, quoted
+from ledger.events import Event
+from ledger.events.common import EventWithdrawn
+from ledger.events.imports import ImportPublished
+from ledger.events.own import SOURCE, ImportRecorded
+from ledger.events.withdrawals import counting, identity
+from ledger.ingest.origins import Path, base_name, file_hash
+from ledger.money import dollars
+
+PREMISES_SOURCE = "trueup:premises"
+_day = attrgetter("day")
+
+
+class Import(NamedTuple):
+    """`moved` adds up the changes that it made to `lines`, ignoring sign."""
+
+    number: int
+    files: tuple[str, ...]
+    first_day: date
+    last_day: date
+    events: int
+    lines: int
+    moved: Decimal
+    state: str  # "in force", "withdrawn" or "partly withdrawn".
+
+
+def _numbered(books: Books) -> dict[int, list[Event]]:
+    """Each import's records. Kafka has no counter, so what was published is numbered by its time."""
+    records = read_records(books.store, (ImportRecorded.TYPE, ImportPublished.TYPE))
+    imports: dict[int, list[Event]] = {}
+    batches: dict[str, list[Event]] = {}
+    for record in records:
+        if record.type == ImportRecorded.TYPE:
+            imports.setdefault(record.data.number, []).append(record)
+        else:
+            batches.setdefault(record.data.batch, []).append(record)
+    published = sorted(batches.values(), key=lambda batch: (batch[0].time, batch[0].data.batch))
+    return dict(sorted(imports.items())) | dict(enumerate(published, max(imports, default=0) + 1))
+
+
+def _inputs(books: Books, records: list[Event]) -> Iterator[tuple[DayBook, list[Event]]]:
+    """The events that these records cover, a day at a time."""
+    for day, of_day in groupby(records, _day):
+        book, positions, ids = books.day(day), set[int](), set[tuple[str, str]]()
+        for record in of_day:
+            if record.type == ImportRecorded.TYPE:
+                positions.update(range(record.data.first, record.data.last + 1))
+            else:
+                ids |= _first_published(books, record)
+        yield (
+            book,
+            [
+                e
+                for e in book.events
+                if e.source != SOURCE and (e.position in positions or (e.source, e.id) in ids)
+            ],
+        )
+
+
+def _first_published(books: Books, record: Event) -> set[tuple[str, str]]:
+    """An event that was published twice belongs to the first import."""
+
+    def ids(each: Event) -> set[tuple[str, str]]:
+        return {(source, id) for source, listed in each.data.events.items() for id in listed}
+
+    others = read_records(books.store, [ImportPublished.TYPE], record.day, record.day)
+    order = (record.time, record.data.batch)
+    return ids(record).difference(*(ids(each) for each in others if (each.time, each.data.batch) < order))
+
+
+def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
+    """The lines and cents that these events move, among the entries up to the last of them."""
+    own, last = set(events), max((event.position for event in events), default=0)
+    past = [event for event in book.events if event.position <= last]
+    before, after = (
+        settled(book.day, book.terms(), counting(each)).lines
+        for each in ([e for e in past if e not in own], past)
+    )
+    changes = []
+    for key in before.keys() | after.keys():
+        nothing = [0] * len((before[key] if key in before else after[key]).values)
+        old, new = (lines[key].values if key in lines else nothing for lines in (before, after))
+        changes += [abs(now - then) for now, then in zip(new, old, strict=True) if now != then]
+    return len(changes), sum(changes)
+
+
+def _described(books: Books, number: int, records: list[Event]) -> Import:
+    store = books.store
+    if records[0].type == ImportRecorded.TYPE:
+        events = sum(record.data.last - record.data.first + 1 for record in records)
+        runs = {(each.day, run): moved for each in records for run, moved in [moved_after(store, each)]}
+        effects = list(runs.values())
+    else:
+        found = [(len(inputs), _effect(book, inputs)) for book, inputs in _inputs(books, records)]
+        events, effects = sum(count for count, _ in found), [effect for _, effect in found]
+    touched = [record for record in records if read_summary(store, record.day).withdrawn]
+    gone = sum(
+        identity(event) in book.withdrawn for book, inputs in _inputs(books, touched) for event in inputs
+    )
+    return Import(
+        number,
+        tuple(dict.fromkeys(record.data.file for record in records)),
+        records[0].day,
+        records[-1].day,
+        events,
+        sum(effect[0] for effect in effects),
+        dollars(sum(effect[1] for effect in effects)),
+        "in force" if not gone else "withdrawn" if gone == events else "partly withdrawn",
+    )
+
+
+def list_imports(books: Books, first: date = date.min, last: date = date.max) -> list[Import]:
+    """The imports that stored something new on any of these days."""
+    with books.store.reading():
+        found = [
+            _described(books, number, records)
+            for number, records in _numbered(books).items()
+            if any(first <= record.day <= last for record in records)
+        ]
+    return [each for each in found if each.events]
+
+
+def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str, str]]:
+    """The day, source and id of what an import, or one file of it, stated and still counts."""
+    with books.store.reading():
+        imports = _numbered(books)
+        if isinstance(which, int):
+            if which not in imports:
+                raise NotFound(f"there is no import {which}; `trueup imports` lists them")
+            found = {which: imports[which]}
+        else:
+            found = _of_file(imports, which)
+        standing = {
+            number: named for number, records in found.items() if (named := _standing(books, records))
+        }
+    if not standing:
+        raise Refusal(f"nothing of import {max(found)} is left to withdraw")
+    if len(standing) > 1:
+        numbers = ", ".join(map(str, standing))
+        raise Refusal(f"imports {numbers} each had {quoted(str(which), 200)}: withdraw one by its number")
+    [(number, named)] = standing.items()
+    if any(source == PREMISES_SOURCE for _, source, _ in named):
+        raise Refusal(f"import {number} is of premises: correct it with `trueup premises import`")
+    if len(found[number]) < len(imports[number]) and any(record.data.joined for record in found[number]):
+        raise Refusal(
+            f"{quoted(str(which), 200)} was added up with another file of import {number}: withdraw "
+            "the whole import by its number, and import the others again"
+        )
+    return named
+
+
+def _standing(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
+    return [
+        (event.day, event.source, event.id)
+        for book, inputs in _inputs(books, records)
+        for event in inputs
+        if event.type != EventWithdrawn.TYPE and identity(event) not in book.withdrawn
+    ]
+
+
+class NeverRecorded(NotFound):
+    """A file that no import's record names."""
+
+
+def _of_file(imports: dict[int, list[Event]], path: Path) -> dict[int, list[Event]]:
+    """By its content where the file is still there, and else by its name."""
+
+    def having(field: str, value: str | None) -> dict[int, list[Event]]:
+        return {
+            number: own
+            for number, records in imports.items()
+            if value and (own := [record for record in records if getattr(record.data, field) == value])
+        }
+
+    digest, named = file_hash(path), having("file", base_name(path))
+    if found := having("sha256", digest) if digest else named:
+        return found
+    other = f"; a file of that name in import {max(named)} had other content" if named else ""
+    raise NeverRecorded(
+        f"no import had {quoted(str(path), 200)}{other}. `trueup imports` gives their numbers"
+    )

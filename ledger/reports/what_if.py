@@ -1,0 +1,122 @@
+"""A day settled under another time or other terms, and two rulebooks side by side. Nothing is stored."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ledger.calendar import Instant
+from ledger.day.books import Books
+from ledger.day.daybook import DayBook
+from ledger.day.lines import Amounts
+from ledger.day.summary import terms_of
+from ledger.engine.rulebook import Rulebook, Terms
+from ledger.engine.settlement import Gap, Settlement
+from ledger.events.own import SOURCE
+from ledger.events.withdrawals import visible
+from ledger.money import dollars
+from ledger.reports.rows import QuantifiedCharge, charge_rows
+from ledger.rules import find_rulebook
+
+
+class WhatIf(NamedTuple):
+    """Another time or terms. `rulebook` starts from its defaults; `parameters` alone, from the day's."""
+
+    as_of: Instant | None = None
+    rulebook: str | None = None
+    parameters: Mapping[str, Any] | None = None
+
+    def asked(self) -> bool:
+        return self.as_of is not None or self.rulebook is not None or bool(self.parameters)
+
+    def terms(self, book: DayBook) -> Terms:
+        if self.rulebook is not None:
+            return find_rulebook(self.rulebook).configured(self.parameters)
+        terms = book.terms()
+        return terms.rulebook.configured({**terms.parameters, **(self.parameters or {})})
+
+    def settlement(self, book: DayBook) -> Settlement:
+        settlement = Settlement(book.day, self.terms(book), visible(book.events, self.as_of))
+        if book.summary.events:
+            settlement.settle()
+        return settlement
+
+
+class Gain(NamedTuple):
+    """A positive `change` means that the party pays more under the second rulebook."""
+
+    party: str
+    charge: str
+    first: Decimal
+    second: Decimal
+    change: Decimal
+
+
+class _Compared(NamedTuple):
+    rows: list[Gain]
+    days: list[date]
+    gaps: list[Gap]
+
+
+class Comparison(_Compared):
+    """A day with gaps under either rulebook is left out of `rows` whole: half a pool would mislead."""
+
+    # Beside the tuple, which programs unpack in three.
+    carried: tuple[str, ...] = ()  # As KEY=VALUE, where that is not both rulebooks' default.
+    unused: tuple[int, int] = (0, 0)  # The events that the first and the second did not read.
+
+
+def _carried(book: DayBook, first: Rulebook, second: Rulebook) -> dict[str, Any]:
+    """The day's value of each parameter that both have, or else the first's default: like with like."""
+    own, others = book.terms().parameters, second.configured().parameters
+    values = {
+        name: (own.get(name, default), default) for name, default in first.configured().parameters.items()
+    }
+    return {
+        name: value
+        for name, (value, default) in values.items()
+        if name in others and not value == default == others[name]
+    }
+
+
+def compare(books: Books, days: Iterable[date], first: WhatIf, second: WhatIf, by_charge: bool) -> Comparison:
+    totals: list[Counter[tuple[str, str]]] = [Counter(), Counter()]
+    rulebooks = [find_rulebook(str(each.rulebook)) for each in (first, second)]
+    compared, gaps, unused, settings = [], [], [0, 0], set()
+    for day in days:
+        book = books.day(day)
+        carried = _carried(book, *rulebooks)
+        settings |= {f"{name}={str(value).lower()}" for name, value in carried.items()}
+        settlements = [
+            each._replace(parameters={**carried, **(each.parameters or {})}).settlement(book)
+            for each in (first, second)
+        ]
+        if missing := sorted({gap for each in settlements for gap in each.gaps if gap.level == "missing"}):
+            gaps += missing
+            continue
+        compared.append(day)
+        varieties = [event.data.variety() for event in book.counting() if event.source != SOURCE]
+        for index, (total, settlement) in enumerate(zip(totals, settlements, strict=True)):
+            unused[index] += sum(variety not in rulebooks[index].inputs for variety in varieties)
+            for key, line in settlement.lines.items():
+                if any(line.values):
+                    total[key[0], key[1] if by_charge else ""] += sum(line.values)
+    a, b = totals
+    rows = [
+        Gain(*key, dollars(a[key]), dollars(b[key]), dollars(b[key] - a[key]))
+        for key in sorted(a.keys() | b.keys())
+    ]
+    comparison = Comparison(rows, compared, gaps)
+    comparison.carried, comparison.unused = tuple(sorted(settings)), (unused[0], unused[1])
+    return comparison
+
+
+def quantified(book: DayBook, what_if: WhatIf, amounts: Amounts) -> list[QuantifiedCharge]:
+    """These lines of the day, with the quantities and prices that they have under the what-if."""
+    from ledger.reports.quantities import Quantities
+
+    # An old day's lines may be those of an earlier version than its next run would use.
+    terms = what_if.terms(book) if what_if.asked() else terms_of(book.day, book.summary)
+    measured = Quantities(Settlement(book.day, terms, visible(book.events, what_if.as_of)).day)
+    return [QuantifiedCharge(*row, *measured.of(*row[1:-1])) for row in charge_rows(book.day, amounts)]

@@ -1,0 +1,1 @@
+"""Ancillary services, day-ahead and in real time."""

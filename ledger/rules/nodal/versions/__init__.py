@@ -1,0 +1,1 @@
+"""The nodal rulebooks, version by version."""

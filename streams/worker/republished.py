@@ -1,0 +1,51 @@
+"""A withdrawn file that is published again. Its events return under new ids, as they do in an import.
+
+Only a publishing that reached Kafka after the withdrawal counts, or a message delivered twice would undo it.
+"""
+
+from hashlib import sha256
+
+import orjson
+
+from ledger.day.books import Books
+from ledger.events import Event, parse_event
+from ledger.events.common import EventWithdrawn
+from ledger.events.imports import ImportPublished
+from ledger.ingest.withdrawals import WITHDRAW_SOURCE, restated, standing_id
+from streams.connection.messages import PUBLISHED, Origin, Record
+
+TABLE = "stream_withdrawn (day TEXT, source TEXT, id TEXT, written_ms INTEGER, PRIMARY KEY (day, source, id))"
+
+
+class Republisher:
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._query = books.store.query
+        with books.transaction():
+            self._query(f"CREATE TABLE IF NOT EXISTS {TABLE} STRICT")
+
+    def note(self, record: Record, accepted: Event) -> None:
+        if accepted.source == WITHDRAW_SOURCE and accepted.type == EventWithdrawn.TYPE:
+            row = (str(accepted.day), accepted.data.source, accepted.data.id, record.timestamp)
+            self._query("INSERT OR IGNORE INTO stream_withdrawn VALUES (?, ?, ?, ?)", *row)
+
+    def again(self, record: Record, event: Event, origin: Origin) -> Event | None:
+        """What to put in the log in this event's place, if it was withdrawn or names what was."""
+        if PUBLISHED not in record.headers or not (book := self._books.day(event.day)).withdrawn:
+            return None
+
+        def taken_back(source: str, id: str) -> bool:
+            sql = "SELECT 1 FROM stream_withdrawn WHERE day = ? AND source = ? AND id = ? AND written_ms <= ?"
+            return bool(self._query(sql, str(event.day), source, id, origin.arrived_ms))
+
+        if event.type != ImportPublished.TYPE:
+            again = restated(event, taken_back)
+            return None if again is event else again
+        listed = event.data.events
+        named = {source: [standing_id(source, id, taken_back) for id in listed[source]] for source in listed}
+        id = sha256(orjson.dumps([event.id, named])).hexdigest()[:32]
+        if named == listed or book.known(event.source, id):
+            return None
+        fields = orjson.loads(event.text)
+        fields["data"] |= {"events": named, "batch": f"{event.data.batch}~{event.time}"}
+        return parse_event(fields | {"id": id})

@@ -1,0 +1,26 @@
+"""A party's own bills and disputes, less the words that were written with the whole market in view.
+
+A pending charge names anyone's missing input, and a calculation may hold a total that gives another party
+away. The party gets its working from `explain`, which knows what to withhold.
+"""
+
+from ledger.reconcile.register.bills import CheckedBill
+from ledger.reconcile.register.dispute_status import FiledDispute
+
+
+def bill_for_party(bill: CheckedBill) -> CheckedBill:
+    charges = {name: each.copy() for name, each in bill.charges.items()}
+    lines = [each.copy() for each in bill.differences]
+    for charge in charges.values():
+        charge.pop("notice", None)
+        charge["detail"] = ""
+    for line in lines:
+        line["quantity"] = line["price"] = line["detail"] = line["step"] = ""
+    own = bill._replace(charges=charges, differences=lines)
+    return own._replace(file="", notes=[]) if bill.several_parties else own
+
+
+def dispute_for_party(dispute: FiledDispute) -> FiledDispute:
+    """The notice's first two paragraphs say what is in dispute."""
+    heading = "\n\n".join(dispute.notice.split("\n\n")[:2])
+    return dispute._replace(notice=f"{heading}\n\nThe calculation needs a token for the whole market.\n")

@@ -1,0 +1,67 @@
+"""Issuing statements: what they would bill, and then the statements."""
+
+from datetime import date
+from typing import NamedTuple
+
+from fastapi import APIRouter, Response
+
+from ledger.day.statements import DAY_AHEAD
+from ledger.day.summary import terms_of
+from ledger.errors import NotFound, Refusal
+from ledger.events.own import StatementKind
+from ledger.reports.overview import Figures, added
+from ledger.reports.status import DayStatus
+from trueup.arguments import to_day
+from trueup.console.access.scope import Scope
+from trueup.console.changes.forms import Form, onward
+from trueup.console.display.rendering import link, render
+from trueup.console.serving.request_context import RequestContext
+
+router = APIRouter()
+
+
+class Due(NamedTuple):
+    status: DayStatus
+    kinds: list[str]
+    figures: Figures
+
+
+def _due(scope: Scope, day: date, kinds: list[str]) -> Due:
+    summary = scope.summary(day)
+    figures = scope.figures(day, summary, None)
+    if kinds == [DAY_AHEAD]:
+        billed = {
+            rule.charge for rule in terms_of(day, summary).rulebook.rules if rule.statement == DAY_AHEAD
+        }
+        figures = {charge: each for charge, each in figures.items() if charge in billed}
+    return Due(scope.status(day), kinds, added(figures.values()))
+
+
+@router.get("/issue")
+def preview(
+    visit: RequestContext, days: str, kind: StatementKind | None = None, overtaken: bool = False
+) -> Response:
+    """One kind on one day, or else all that the calendar has due."""
+    with visit.reading() as scope:
+        kinds = {to_day(days): [str(kind)]} if kind else scope.ledger.due(days)
+        due = [_due(scope, day, own) for day, own in kinds.items()]
+        seen = visit.stamp_of(scope.ledger)
+    return render(visit.request, "issue.html", days=days, kind=kind, due=due, seen=seen, overtaken=overtaken)
+
+
+@router.post("/issue")
+def issue(visit: RequestContext, form: Form) -> Response:
+    days, kind, allow_missing = form["days"], form["kind"], bool(form["allow_missing"])
+    refused: list[Refusal]
+    with visit.changing() as ledger:
+        if form["stamp"] != visit.stamp_of(ledger):
+            return onward(link("/issue", days=days, kind=kind, overtaken=True))
+        if kind:
+            statements, refused = [ledger.issue(days, kind, allow_missing=allow_missing)], []
+        else:
+            statements, refused = ledger.issue_due(days, allow_missing=allow_missing)
+    if refused:
+        return render(visit.request, "issued.html", statements=statements, refused=refused)
+    if not statements:
+        raise NotFound("no statement is due on those days")
+    return onward(f"/invoices/{statements[-1].dated}")

@@ -1,0 +1,119 @@
+"""One request's way to the ledger: at once, as work behind the page, or to change it."""
+
+import os
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import date
+from threading import Event, Lock
+from typing import Annotated, Literal, TypeVar
+
+from fastapi import Depends, Request
+
+from ledger.day.summary import Summary
+from ledger.reports.log import stamp
+from ledger.storage.store import MEMORY
+from trueup.api import Ledger
+from trueup.console.access.guard import party_for
+from trueup.console.access.recent import Recent
+from trueup.console.access.scope import Scope
+from trueup.console.access.tokens import Token
+from trueup.console.serving.jobs import Jobs, Progress, Work
+from trueup.console.serving.ledger_pool import LedgerPool
+from trueup.console.serving.uploads import Uploads
+
+T = TypeVar("T")
+Lane = Literal["pages", "working", "what-if"]
+
+# A page waits for work on a few small days, which is soon done, and shows progress for anything larger.
+SMALL_LINES = 20_000
+SMALL_WAIT_SECONDS = 2.0
+LARGE_WAIT_SECONDS = 0.03
+
+
+class AppState:
+    """What all requests share. Each lane has ledgers of its own, so slow work cannot keep a page waiting."""
+
+    def __init__(self, path: str, upload_megabytes: int) -> None:
+        self.path = path
+        self.uploads = Uploads(upload_megabytes)
+        self.one_change = Lock()
+        self.shelves: dict[Lane, LedgerPool] = {
+            "pages": LedgerPool(path, 3),
+            "working": LedgerPool(path, 2),
+            "what-if": LedgerPool(path, 1),
+        }
+        self.recent = Recent()
+        self.jobs = {lane: Jobs() for lane in self.shelves}
+
+    def close(self) -> None:
+        self.uploads.close()
+        for shelf in self.shelves.values():
+            shelf.close()
+
+
+class _Visit:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.desk: AppState = request.app.state.desk
+        self.viewer: str | None = request.state.viewer
+        token: Token | None = request.state.token
+        self.name = token.name if token else None
+        self.owner = token.sha256 if token else None
+        self.unfinished = False
+        self.answered = Event()
+        self.first_stamp = ""  # The ledger's, when this request first read it.
+
+    @contextmanager
+    def reading(self, lane: Lane = "pages") -> Iterator[Scope]:
+        with self.desk.shelves[lane].borrow() as ledger:
+            scope = Scope(ledger, self.viewer, self.desk.recent)
+            self.first_stamp = self.first_stamp or scope.stamp()
+            yield scope
+
+    @contextmanager
+    def changing(self, storing: bool = True) -> Iterator[Ledger]:
+        """One change at a time. Unless it is `storing`, a ledger that is not there yet is not made."""
+        path = self.desk.path if storing or os.path.exists(self.desk.path) else MEMORY
+        with self.desk.one_change, Ledger(path) as ledger:
+            yield ledger
+
+    @staticmethod
+    def stamp_of(ledger: Ledger) -> str:
+        """A preview carries it, so that what is confirmed is what was seen."""
+        return stamp(ledger.books.store) or "empty"
+
+    def party(self, asked: str | None) -> str | None:
+        return party_for(self.viewer, asked)
+
+    def later(
+        self,
+        key: Hashable,
+        days: Sequence[date] | Mapping[date, Summary],
+        work: Callable[[Scope, Progress], T],
+        lane: Lane = "working",
+        seconds: float | None = None,
+    ) -> Work[T]:
+        """The result of work on these days, kept until one of them changes. `key` says all that it asks."""
+        if isinstance(days, Mapping):
+            summaries = list(days.values())
+        else:
+            with self.reading() as scope:
+                summaries = [scope.summary(day) for day in days]
+        size = sum(each.lines + each.pending + 20 * each.length for each in summaries)
+
+        def run(progress: Progress) -> T:
+            # Work that the page does not wait for must not slow it either.
+            if seconds == 0:
+                self.answered.wait(SMALL_WAIT_SECONDS)
+            with self.reading(lane) as scope:
+                return work(scope, progress)
+
+        if seconds is None:
+            seconds = SMALL_WAIT_SECONDS if size < SMALL_LINES else LARGE_WAIT_SECONDS
+        version = [each.head for each in summaries]
+        answer = self.desk.jobs[lane].ask((self.viewer, key), tuple(version), run, seconds)
+        self.unfinished |= answer.unfinished
+        return answer
+
+
+RequestContext = Annotated[_Visit, Depends(_Visit)]
