@@ -1,5 +1,5 @@
 # One Kafka broker, two workers, the follower and the console, reachable from this machine only.
-# See docs/operating.md. One broker is for trying things out: it keeps a single copy of the log.
+# See docs/kafka/operating.md. One broker is for trying things out: it keeps a single copy of the log.
 
 x-trueup: &trueup
   build: .
@@ -66,7 +66,7 @@ services:
     ports: ["127.0.0.1:9463:9464"]
     volumes: ["follower:/data"]
 
-  # It lets nobody in until there is a token: see "Docker Compose" in docs/operating.md.
+  # It lets nobody in until there is a token: see "Docker Compose" in docs/kafka/operating.md.
   console:
     <<: *trueup
     command: [serve, --host, 0.0.0.0, --port, "8000", --wait-for-token]

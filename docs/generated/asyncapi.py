@@ -143,7 +143,9 @@ def asyncapi() -> Schema:
     kinds = {"enum": [*INPUT_TYPES, ASKED]}
     inputs = envelope(kinds, text("The system that states it."), record(day=DAY))
     payloads = {"input": inputs} | {type: {"$ref": f"./schemas/{type}.json"} for type in EMITTED}
-    summaries = {"input": "An input event, in structured or binary mode. events.md lists its fields."}
+    summaries = {
+        "input": "An input event, in structured or binary mode. reference/events.md lists its fields."
+    }
     channels, operations = {}, {}
     for topic in (*topics.INPUTS, *topics.OUTPUTS):
         carried = [type for type, (where, _, _) in EMITTED.items() if where == topic] or ["input"]
@@ -179,7 +181,7 @@ def asyncapi() -> Schema:
 def emitted() -> str:
     rows = [
         [
-            f"[`{type}`](schemas/{type}.json)",
+            f"[`{type}`](../schemas/{type}.json)",
             f"`{topic}`",
             when,
             ", ".join(f"`{n}`" for n in data["required"]),

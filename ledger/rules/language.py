@@ -1,4 +1,4 @@
-"""All that a rule is written with. docs/adding-a-charge.md says what each is for."""
+"""All that a rule is written with. docs/design/adding-a-charge.md says what each is for."""
 
 from ledger.engine.day import Day, market_total, remembered, term
 from ledger.engine.determinants import Determinant, Period

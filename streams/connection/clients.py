@@ -85,7 +85,7 @@ def refusing(settings: Settings, purpose: str) -> Iterator[None]:
 
 def forbidden(settings: Settings, purpose: str) -> Forbidden:
     return Forbidden(
-        f"Kafka at {settings.broker} does not let this user {purpose}; see docs/kafka-security.md"
+        f"Kafka at {settings.broker} does not let this user {purpose}; see docs/kafka/security.md"
     )
 
 

@@ -16,7 +16,7 @@ from streams.connection.messages import Progress, Record
 from streams.connection.reader import Offsets, Reader
 from streams.connection.settings import Settings
 
-RECOVERY = "see docs/kafka-recovery.md"
+RECOVERY = "see docs/kafka/recovery.md"
 
 
 class UnsafeTopic(Refusal):

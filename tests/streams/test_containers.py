@@ -63,7 +63,9 @@ def test_the_console_comes_up_with_no_token_and_admits_the_one_that_the_manual_m
     command = [
         {"0.0.0.0": "127.0.0.1", "8000": "0"}.get(word, word) for word in SERVICES["console"]["command"]
     ]
-    [making] = re.findall(r"compose exec follower trueup (.+)", (ROOT / "docs/operating.md").read_text())
+    [making] = re.findall(
+        r"compose exec follower trueup (.+)", (ROOT / "docs/kafka/operating.md").read_text()
+    )
     with trueup.start(*command, "--allow-host", "console", stderr=subprocess.PIPE, text=True) as console:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+", console.stderr.readline())[0]

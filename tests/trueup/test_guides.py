@@ -18,7 +18,7 @@ def test_a_guide(trueup, tmp_path, monkeypatch, page):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
-    text = (ROOT / f"docs/{page}.md").read_text("utf-8")
+    text = (ROOT / f"docs/guides/{page}.md").read_text("utf-8")
     steps = STEP.findall(text)
     assert len(steps) == text.count("\n$ ") > 1
     for command, printed in steps:

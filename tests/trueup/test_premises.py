@@ -42,7 +42,7 @@ def dollars(trueup, day=DAY):
 
 def test_the_guide(trueup, tmp_path, monkeypatch):
     """A line of … stands for any lines, and … within a line for any text."""
-    guide = (ROOT / "docs/premises.md").read_text("utf-8")
+    guide = (ROOT / "docs/guides/premises.md").read_text("utf-8")
     shutil.copytree(ROOT / "docs/premises", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)

@@ -1,4 +1,4 @@
-"""An export's fingerprint, as an auditor would find it: from docs/hashes.md and the standard library."""
+"""An export's fingerprint, as an auditor would find it: from its specification and the standard library."""
 
 import json
 import sys

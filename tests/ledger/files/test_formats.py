@@ -42,7 +42,7 @@ def test_each_format_reads_its_sample_and_the_same_in_parquet(tmp_path, format):
 
 def test_a_new_format_is_one_module_with_its_sample(tmp_path):
     """The module is the one in the guide."""
-    guide = (ROOT / "docs/adding-a-format.md").read_text()
+    guide = (ROOT / "docs/design/adding-a-format.md").read_text()
     (tmp_path / "mesa_historian.py").write_text(guide.split("```python\n")[1].split("```")[0])
     script = """
 import sys

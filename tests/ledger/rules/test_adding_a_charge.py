@@ -1,4 +1,4 @@
-"""The steps of docs/adding-a-charge.md, followed as they are printed, in a copy of the tree."""
+"""The steps of docs/design/adding-a-charge.md, followed as they are printed, in a copy of the tree."""
 
 import os
 import re
@@ -11,7 +11,7 @@ import pytest
 from ledger.rules import language
 from tests.support import ROOT
 
-PAGE = (ROOT / "docs" / "adding-a-charge.md").read_text()
+PAGE = (ROOT / "docs/design/adding-a-charge.md").read_text()
 
 
 def follow_the_steps(tree):

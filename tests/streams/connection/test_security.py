@@ -26,7 +26,7 @@ ROLES = ("producer", "worker", "follower", "operator")
 # The manual's table: a role, its operations, a kind of resource, and the names.
 GRANTS = re.findall(
     rf"^\| ({'|'.join(ROLES)}) \| (.+?) \| (topic|group) \| (.+?) \|",
-    (ROOT / "docs/kafka-security.md").read_text(),
+    (ROOT / "docs/kafka/security.md").read_text(),
     re.MULTILINE,
 )
 

@@ -114,7 +114,7 @@ def test_a_day_lies_in_the_partition_that_any_client_gives_its_key(market):
 
 
 def test_the_example_in_the_manual_produces_an_event_that_settles(market):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/kafka-clients.md").read_text(), re.DOTALL)
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/kafka/clients.md").read_text(), re.DOTALL)
     example = example.replace("127.0.0.1:9092", market.settings.broker)
     subprocess.run(
         [sys.executable, "-c", example.replace('"trueup.', f'"{market.settings.prefix}.')], check=True

@@ -11,7 +11,7 @@ def test_the_guide_prints_what_it_says(ercot, tmp_path, monkeypatch):
     ercot.publish_prices("2026-03-09", "2026-03-10")
     ercot.publish_prices("2026-03-11", unless=lambda table, row: table == REAL_TIME and row[1] == 16)
     ercot.publish_awards("2026-03-10")
-    steps = STEP.findall((ROOT / "docs/fetching.md").read_text("utf-8"))
+    steps = STEP.findall((ROOT / "docs/guides/fetching.md").read_text("utf-8"))
     assert len(steps) == 3
     for command, printed in steps:
         result = Commands("trueup.db")(*shlex.split(command), code=int("Error:" in printed))

@@ -1,0 +1,1 @@
+"""What outlasts a day, and how it reaches each day."""
