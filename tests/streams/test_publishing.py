@@ -94,7 +94,7 @@ def test_an_unreachable_broker_gets_a_clear_message_and_no_file_is_made(tmp_path
 
 
 def test_only_the_worker_imports_faust():
-    modules = "trueup.cli.kafka, streams.control, streams.follower, streams.publisher"
+    modules = "trueup.cli.operations.kafka, streams.control, streams.follower, streams.publisher"
     subprocess.run(
         [sys.executable, "-c", f"import sys, {modules}; sys.exit('faust' in sys.modules)"], check=True
     )

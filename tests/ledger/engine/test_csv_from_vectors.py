@@ -10,7 +10,7 @@ from ledger.files.writers import write_csv
 from ledger.reports.rows import Charge, charge_rows
 from tests.ledger.test_vectors import integers
 from trueup.api import DayAmounts
-from trueup.cli.charges import _write_lines
+from trueup.cli.views.charges import _write_lines
 
 DAY = date(2024, 11, 3)
 names = st.sampled_from(["A", "", 'a "b", c', "=1+1", "^|é"])

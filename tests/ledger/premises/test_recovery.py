@@ -106,7 +106,7 @@ def attempt(path, given, mishap, measure):
     # A plain fork would copy this process without DuckDB's threads, and a new one is slow to start.
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        [__name__, "trueup.cli.premises", "ledger.premises.premises_import", "pandas"]
+        [__name__, "trueup.cli.inputs.premises", "ledger.premises.premises_import", "pandas"]
     )
     heard, said = context.Pipe(duplex=False)
     process = context.Process(target=_attempt, args=(path, given, mishap, measure, said))

@@ -11,8 +11,8 @@ from ledger.errors import BadFile, Refusal
 from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, PremiseVersion
 from trueup.api.premises import Premises
 from trueup.cli import options
-from trueup.cli.files import column_options, reading_options
-from trueup.cli.import_summary import money_lines
+from trueup.cli.inputs.files import column_options, reading_options
+from trueup.cli.inputs.import_summary import money_lines
 from trueup.cli.options import Span, day_argument, days_argument, format_option, open_ledger
 from trueup.cli.output import print_rows, print_table, say
 from trueup.cli.progress import showing_progress

@@ -12,8 +12,8 @@ from ledger.decimals import exact_sum
 from ledger.errors import Refusal
 from ledger.reconcile import Dispute, Finding, PriceDifference, Reconciliation, to_tolerance
 from trueup.cli import options
-from trueup.cli.disputes import say_kept, which_statement
-from trueup.cli.files import ROW_SUFFIXES, column_options, reading_options, save_rows
+from trueup.cli.billing.disputes import say_kept, which_statement
+from trueup.cli.inputs.files import ROW_SUFFIXES, column_options, reading_options, save_rows
 from trueup.cli.options import open_ledger
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted

@@ -8,7 +8,7 @@ import click
 from ledger.errors import Refusal
 from trueup.api.fetch import CALLS_A_MINUTE, check_request
 from trueup.cli import options
-from trueup.cli.import_summary import report_text
+from trueup.cli.inputs.import_summary import report_text
 from trueup.cli.options import Span, open_ledger
 from trueup.cli.output import print_rows, say
 from trueup.ercot_api.account import ErcotAccount

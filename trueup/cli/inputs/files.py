@@ -13,7 +13,7 @@ from ledger.files.options import CHOICES, parse_columns
 from ledger.files.writers import write_csv, write_json, write_workbook
 from trueup.arguments import to_instant
 from trueup.cli import options
-from trueup.cli.import_summary import report_text
+from trueup.cli.inputs.import_summary import report_text
 from trueup.cli.options import F, open_ledger
 from trueup.cli.output import say
 from trueup.cli.progress import showing_progress

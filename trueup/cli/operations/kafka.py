@@ -11,7 +11,7 @@ import click
 
 from ledger.errors import BadFile, Refusal, printable
 from streams.connection.settings import Settings
-from trueup.cli.files import file_options
+from trueup.cli.inputs.files import file_options
 from trueup.cli.options import F, collect_in_small_steps, kafka_options, load_sqlite_utils_alone, open_ledger
 from trueup.cli.output import say
 from trueup.wording import counted

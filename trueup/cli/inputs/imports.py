@@ -5,7 +5,7 @@ import click
 from ledger.ingest.history import Import
 from trueup.arguments import to_instant
 from trueup.cli import options
-from trueup.cli.import_summary import money_lines
+from trueup.cli.inputs.import_summary import money_lines
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted, days_text
 

@@ -1,0 +1,1 @@
+"""Commands for statements, ERCOT's bills and disputes."""

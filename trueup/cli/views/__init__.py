@@ -1,0 +1,1 @@
+"""Commands that show the figures in force, and how they came about."""
