@@ -54,7 +54,7 @@ class Determinant:
         return f"{DeterminantPosted.TYPE}:{self.name}"
 
     def __call__(self, day: Day, *keys: str) -> Series:
-        if self.position and self.name not in day.facts.kinds:
+        if self.position and not self._is_posted(day):
             return ZERO
         return _values(day, self, *keys)
 
@@ -64,11 +64,11 @@ class Determinant:
 
     def is_stated(self, day: Day, *keys: str) -> bool:
         """Whether it has a value in any period of the day."""
-        return self.name in day.facts.kinds and _is_stated(day, self.fact(keys))
+        return self._is_posted(day) and _is_stated(day, self.fact(keys))
 
     def stated(self, day: Day, **keys: str) -> list[tuple[Any, ...]]:
         """The keys, in order, under which it is stated that day, among those that have these values."""
-        facts = self.name in day.facts.kinds and day.keys(DeterminantPosted, name=self.name, **keys)
+        facts = self._is_posted(day) and day.keys(DeterminantPosted, name=self.name, **keys)
         if not facts:
             return []
         return sorted(tuple(filter(None, fact[1:])) for fact in facts if _has_values(day, fact))
@@ -84,6 +84,10 @@ class Determinant:
     def fact(self, keys: tuple[str, ...]) -> Key:
         assert len(keys) == len(self.keys), f"{self.name} has the keys {self.keys}"
         return (self.name, *[None if place is None else keys[place] for place in self._places])
+
+    def _is_posted(self, day: Day) -> bool:
+        """A rulebook sees only what its own rules list, so a later version's term changes no earlier one."""
+        return self.name in day.facts.kinds and self.name in day.terms.rulebook.determinants
 
     @cached_property
     def _places(self) -> list[int | None]:

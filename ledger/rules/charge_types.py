@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 from ledger.engine.rulebook import StatementName
 from ledger.rules.nodal.shared.services import SERVICES
-from ledger.rules.nodal.versions.rulebooks import NODAL_2
+from ledger.rules.nodal.versions.rulebooks import NODAL_3
 
-_RULES = {rule.charge: rule for rule in NODAL_2.rules}
+_RULES = {rule.charge: rule for rule in NODAL_3.rules}
 
 
 class ChargeType(NamedTuple):

@@ -84,7 +84,7 @@ def test_a_day_stays_on_the_version_adopted_until_it_is_let_go(hedged):
     hedged.import_events([price("rt", [30] * 96)])
     assert hedged.issue(DAY, "initial").version == 1
     assert hedged.adopt("nodal", DAY) == [date(2024, 6, 3)]
-    assert hedged.issue(DAY, "final").version == 2
+    assert hedged.issue(DAY, "final").version == 3
     with pytest.raises(Refusal, match="version 9"):
         hedged.adopt("nodal", DAY, version=9)
     assert hedged.verify().ok

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from ledger.engine.rulebook import Parameter, Rule, Rulebook
+from ledger.engine.rulebook import Check, Parameter, Rule, Rulebook
 from ledger.rules.nodal import congestion, day_ahead, fee, make_whole, pools, warnings
 from ledger.rules.nodal.shared import extract_totals, load
-from ledger.rules.nodal.versions import version_1, version_2
+from ledger.rules.nodal.versions import version_1, version_2, version_3
 from ledger.rules.parameters import CALENDAR, flag, quantity
 
 WHOLE_MARKET = Parameter(
@@ -67,8 +67,19 @@ NODAL_2 = replace(
     moves_holidays=True,
 )
 
+NODAL_3 = replace(
+    NODAL_2,
+    version=3,
+    rules=tuple(
+        {each.charge: each for each in (*version_3.ADDED, *NODAL_2.rules, *version_3.REVISED)}.values()
+    ),
+    parameters=tuple({each.name: each for each in (*NODAL_2.parameters, *version_3.PARAMETERS)}.values()),
+    inputs=NODAL_2.inputs | version_3.INPUTS,
+    checks=(*NODAL_2.checks, *version_3.CHECKS),
+)
 
-def with_make_whole(nodal: Rulebook, charge: Rule) -> Rulebook:
+
+def with_make_whole(nodal: Rulebook, charge: Rule, *checks: Check) -> Rulebook:
     return replace(
         nodal,
         name="nprr444",
@@ -77,14 +88,14 @@ def with_make_whole(nodal: Rulebook, charge: Rule) -> Rulebook:
         rules=(*nodal.rules, make_whole.increase_payment, make_whole.decrease_payment, charge),
         parameters=(WHOLE_MARKET._replace(default=True), *BAND, *nodal.parameters[1:]),
         inputs=nodal.inputs | {"curve.posted", "lmp.posted", "dispatch.solved", "total.posted:LASRDAMT"},
-        checks=(*nodal.checks, warnings.held_lmps),
+        checks=(*nodal.checks, warnings.held_lmps, *checks),
         pools=(*nodal.pools, ("SRDIAMT", "SRDDAMT", "LASRDAMT")),
         days_until_prices_final=1,
     )
 
 
 NPRR444_1 = with_make_whole(NODAL_1, version_1.make_whole_charge)
-NPRR444_2 = with_make_whole(NODAL_2, pools.deployment_charge)
-NPRR444_2 = replace(NPRR444_2, checks=(*NPRR444_2.checks, make_whole.paid_without_deployment))
+NPRR444_2 = with_make_whole(NODAL_2, pools.deployment_charge, make_whole.paid_without_deployment)
+NPRR444_3 = with_make_whole(NODAL_3, pools.deployment_charge, make_whole.paid_without_deployment)
 
-NODAL_RULEBOOKS = (NODAL_1, NODAL_2, NPRR444_1, NPRR444_2)
+NODAL_RULEBOOKS = (NODAL_1, NODAL_2, NODAL_3, NPRR444_1, NPRR444_2, NPRR444_3)
