@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"TrUp")
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 # All have one shape: a JSON body under a day and a log position. A row at 0 or below is one that is replaced.
 DERIVED_TABLES = (
     "summaries", "gaps", "runs", "checkpoints", "statements", "statement_lines", "names", "totals", "records",
@@ -28,6 +28,11 @@ def version_2(db: "Database") -> None:
     create_derived_tables(db)
 
 
+def version_3(db: "Database") -> None:
+    """Likewise."""
+    create_derived_tables(db)
+
+
 def create_derived_tables(db: "Database") -> None:
     for name in DERIVED_TABLES:
         db.execute(f"DROP TABLE IF EXISTS {name}")  # `drop(ignore=True)` would hide a read-only file.
@@ -40,38 +45,33 @@ def _create(db: "Database", name: str, columns: dict[str, type]) -> None:
     db.table(name).create(columns, pk=("day", "position"), not_null=list(columns), strict=True)
 
 
-MIGRATIONS = (version_1, version_2)
+MIGRATIONS = (version_1, version_2, version_3)
 
 
-def migrate(db: "Database", role: str) -> None:
-    from sqlite_utils import Migrations  # Slow to import, and seldom needed.
+def migrate(db: "Database", role: str, version: int) -> None:
+    """Bring a file of this format up to date."""
+    from sqlite_utils import Migrations
 
     migrations = Migrations("trueup")
-    for version in MIGRATIONS:
-        migrations()(version)
+    for migration in MIGRATIONS[version:]:
+        migrations()(migration)
     migrations.apply(db)
     _mark(db.conn, role)
 
 
 def create(connection: Connection, role: str) -> None:
-    """What `migrate` makes of an empty file, without waiting for sqlite-utils. A test holds the two alike."""
+    """The tables that the migrations give, and a test holds the two alike.
+
+    Importing sqlite-utils brings in pandas wherever that is installed, which would double a first import.
+    """
     keyed = "day TEXT NOT NULL, position INTEGER NOT NULL, {} TEXT NOT NULL, {} BLOB NOT NULL"
     tables = {"log": ("event", "hash")} | dict.fromkeys(DERIVED_TABLES, ("body", "checksum"))
     for name, columns in tables.items():
         connection.execute(
             f"CREATE TABLE {name} ({keyed.format(*columns)}, PRIMARY KEY (day, position)) STRICT"
         )
-    for statement in (
-        _RECORDS_INDEX,
-        "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT",
-        "CREATE TABLE _sqlite_migrations"
-        " (id INTEGER PRIMARY KEY, migration_set TEXT, name TEXT, applied_at TEXT)",
-        "CREATE UNIQUE INDEX idx__sqlite_migrations_migration_set_name"
-        " ON _sqlite_migrations (migration_set, name)",
-    ):
-        connection.execute(statement)
-    applied = "INSERT INTO _sqlite_migrations VALUES (NULL, 'trueup', ?, datetime())"
-    connection.executemany(applied, [(version.__name__,) for version in MIGRATIONS])
+    connection.execute(_RECORDS_INDEX)
+    connection.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT")
     _mark(connection, role)
 
 

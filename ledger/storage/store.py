@@ -152,7 +152,7 @@ class Store:
         if os.path.getsize(self.path) > _SLOW_TO_UPGRADE_BYTES:
             _tell("Upgrading %s to format %s. Its log stays as it is.", self.path, SCHEMA_VERSION)
         issued = self._issued()
-        schema.migrate(self.db, role)
+        schema.migrate(self.db, role, version)
         self._refill(self)
         if lost := issued.items() - self._issued().items():
             (day, position), _ = min(lost)

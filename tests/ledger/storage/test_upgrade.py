@@ -38,7 +38,7 @@ def test_a_statement_that_the_log_does_not_give_stops_the_upgrade(trueup, harm, 
         before = list(file.iterdump())
         said = trueup("status", code=0 if upgrades else 1).stderr
         assert (list(file.iterdump()) == before) is not upgrades
-        assert file.execute("PRAGMA user_version").fetchone() == (1 + upgrades,)
+        assert file.execute("PRAGMA user_version").fetchone() == (schema.SCHEMA_VERSION if upgrades else 1,)
     assert upgrades or f"issued at entry {position} of {day}. Run `trueup verify`" in said
 
 
@@ -46,10 +46,10 @@ def test_a_new_ledger_has_what_the_migrations_would_make():
     def shape(db):
         tables = {each.name: (each.columns, each.indexes, each.strict) for each in db.tables}
         marks = [db.execute(f"PRAGMA {name}").fetchone() for name in ("application_id", "user_version")]
-        applied = db.execute("SELECT migration_set, name FROM _sqlite_migrations").fetchall()
-        return tables, marks, applied, list(db["settings"].rows)
+        tables.pop("_sqlite_migrations", None)
+        return tables, marks, list(db["settings"].rows)
 
     created, migrated = Database(memory=True), Database(memory=True)
     schema.create(created.conn, "worker")
-    schema.migrate(migrated, "worker")
+    schema.migrate(migrated, "worker", 0)
     assert shape(created) == shape(migrated)
