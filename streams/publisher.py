@@ -68,7 +68,7 @@ class Checked:
         if identity not in self._spooled:
             self._spooled[identity] = self._spool.tell()
             self._spool.write(
-                b"%b %b %b\n" % ((topic_of(event) or topics.input_for(event.type)).encode(), key, event.text)
+                b"%b %b %b\n" % ((topic_of(event) or event.data.TOPIC).encode(), key, event.text)
             )
             if self._manifest:
                 self._manifest.add(draft.file, event)

@@ -13,27 +13,16 @@ from ledger.engine.facts import precedence
 from ledger.engine.series import Label, Lack, Series
 from ledger.engine.settlement import Gap
 from ledger.engine.trace import Trace, index_in
-from ledger.events import Event
+from ledger.events import INPUT_TYPES, Event
 from ledger.events.common import EventWithdrawn
-from ledger.events.disputes import BillChecked
-from ledger.events.fields import Data
 from ledger.events.midnight import original
-from ledger.events.nodal import DeterminantPosted
 from ledger.rules.nodal.shared.market import path
 from ledger.rules.nodal.shared.services import SERVICES
 
 OTHERS_GAPS = "inputs of other parties are missing; a line that shares a pool with them is pending"
 
-# A claim and a curve name no party: they belong to whoever holds the award or the resource now.
-_HELD_THROUGH = {"claim.approved": ("rprs.awarded", "award"), "curve.posted": ("dispatch.solved", "resource")}
-
 # Gaps that have no party, but name somebody's award or event.
 _NAMING_OTHERS = ("rprs.awarded", EventWithdrawn.TYPE)
-
-
-def is_public(data: Data) -> bool:
-    """Whether every party may see it. A determinant with no QSE is the market's."""
-    return data.qse is None if isinstance(data, DeterminantPosted) else data.PUBLIC
 
 
 def pool_withheld(viewer: str, cents: Mapping[tuple[str, str], int]) -> bool:
@@ -51,20 +40,21 @@ class Viewer:
         self._party = party
 
     def may_see(self, event: Event) -> bool:
+        return not original(event).data.SEALED and self._concerns(event)
+
+    def _concerns(self, event: Event) -> bool:
         data = original(event).data
         if data.TYPE == EventWithdrawn.TYPE:
             named = self._books.day(data.day).known(data.source, data.id)
             if named is None or named.type == data.TYPE:
                 return False
             # A file has prices among private rows, and the reason for taking it back may tell of those.
-            return self.may_see(named) and not (data.reason and is_public(named.data))
-        if isinstance(data, BillChecked) and data.several_parties:
-            return False  # Its file name and notes are about them all.
-        return is_public(data) or self._party in self._owners(event)
+            return self.may_see(named) and not (data.reason and named.data.public())
+        return data.public() or self._party in self._owners(event)
 
     def own_events(self) -> Iterable[Event]:
         events = self._books.day(self._day).events
-        return (each for each in events if self.may_see(each) and not is_public(original(each).data))
+        return (each for each in events if self._concerns(each) and not original(each).data.public())
 
     def may_know(self, lack: Lack | Gap) -> bool:
         """That a price is missed where a party has no business would tell it that another has some there."""
@@ -120,8 +110,8 @@ class Viewer:
 
     def _owners(self, event: Event) -> set[str]:
         data = original(event).data
-        if data.TYPE in _HELD_THROUGH:
-            holding, name = _HELD_THROUGH[data.TYPE]
+        if data.HELD_THROUGH:
+            holding, name = data.HELD_THROUGH
             named = [self._holders.get((holding, getattr(data, name)))]
         else:
             named = [getattr(data, name) for name in data.PARTIES]
@@ -129,7 +119,7 @@ class Viewer:
 
     @cached_property
     def _holders(self) -> dict[tuple[str, str], str]:
-        names = dict(_HELD_THROUGH.values())
+        names = dict(model.HELD_THROUGH for model in INPUT_TYPES.values() if model.HELD_THROUGH)
         events = self._books.day(self._day).counting()
         holdings = sorted((each for each in events if each.type in names), key=precedence)
         return {(each.type, getattr(each.data, names[each.type])): each.data.qse for each in holdings}

@@ -26,6 +26,8 @@ class MeterRead(Listed):
     """Energy through a meter. An actual read beats an estimated one, whatever their times."""
 
     TYPE = "meter.read"
+    TITLE = "Meter read"
+    TOPIC = "meters"
     FACT = ("meter",)
     CAUSE = "meter data"
     PARTIES = ("qse",)
@@ -58,6 +60,8 @@ class PricePosted(Listed):
     """Prices at a location. A board-approved price beats one that is not, whatever their times."""
 
     TYPE = "price.posted"
+    TITLE = "Price"
+    TOPIC = "prices"
     FACT = ("kind", "location", "market")
     CAUSE = "prices"
     PUBLIC = True
@@ -90,6 +94,8 @@ class RulebookAdopted(Data):
     """The rulebook that the day settles under, with any parameters that differ from its defaults."""
 
     TYPE = "rulebook.adopted"
+    TITLE = "Rulebook adopted"
+    TOPIC = "control"
     CAUSE = "rulebook"
     PUBLIC = True
 
@@ -102,6 +108,8 @@ class EventWithdrawn(Data):
     """From its time on, the event of this day that it names counts for nothing. Both stay in the log."""
 
     TYPE = "event.withdrawn"
+    TITLE = "Withdrawal"
+    TOPIC = "control"
     FACT = ("source", "id")
     CAUSE = "withdrawals"
 

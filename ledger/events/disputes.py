@@ -73,6 +73,8 @@ class BillChecked(Data):
     """One day and party of a bill, as it compared with the ledger. A later check of it takes its place."""
 
     TYPE = "bill.checked"
+    TITLE = "Bill checked"
+    SEALED = True
     FACT = ("bill", "party", "kind")
     PARTIES = ("party",)
     SETTLES = False
@@ -100,6 +102,8 @@ class DisputeFiled(Data):
     """A dispute of one charge on one day of a bill. `amount` is billed less expected."""
 
     TYPE = "dispute.filed"
+    TITLE = "Dispute filed"
+    SEALED = True
     FACT = ("dispute",)
     PARTIES = ("party",)
     SETTLES = False
@@ -123,6 +127,7 @@ class DisputeUpdated(Data):
     """Where a dispute now stands. `reference` is ERCOT's own number for it."""
 
     TYPE = "dispute.updated"
+    TITLE = "Dispute updated"
     FACT = ("dispute",)
     PARTIES = ("party",)
     SETTLES = False

@@ -130,19 +130,28 @@ class _Record:
 
 
 class Data(_Record):
-    """The `data` of one type of event."""
+    """The `data` of one type of event. No party's token sees it, unless the type says which may."""
 
     TYPE: ClassVar[str]
+    TITLE: ClassVar[str]  # What people call it.
+    # The input topic that producers send it to. The intake takes any event from any of them.
+    TOPIC: ClassVar[Literal["schedules", "awards", "meters", "prices", "control"]] = "awards"
     FACT: ClassVar[tuple[str, ...]] = ()  # Events that agree on these fields state the same fact.
     CAUSE: ClassVar[Cause]  # The heading under which `diff` reports a change that it makes.
     PARTIES: ClassVar[tuple[str, ...]] = ()  # The fields that name whose data this is.
+    # If it names no party: the type of event whose party it belongs to, and the field that joins the two.
+    HELD_THROUGH: ClassVar[tuple[str, str] | None] = None
     PUBLIC: ClassVar[bool] = False  # Whether every party may see it.
+    SEALED: ClassVar[bool] = False  # Whether it may tell of others, so that its own party may not see it.
     SETTLES: ClassVar[bool] = True  # False for a record, such as a dispute, which moves no money.
 
     day: Day
 
     def check(self, day: OperatingDay) -> None:
         """Refuse fields that are each valid but do not fit together, or do not fit the day."""
+
+    def public(self) -> bool:
+        return self.PUBLIC
 
     def variety(self) -> str:
         """The type, and after a colon whatever else decides which rulebooks use it."""

@@ -7,6 +7,8 @@ class ImportPublished(Data):
     """These events, by source, came from this file. Those with one `batch` are one import."""
 
     TYPE = "import.published"
+    TITLE = "Import through Kafka"
+    TOPIC = "control"
     SETTLES = False
 
     batch: Name

@@ -29,6 +29,7 @@ class DamAwarded(Listed):
     """A day-ahead purchase or sale, or an obligation from `location` to `sink`. Replaced whole."""
 
     TYPE = "dam.awarded"
+    TITLE = "Day-ahead award"
     FACT = ("award",)
     CAUSE = "awards"
     PARTIES = ("qse",)
@@ -55,6 +56,8 @@ class TradeReported(Listed):
     """An energy trade. Leave out a side that the ledger does not settle. Replaced whole."""
 
     TYPE = "trade.reported"
+    TITLE = "Trade"
+    TOPIC = "schedules"
     FACT = ("trade",)
     CAUSE = "schedules"
     PARTIES = ("buyer", "seller")
@@ -76,6 +79,8 @@ class TotalPosted(Listed):
     """A market total from ERCOT, for a ledger that does not hold the whole market."""
 
     TYPE = "total.posted"
+    TITLE = "Market total"
+    TOPIC = "meters"
     FACT = ("name",)
     CAUSE = "meter data"
     PUBLIC = True
@@ -98,6 +103,7 @@ class DeterminantPosted(Listed):
     """
 
     TYPE = "determinant.posted"
+    TITLE = "Bill determinant"
     FACT = ("name", *DETERMINANT_KEYS)
     PARTIES = ("qse",)
     LISTS = ("values",)
@@ -119,6 +125,10 @@ class DeterminantPosted(Listed):
         super().check(day)
         _check_path(self.location, self.sink)
 
+    def public(self) -> bool:
+        """One with no QSE is the market's."""
+        return self.qse is None
+
     def states_any(self) -> bool:
         """False for a list of nulls, which says nothing."""
         numbers = self.values
@@ -129,6 +139,7 @@ class ResourceRegistered(Data):
     """What kind of resource this is. Wind and solar are `intermittent`."""
 
     TYPE = "resource.registered"
+    TITLE = "Resource registration"
     FACT = ("resource",)
     CAUSE = "schedules"
     PARTIES = ("qse",)
@@ -142,8 +153,11 @@ class CurvePosted(Data):
     """A resource's mitigated offer cap: `[mw, price]` points, joined by straight lines."""
 
     TYPE = "curve.posted"
+    TITLE = "Offer curve"
+    TOPIC = "schedules"
     FACT = ("resource",)
     CAUSE = "prices"
+    HELD_THROUGH = ("dispatch.solved", "resource")
 
     resource: Name
     points: Curve
@@ -174,6 +188,8 @@ class LmpPosted(Spanned):
     """The locational marginal price of one dispatch."""
 
     TYPE = "lmp.posted"
+    TITLE = "LMP"
+    TOPIC = "prices"
     FACT = ("location", "start")
     CAUSE = "prices"
     PUBLIC = True
@@ -187,6 +203,7 @@ class DispatchSolved(Spanned):
     """A resource's base points from steps 2 and 3 of one dispatch, and what it produced."""
 
     TYPE = "dispatch.solved"
+    TITLE = "Dispatch"
     FACT = ("resource", "start")
     CAUSE = "awards"
     PARTIES = ("qse",)

@@ -14,6 +14,7 @@ class RunRequested(Data):
     """Settles what has changed in the entries before it."""
 
     TYPE = "run.requested"
+    TITLE = "Settlement run"
     PUBLIC = True
 
     rulebook: Name
@@ -25,6 +26,7 @@ class StatementRequested(Data):
     """Issues a statement on the entries before it whose `time` is not after `as_of`."""
 
     TYPE = "statement.requested"
+    TITLE = "Statement issued"
     PUBLIC = True
 
     kind: StatementKind
@@ -39,6 +41,7 @@ class FactsCarried(Data):
     """A read or energy price of the day before, cut to its last twelve intervals, for start-up costs."""
 
     TYPE = "facts.carried"
+    TITLE = "Carried over midnight"
 
     event: dict[str, Any]
 
@@ -47,6 +50,7 @@ class ImportRecorded(Data):
     """The entries from `first` to `last` came from this file, in the import with this number."""
 
     TYPE = "import.recorded"
+    TITLE = "Import"
     SETTLES = False
 
     number: Integer

@@ -23,6 +23,8 @@ class ScheduleSubmitted(Listed):
     """A QSE's schedule in a zone. Its `time` decides which cut-offs it meets."""
 
     TYPE = "schedule.submitted"
+    TITLE = "Schedule"
+    TOPIC = "schedules"
     FACT = ("qse", "location")
     CAUSE = "schedules"
     PARTIES = ("qse",)
@@ -39,6 +41,8 @@ class PlanSubmitted(Listed):
     """A QSE's resource plan in a zone. Its `time` decides which cut-offs it meets."""
 
     TYPE = "plan.submitted"
+    TITLE = "Resource plan"
+    TOPIC = "schedules"
     FACT = ("qse", "location")
     CAUSE = "schedules"
     PARTIES = ("qse",)
@@ -56,6 +60,8 @@ class TelemetryReported(Listed):
     """The High Sustained Limit that a QSE's resources in a zone really had."""
 
     TYPE = "telemetry.reported"
+    TITLE = "Telemetry"
+    TOPIC = "meters"
     FACT = ("qse", "location")
     CAUSE = "meter data"
     PARTIES = ("qse",)
@@ -71,6 +77,7 @@ class RprsAnnounced(Data):
     """Notice of a replacement reserve market. The event's `time` is the notice."""
 
     TYPE = "rprs.announced"
+    TITLE = "Reserve market notice"
     FACT = ("market",)
     CAUSE = "awards"
     PUBLIC = True
@@ -82,6 +89,7 @@ class RprsAwarded(Listed):
     """A replacement reserve or out-of-merit award. A later event replaces it whole; 0 MW withdraws it."""
 
     TYPE = "rprs.awarded"
+    TITLE = "Reserve award"
     FACT = ("award",)
     CAUSE = "awards"
     PARTIES = ("qse",)
@@ -109,6 +117,8 @@ class CostsPosted(Data):
     """A resource category's generic costs: $ a start, and $/MWh."""
 
     TYPE = "costs.posted"
+    TITLE = "Generic costs"
+    TOPIC = "prices"
     FACT = ("category",)
     CAUSE = "prices"
     PUBLIC = True
@@ -123,8 +133,10 @@ class ClaimApproved(Data):
     """Verifiable costs on an award, in dollars. A later event replaces the claim whole."""
 
     TYPE = "claim.approved"
+    TITLE = "Cost claim"
     FACT = ("award",)
     CAUSE = "claims"
+    HELD_THROUGH = ("rprs.awarded", "award")
 
     award: Name
     startup_fuel: Number | None = None
@@ -139,6 +151,7 @@ class AncillaryAwarded(Listed):
     """An ancillary capacity award. A later event replaces it whole."""
 
     TYPE = "ancillary.awarded"
+    TITLE = "Ancillary award"
     FACT = ("award",)
     CAUSE = "awards"
     PARTIES = ("qse",)
@@ -158,6 +171,7 @@ class RightsHeld(Listed):
     """Congestion rights on a constraint, which is the `location`."""
 
     TYPE = "rights.held"
+    TITLE = "Congestion rights"
     FACT = ("holder", "location")
     CAUSE = "awards"
     PARTIES = ("holder",)
@@ -174,6 +188,7 @@ class AuctionSettled(Data):
     """A month's congestion rights auction revenue, posted on the day of its peak `interval`."""
 
     TYPE = "auction.settled"
+    TITLE = "Auction revenue"
     CAUSE = "awards"
     PUBLIC = True
 
@@ -197,6 +212,7 @@ class AmountPosted(Listed):
     """Dollar amounts that are worked out elsewhere and billed as given."""
 
     TYPE = "amount.posted"
+    TITLE = "Posted amount"
     FACT = ("party", "charge")
     CAUSE = "claims"
     PARTIES = ("party",)
@@ -215,6 +231,7 @@ class DeploymentInstructed(Listed):
     """Balancing Energy levels, for the `ramp` report."""
 
     TYPE = "deployment.instructed"
+    TITLE = "Deployment"
     FACT = ("qse", "location")
     CAUSE = "awards"
     PARTIES = ("qse",)

@@ -18,27 +18,6 @@ ALL = (*INPUTS, LOG, *OUTPUTS)
 MESSAGE_BYTES = 1024 * 1024
 _MONTH_MS = 30 * 24 * 3600 * 1000
 
-# A convention for producers only: the intake takes any event from any input topic.
-_INPUT_OF_TYPE = {
-    "schedule.submitted": "schedules",
-    "plan.submitted": "schedules",
-    "trade.reported": "schedules",
-    "curve.posted": "schedules",
-    "meter.read": "meters",
-    "telemetry.reported": "meters",
-    "total.posted": "meters",
-    "price.posted": "prices",
-    "lmp.posted": "prices",
-    "costs.posted": "prices",
-    "rulebook.adopted": CONTROL,
-    "event.withdrawn": CONTROL,
-    "import.published": CONTROL,
-}
-
-
-def input_for(event_type: str) -> str:
-    return _INPUT_OF_TYPE.get(event_type, "awards")
-
 
 @lru_cache(maxsize=4096)
 def key_of(day: date) -> bytes:

@@ -19,6 +19,7 @@ from pathlib import Path
 import click
 
 from ledger.calendar import parse_time, time_text
+from ledger.events import INPUT_TYPES
 from streams import control, follower
 from streams.connection import topics
 from streams.connection.settings import Settings
@@ -117,7 +118,7 @@ class FaultRun:
 
             good, bad = [], []
             for number, event in enumerate(events):
-                topic, key = topics.input_for(event["type"]), event["id"].encode()
+                topic, key = INPUT_TYPES[event["type"]].TOPIC, event["id"].encode()
                 good.append(send(topic, event, key))
                 if self.chance.random() < 0.05:
                     good.append(send(self.chance.choice(topics.INPUTS), self.chance.choice(events), None))

@@ -17,7 +17,6 @@ from ledger.day.summary import Summary, read_billed, read_lines, read_summary
 from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import NotFound
 from ledger.events import Event
-from ledger.events.disputes import BillChecked, DisputeFiled
 from ledger.events.withdrawals import identity
 from ledger.ingest.history import Import
 from ledger.reconcile.register.bills import CheckedBill
@@ -195,8 +194,7 @@ class Scope:
     def may_see(self, day: date) -> Callable[[Event], bool]:
         if self.viewer is None:
             return lambda event: True
-        own = Viewer(self.ledger.books, day, self.viewer).may_see
-        return lambda event: event.type not in (BillChecked.TYPE, DisputeFiled.TYPE) and own(event)
+        return Viewer(self.ledger.books, day, self.viewer).may_see
 
     def withdrawal_of(self, event: Event) -> Event | None:
         if not read_summary(self.store, event.day).withdrawn:

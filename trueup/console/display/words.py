@@ -3,45 +3,12 @@
 import re
 from collections.abc import Iterable
 
-from ledger.events import Event
+from ledger.events import INPUT_TYPES, OWN_TYPES, Event
 from ledger.events.fields import Data, Listed
 from ledger.events.midnight import original
 from ledger.rules.inputs import is_hourly
 
-EVENT_KINDS = {
-    "meter.read": "Meter read",
-    "price.posted": "Price",
-    "schedule.submitted": "Schedule",
-    "plan.submitted": "Resource plan",
-    "telemetry.reported": "Telemetry",
-    "rprs.announced": "Reserve market notice",
-    "rprs.awarded": "Reserve award",
-    "costs.posted": "Generic costs",
-    "claim.approved": "Cost claim",
-    "ancillary.awarded": "Ancillary award",
-    "rights.held": "Congestion rights",
-    "auction.settled": "Auction revenue",
-    "amount.posted": "Posted amount",
-    "deployment.instructed": "Deployment",
-    "dam.awarded": "Day-ahead award",
-    "trade.reported": "Trade",
-    "total.posted": "Market total",
-    "curve.posted": "Offer curve",
-    "lmp.posted": "LMP",
-    "dispatch.solved": "Dispatch",
-    "determinant.posted": "Bill determinant",
-    "resource.registered": "Resource registration",
-    "rulebook.adopted": "Rulebook adopted",
-    "event.withdrawn": "Withdrawal",
-    "facts.carried": "Carried over midnight",
-    "run.requested": "Settlement run",
-    "statement.requested": "Statement issued",
-    "import.recorded": "Import",
-    "import.published": "Import through Kafka",
-    "bill.checked": "Bill checked",
-    "dispute.filed": "Dispute filed",
-    "dispute.updated": "Dispute updated",
-}
+EVENT_KINDS = {type: model.TITLE for type, model in (INPUT_TYPES | OWN_TYPES).items()}
 _FAMILIES = {
     "ancillary": "Ancillary services",
     "deviation": "Base point deviation",
