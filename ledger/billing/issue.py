@@ -1,4 +1,4 @@
-"""Issuing statements on a ledger file, and what they come to."""
+"""Issuing statements, and what they come to."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -9,6 +9,8 @@ from ledger.day.books import Books, now
 from ledger.day.statements import Statement
 from ledger.day.summary import read_statements, read_summary, statements_to_come
 from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
+from ledger.events import Event
+from ledger.ingest.writer import Writer
 from ledger.storage.store import Store
 
 
@@ -17,13 +19,17 @@ class Issued(NamedTuple):
     refused: list[Refusal]
 
 
-def issue(books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool) -> Statement:
-    with books.transaction():
-        if not books.day(day).summary.events:
-            raise NotFound(f"the ledger has no events of {day}")
-        books.settle(day)
-        books.accept(books.statement_request(day, kind, as_of, allow_missing))
-        return read_statements(books.store, day)[-1]
+def statement_request(
+    books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool
+) -> list[Event]:
+    if not books.day(day).summary.events:
+        raise NotFound(f"the ledger has no events of {day}")
+    return [books.statement_request(day, kind, as_of, allow_missing)]
+
+
+def issue(writer: Writer, day: date, kind: str, as_of: Instant | None, allow_missing: bool) -> Statement:
+    [request], _ = writer.write(lambda books: statement_request(books, day, kind, as_of, allow_missing))
+    return next(each for each in read_statements(writer.books.store, day) if each.request == request.id)
 
 
 def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
@@ -31,14 +37,14 @@ def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
     return [kind for kind, due in statements_to_come(day, summary).items() if due <= today]
 
 
-def issue_due(books: Books, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
+def issue_due(writer: Writer, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
     """A day that is refused does not hold up the others."""
-    books.check_role()
-    issued = Issued([], [])
+    writer.check()
+    books, issued = writer.books, Issued([], [])
     for day in days:
         try:
             for kind in kinds_due(books.store, day, as_of):
-                issued.statements.append(issue(books, day, kind, as_of, allow_missing))
+                issued.statements.append(issue(writer, day, kind, as_of, allow_missing))
         except (HasGaps, OutOfTurn) as refusal:
             issued.refused.append(refusal)
         books.release(day)

@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
@@ -53,6 +53,10 @@ def adoption(
     )
 
 
+class _Rehearsed(Exception):
+    """Rolls the transaction back."""
+
+
 class Books:
     """Days stay in memory up to `memory_mb`; the least recently used go first."""
 
@@ -81,12 +85,31 @@ class Books:
         self._last = None
 
     def check_role(self) -> None:
-        if self.store.role != self.role:
+        if self.store.role != self.role and self._touched is None:
             raise StoreError(f"{self.store.path} {_INSTEAD.get(self.store.role, 'has an unknown role')}")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        self.check_role()
+        """All or nothing. One inside another is part of it, and must let its refusal end both."""
+        if self._touched is None:
+            self.check_role()
+            with self._writing():
+                yield
+        else:
+            yield
+            self.flush()
+
+    @contextmanager
+    def rehearsal(self) -> Iterator[None]:
+        """A transaction that is always undone, so that a follower's file allows it too."""
+        if self.store.role != "follower":
+            self.check_role()
+        with suppress(_Rehearsed), self._writing():
+            yield
+            raise _Rehearsed
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
         try:
             with self.store.writing():
                 self._touched, self._last = {}, None

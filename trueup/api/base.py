@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ledger.day.books import Books
 from ledger.day.summary import read_summary
+from ledger.ingest.writer import Writer
 from ledger.reports.what_if import WhatIf
 from ledger.rules import find_rulebook
 from trueup.arguments import Days, TimeLike, to_instant, to_span
@@ -21,6 +22,7 @@ class Base:
     ) -> None:
         """Open a ledger file. `memory_mb` bounds the days kept open: by default, $TRUEUP_MEMORY_MB."""
         self.books = Books(path, create=create, memory_mb=memory_mb)
+        self.writer = Writer(self.books)
 
     def __enter__(self) -> Self:
         return self

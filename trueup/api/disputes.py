@@ -3,6 +3,7 @@
 import os
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ledger.decimals import parse_fraction
@@ -33,8 +34,9 @@ class DisputeMethods(Base):
         from ledger.reconcile.register.bill_records import keep
         from ledger.reconcile.register.dispute_records import find_bill
 
-        id = keep(self.books, result, os.path.basename(os.path.normpath(file)), kind, _day(dated))
-        return find_bill(self.bills(), id)
+        name = os.path.basename(os.path.normpath(file))
+        records, _ = self.writer.write(lambda books: keep(books, result, name, kind, _day(dated)))
+        return find_bill(self.bills(), records[0].data.bill)
 
     def bills(self, days: Days = None, *, party: str | None = None) -> "list[CheckedBill]":
         """The bills that were kept, each as it last compared with the ledger, with its deadline."""
@@ -75,9 +77,9 @@ class DisputeMethods(Base):
         """
         from ledger.reconcile.register.dispute_records import file_dispute
 
-        id = file_dispute(
-            self.books,
-            bill,
+        change = partial(
+            file_dispute,
+            bill=bill,
             day=_day(day),
             party=party,
             charge=charge,
@@ -88,7 +90,7 @@ class DisputeMethods(Base):
             late=late,
             by=by,
         )
-        return self.dispute(id)
+        return self.dispute(self.writer.write(change).events[0].data.dispute)
 
     def update_dispute(
         self,
@@ -107,9 +109,9 @@ class DisputeMethods(Base):
         """
         from ledger.reconcile.register.dispute_records import update_dispute
 
-        update_dispute(
-            self.books,
-            id,
+        change = partial(
+            update_dispute,
+            id=id,
             status=status,
             outcome=outcome,
             granted=None if granted is None else _dollars(granted),
@@ -117,6 +119,7 @@ class DisputeMethods(Base):
             note=note,
             by=by,
         )
+        self.writer.write(change)
         return self.dispute(id)
 
 

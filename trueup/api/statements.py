@@ -1,14 +1,17 @@
 """Adopting a rulebook, and issuing and reading statements."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from ledger.billing import issue
 from ledger.billing.issue import Issued
 from ledger.billing.statements import NetDue, find_statement, invoice_of, net_due
-from ledger.day.books import adoption
+from ledger.day.books import Books, adoption
 from ledger.day.statements import Statement
 from ledger.day.summary import read_billed, read_statements
 from ledger.errors import Refusal
+from ledger.events import Event
+from ledger.events.common import RulebookAdopted
 from ledger.reports.rows import StatementLine, statement_rows
 from ledger.rules import find_rulebook
 from trueup.api.base import Base, Parameters
@@ -31,19 +34,18 @@ class StatementMethods(Base):
         With a `version` the days stay on it; without one they follow the latest.
         """
         terms = find_rulebook(rulebook, version).configured(parameters)
-        changed = []
-        with self.books.transaction():
+
+        def adoptions(books: Books) -> Iterator[Event]:
             for day in every_day(days):
-                book = self.books.day(day)
+                book = books.day(day)
                 if book.adoption is None or book.terms() != terms or book.adoption.data.version != version:
-                    self.books.accept(
-                        adoption(
-                            day, rulebook, parameters, book.adoption.time if book.adoption else 0, version
-                        )
+                    yield adoption(
+                        day, rulebook, parameters, book.adoption.time if book.adoption else 0, version
                     )
-                    changed.append(day)
-                self.books.settle(day)
-        return changed
+                elif run := book.run_request():  # It last ran under an older version.
+                    yield run
+
+        return [each.day for each in self.writer.write(adoptions).events if each.type == RulebookAdopted.TYPE]
 
     def issue(
         self, day: DayLike, kind: str, *, as_of: TimeLike = None, allow_missing: bool = False
@@ -52,11 +54,11 @@ class StatementMethods(Base):
 
         A day with gaps is refused, unless `allow_missing`: pending lines then keep their previous amounts.
         """
-        return issue.issue(self.books, to_day(day), kind, to_instant(as_of), allow_missing)
+        return issue.issue(self.writer, to_day(day), kind, to_instant(as_of), allow_missing)
 
     def issue_due(self, days: Days = None, *, as_of: TimeLike = None, allow_missing: bool = False) -> Issued:
         """Issue all that the calendar has due by `as_of`, which defaults to now."""
-        return issue.issue_due(self.books, self.days(days), to_instant(as_of), allow_missing)
+        return issue.issue_due(self.writer, self.days(days), to_instant(as_of), allow_missing)
 
     def due(self, days: Days = None, *, as_of: TimeLike = None) -> dict[date, list[str]]:
         """The kinds of statement that `issue_due` would issue."""

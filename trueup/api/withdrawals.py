@@ -4,9 +4,9 @@ import os
 from datetime import date
 from typing import TYPE_CHECKING
 
-from ledger.day.books import now
-from ledger.events import Draft
-from ledger.ingest.imports import ImportReport, import_drafts
+from ledger.day.books import Books, now
+from ledger.events import Event
+from ledger.ingest.imports import ImportReport
 from ledger.ingest.withdrawals import withdrawal
 from trueup.api.base import Base, Path
 from trueup.arguments import Days, TimeLike, to_instant, to_span
@@ -29,12 +29,13 @@ class WithdrawalMethods(Base):
 
         Nothing is deleted. Issued statements stand, and the next one bills the difference.
         """
-        self.books.check_role()
         moment = to_instant(time)
-        moment = now() if moment is None else moment
-        events = (withdrawal(*named, moment, reason) for named in self.stated_by(which))
-        drafts = (Draft("withdrawals", line, event.text) for line, event in enumerate(events, 1))
-        return import_drafts(self.books, drafts, dry_run=dry_run, recorded=False)
+
+        def withdrawals(_: Books) -> list[Event]:
+            since = now() if moment is None else moment
+            return [withdrawal(*named, since, reason) for named in self.stated_by(which)]
+
+        return self.writer.write(withdrawals, dry_run=dry_run).report
 
     def stated_by(self, which: int | Path) -> list[tuple[date, str, str]]:
         """The day, source and id of each event that `withdraw` would take back."""

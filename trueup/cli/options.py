@@ -99,6 +99,22 @@ control_options = broker_options(
 )
 
 
+def change_options(command: F) -> F:
+    """For a command that changes the ledger. It gets no arguments: `open_ledger` takes them."""
+
+    def remember(context: click.Context, option: click.Parameter, value: str | None) -> None:
+        chosen = unless_ordinary_ledger(context, option, value) if option.name == "broker" else value
+        context.meta[f"trueup.{option.name}"] = chosen
+
+    remembered: dict[str, Any] = {"callback": remember, "expose_value": False}
+    help = "Send it through Kafka. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file."
+    broker = click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help, **remembered)
+    prefix = click.option(
+        "--prefix", default="trueup", help="The topics' prefix. Default: trueup.", **remembered
+    )
+    return broker(prefix(command))
+
+
 def collect_in_small_steps() -> None:
     """For a command that keeps running, where a long pause would hold up a charge or a page."""
     gc.set_threshold(10_000)

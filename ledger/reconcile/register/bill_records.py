@@ -13,6 +13,7 @@ from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import exact_sum
 from ledger.engine.rulebook import Terms
 from ledger.errors import Refusal, printable, quoted
+from ledger.events import Event
 from ledger.events.disputes import BILL_KINDS, BillChecked, LineChecked
 from ledger.reconcile import Reconciliation
 from ledger.reconcile.disputes import Grounds, disputes
@@ -30,8 +31,10 @@ NOTES_KEPT = 10
 Key = tuple[date, str, str]  # A day, a party and a charge.
 
 
-def keep(books: Books, result: Reconciliation, file: str, kind: str | None, dated: date | None) -> str:
-    """Gives the bill's id, which is made from what it bills. The same outcome again adds nothing."""
+def keep(
+    books: Books, result: Reconciliation, file: str, kind: str | None, dated: date | None
+) -> list[Event]:
+    """The bill's id is made from what it bills. The same outcome again gives the records that are there."""
     if kind not in (None, *BILL_KINDS):
         raise Refusal(f"{quoted(kind)} is no kind of statement; the kinds are {', '.join(BILL_KINDS)}")
     found: dict[Key, list[Finding]] = defaultdict(list)
@@ -60,22 +63,21 @@ def keep(books: Books, result: Reconciliation, file: str, kind: str | None, date
     }
     # ERCOT's own name for the statement, where the file gives it.
     names = {(each.days, each.party, each.charge): each.statements for each in result.disputes}
-    with books.transaction():
-        for (day, party, its_kind, its_date), charges in statements.items():
-            own = {each.charge: found[each[:3]] for each in charges}
-            plain = " of ".join(map(str, filter(None, (its_kind, its_date))))
-            named = {charge: names.get((str(day), party, charge)) or plain for charge in own}
-            data: dict[str, Any] = about | {"party": party, "kind": its_kind, "dated": its_date}
-            data |= _outcome(terms_of(day, read_summary(books.store, day)), charges, own, named)
-            totals = totals_in_force(books.store, day, party)
-            for each in data["charges"]:
-                each["in_force"] = totals[each["charge"]]
-            event = record(books, BillChecked, day, data)
-            earlier = read_records(books.store, [BillChecked.TYPE], day, day)
-            same = [vars(each.data) for each in earlier if part_of(each) == part_of(event)]
-            if same[-1:] != [vars(event.data)]:
-                books.accept(event)
-    return bill
+    events: list[Event] = []
+    for (day, party, its_kind, its_date), charges in statements.items():
+        own = {each.charge: found[each[:3]] for each in charges}
+        plain = " of ".join(map(str, filter(None, (its_kind, its_date))))
+        named = {charge: names.get((str(day), party, charge)) or plain for charge in own}
+        data: dict[str, Any] = about | {"party": party, "kind": its_kind, "dated": its_date}
+        data |= _outcome(terms_of(day, read_summary(books.store, day)), charges, own, named)
+        totals = totals_in_force(books.store, day, party)
+        for each in data["charges"]:
+            each["in_force"] = totals[each["charge"]]
+        event = record(books, BillChecked, day, data, sum(each.day == day for each in events))
+        earlier = read_records(books.store, [BillChecked.TYPE], day, day)
+        same = [each for each in earlier if part_of(each) == part_of(event)]
+        events.append(same[-1] if same and vars(same[-1].data) == vars(event.data) else event)
+    return events
 
 
 def _charges(checked: Sequence[Checked], found: Iterable[Key]) -> Iterable[Checked]:

@@ -7,6 +7,7 @@ from decimal import Decimal
 from ledger.calendar import market_time
 from ledger.day.books import Books, now
 from ledger.errors import NotFound, Refusal, quoted
+from ledger.events import Event
 from ledger.events.disputes import DisputeFiled, DisputeUpdated
 from ledger.reconcile.register.bills import CheckedBill, read_bills
 from ledger.reconcile.register.deadlines import deadline
@@ -65,48 +66,42 @@ def file_dispute(
     filed: date | None,
     late: bool,
     by: str | None,
-) -> str:
-    """Gives the dispute's id."""
+) -> list[Event]:
     today = market_time(now()).date()
-    with books.transaction():
-        part, charge = find_difference(find_bill(read_bills(books.store), bill), day, party, charge)
-        id, total = _new_id(read_disputes(books.store), part, charge), part.charges[charge]
-        if charge in part.moved:
-            raise Refusal(
-                f"our {charge} for {part.day} has changed since bill {bill} was checked: check it again, "
-                "with --as-of if the later inputs should not count"
-            )
-        if (part.kind and kind not in (None, part.kind)) or (part.dated and dated not in (None, part.dated)):
-            raise Refusal(
-                f"bill {bill} was checked as another statement than that: leave out --kind and --dated"
-            )
-        kind, dated, filed = part.kind or kind, part.dated or dated, filed or today
-        if not part.day <= (dated or part.day) <= filed <= today:
-            raise Refusal(f"a dispute is filed between the date of its statement and today, not on {filed}")
-        last_day, why = deadline(part.day, books.day(part.day).terms(), part.charges, kind, dated)
-        if last_day is None:
-            raise Refusal(f"the deadline is not known, since {why}: give --{'dated' if kind else 'kind'}")
-        data = {
-            "dispute": id,
-            "bill": bill,
-            "party": part.party,
-            "charge": charge,
-            "kind": kind,
-            "dated": dated,
-            "filed": filed,
-            "deadline": last_day,
-            "billed": total["billed"] or Decimal(0),
-            "amount": total["amount"],
-            "reason": reason.strip(),
-            "notice": total.get("notice", "")
-            + (f"\nReason:\n  {reason.strip()}\n" if reason.strip() else ""),
-            "by": by,
-        }
-        event = record(books, DisputeFiled, part.day, data)
-        if filed > last_day and not late:
-            raise Refusal(f"the deadline was {last_day}: {why}. --late records the dispute all the same")
-        books.accept(event)
-    return id
+    part, charge = find_difference(find_bill(read_bills(books.store), bill), day, party, charge)
+    id, total = _new_id(read_disputes(books.store), part, charge), part.charges[charge]
+    if charge in part.moved:
+        raise Refusal(
+            f"our {charge} for {part.day} has changed since bill {bill} was checked: check it again, "
+            "with --as-of if the later inputs should not count"
+        )
+    if (part.kind and kind not in (None, part.kind)) or (part.dated and dated not in (None, part.dated)):
+        raise Refusal(f"bill {bill} was checked as another statement than that: leave out --kind and --dated")
+    kind, dated, filed = part.kind or kind, part.dated or dated, filed or today
+    if not part.day <= (dated or part.day) <= filed <= today:
+        raise Refusal(f"a dispute is filed between the date of its statement and today, not on {filed}")
+    last_day, why = deadline(part.day, books.day(part.day).terms(), part.charges, kind, dated)
+    if last_day is None:
+        raise Refusal(f"the deadline is not known, since {why}: give --{'dated' if kind else 'kind'}")
+    data = {
+        "dispute": id,
+        "bill": bill,
+        "party": part.party,
+        "charge": charge,
+        "kind": kind,
+        "dated": dated,
+        "filed": filed,
+        "deadline": last_day,
+        "billed": total["billed"] or Decimal(0),
+        "amount": total["amount"],
+        "reason": reason.strip(),
+        "notice": total.get("notice", "") + (f"\nReason:\n  {reason.strip()}\n" if reason.strip() else ""),
+        "by": by,
+    }
+    event = record(books, DisputeFiled, part.day, data)
+    if filed > last_day and not late:
+        raise Refusal(f"the deadline was {last_day}: {why}. --late records the dispute all the same")
+    return [event]
 
 
 def _new_id(disputes: Sequence[FiledDispute], part: CheckedBill, charge: str) -> str:
@@ -130,33 +125,30 @@ def update_dispute(
     reference: str | None,
     note: str,
     by: str | None,
-) -> None:
+) -> list[Event]:
     """What is not given stays as it was. An outcome closes the dispute, unless a status is given too."""
-    with books.transaction():
-        old = find_dispute(read_disputes(books.store), id)
-        status = status or ("closed" if outcome and outcome != old.outcome else old.status)
-        if not outcome and status in ("closed", "adr"):
-            outcome = old.outcome or None
-        if granted is None and outcome == old.outcome:
-            granted = old.granted
-        _check_outcome(old, status, outcome, granted)
-        state = {
-            "status": status,
-            "outcome": outcome,
-            "granted": old.amount if outcome == "granted" else granted,
-            "reference": reference or old.reference or None,
-        }
-        if not note.strip() and [*state.values()] == [
-            old.status,
-            old.outcome or None,
-            old.granted,
-            old.reference or None,
-        ]:
-            raise Refusal(
-                f"that changes nothing: give dispute {id} a status, an outcome, a reference or a note"
-            )
-        about = {"dispute": id, "party": old.party, "note": note.strip(), "by": by}
-        books.accept(record(books, DisputeUpdated, old.day, about | state))
+    old = find_dispute(read_disputes(books.store), id)
+    status = status or ("closed" if outcome and outcome != old.outcome else old.status)
+    if not outcome and status in ("closed", "adr"):
+        outcome = old.outcome or None
+    if granted is None and outcome == old.outcome:
+        granted = old.granted
+    _check_outcome(old, status, outcome, granted)
+    state = {
+        "status": status,
+        "outcome": outcome,
+        "granted": old.amount if outcome == "granted" else granted,
+        "reference": reference or old.reference or None,
+    }
+    if not note.strip() and [*state.values()] == [
+        old.status,
+        old.outcome or None,
+        old.granted,
+        old.reference or None,
+    ]:
+        raise Refusal(f"that changes nothing: give dispute {id} a status, an outcome, a reference or a note")
+    about = {"dispute": id, "party": old.party, "note": note.strip(), "by": by}
+    return [record(books, DisputeUpdated, old.day, about | state)]
 
 
 def _check_outcome(dispute: FiledDispute, status: str, outcome: str | None, granted: Decimal | None) -> None:

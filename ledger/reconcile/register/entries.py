@@ -16,10 +16,10 @@ def short_id(*parts: object) -> str:
     return sha256("\n".join(map(str, parts)).encode(errors="replace")).hexdigest()[:8]
 
 
-def record(books: Books, model: type[Data], day: date, data: dict[str, Any]) -> Event:
-    """The event that would be the day's next entry. Fields that are None are left out."""
+def record(books: Books, model: type[Data], day: date, data: dict[str, Any], ahead: int = 0) -> Event:
+    """The day's next entry, after `ahead` others of the same change. Fields that are None are left out."""
     stated = {"day": day} | {name: value for name, value in data.items() if value is not None}
-    fields = own_fields(model.TYPE, f"{model.TYPE}/{books.day(day).summary.length}", now(), stated)
+    fields = own_fields(model.TYPE, f"{model.TYPE}/{books.day(day).summary.length + ahead}", now(), stated)
     try:
         return parse_event(fields | {"source": SOURCE})
     except InvalidEvent as error:
