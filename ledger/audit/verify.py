@@ -2,22 +2,23 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import cycle
+from functools import partial
 
+from ledger import rules
 from ledger.day.books import Books
+from ledger.day.memory import without_collecting
 from ledger.day.replay import refill, replayed_rows
-from ledger.errors import Damaged
-from ledger.ingest.processes import Helpers, cores
+from ledger.errors import Damaged, Refusal
 from ledger.storage.chain import Head, fingerprint
 from ledger.storage.schema import DERIVED_TABLES, create_derived_tables
 from ledger.storage.store import Store
 
-__all__ = ["Verification", "cores", "rebuild", "verify"]
-
 # Below this, starting more processes costs more than it saves.
 _PARALLEL_FILE_BYTES = 20_000_000
+_MOST_PROCESSES = 8
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,40 @@ def _verify_day(store: Store, day: date) -> tuple[Head, list[str]]:
 
 
 def _verify_day_of(path: str, day: date) -> tuple[Head, list[str]]:
-    store = Store(path)
-    try:
+    with closing(Store(path)) as store, without_collecting():
         return _verify_day(store, day)
-    finally:
-        store.close()
+
+
+def _engine() -> list[object]:
+    """What a process settles by. A program may have changed its own rulebooks, which another would lack."""
+    return [
+        os.path.realpath(rules.__file__),
+        *((book.name, book.version, str(book.configured().parameters)) for book in rules.RULEBOOKS),
+        *(
+            (rule.charge, rule.first_day, rule.last_day, rule.settle.__module__, rule.settle.__qualname__)
+            for book in rules.RULEBOOKS
+            for rule in book.rules
+        ),
+    ]
+
+
+def _verify_days(store: Store, days: list[date], jobs: int | None) -> list[tuple[Head, list[str]]]:
+    if jobs != 1 and store.is_shared and os.path.getsize(store.full_path) > _PARALLEL_FILE_BYTES:
+        # Not `multiprocessing`: a fork is unsafe beside SQLite, and a spawn runs the caller's script again.
+        import loky
+
+        if (processes := min(jobs or min(loky.cpu_count(), _MOST_PROCESSES), len(days))) > 1:
+            pool = loky.ProcessPoolExecutor(processes, env={"OPENBLAS_NUM_THREADS": "1"})
+            try:
+                if pool.submit(_engine).result() == _engine():
+                    return list(pool.map(partial(_verify_day_of, store.full_path), days))
+            except loky.BrokenProcessPool:
+                raise Refusal(
+                    "a process that was replaying a day died, perhaps for want of memory; try --jobs 1"
+                ) from None
+            finally:
+                pool.shutdown(kill_workers=True)
+    return [_verify_day(store, day) for day in days]
 
 
 def verify(store: Store, receipt: Sequence[Head] = (), jobs: int | None = 1) -> Verification:
@@ -80,13 +110,7 @@ def verify(store: Store, receipt: Sequence[Head] = (), jobs: int | None = 1) -> 
             days.update(store.days(table))
         except Damaged as damage:
             faults.append(str(damage))
-    with Helpers() as helpers:
-        jobs = min(jobs or cores(), len(days))
-        if jobs > 1 and store.is_shared and os.path.getsize(store.path) > _PARALLEL_FILE_BYTES:
-            helpers.start(jobs)
-        turns = zip(cycle(helpers.ready()), sorted(days))
-        tasks = [helper.submit(_verify_day_of, store.path, day) for helper, day in turns]
-        results = [task.result() for task in tasks] or [_verify_day(store, day) for day in sorted(days)]
+    results = _verify_days(store, sorted(days), jobs)
     faults += [fault for _, found in results for fault in found]
 
     for day, length, head in receipt:

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from ledger.calendar import Instant, time_text
-from ledger.day.daybook import DayBook, Unsaved
+from ledger.day.daybook import DayBook
 from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
 from ledger.errors import Refusal, StoreError, quoted
@@ -189,13 +189,11 @@ class Books:
         request = self.run_request(day)
         return request is not None and self.accept(request) is not None
 
-    def save(self, day: date, unsaved: Unsaved) -> None:
-        self.store.append(day, unsaved.entries)
-        self.store.put_all(day, unsaved.rows)
-
     def _save(self, book: DayBook) -> None:
         if book.new_entries:
-            self.save(book.day, book.take_unsaved())
+            entries, book.new_entries = book.new_entries, []
+            self.store.append(book.day, entries)
+            self.store.put_all(book.day, book.take_rows())
 
     def _make_room(self) -> None:
         size = sum(map(memory_of, self._days.values()))

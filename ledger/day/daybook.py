@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from ledger.day.event_index import EventIndex
 from ledger.day.lines import Amounts, Changes, Lines
@@ -29,13 +29,6 @@ from ledger.storage.store import Entry, NewEntry, Store, encode
 
 # What reading one stored run costs, counted in moved lines.
 _RUN_COST = 10
-
-
-class Unsaved(NamedTuple):
-    """Log entries, and derived rows by table and position."""
-
-    entries: list[NewEntry]
-    rows: dict[tuple[str, int], bytes]
 
 
 class DayBook(EventIndex):
@@ -108,10 +101,6 @@ class DayBook(EventIndex):
         """Ask for a run and take it at once, as only a ledger without Kafka may."""
         request = self.run_request()
         return request is not None and self.append(request) is not None
-
-    def take_unsaved(self) -> Unsaved:
-        entries, self.new_entries = self.new_entries, []
-        return Unsaved(entries, self.take_rows() if entries else {})
 
     def take_rows(self) -> dict[tuple[str, int], bytes]:
         """The derived rows that have changed, by table and position."""

@@ -4,7 +4,6 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 
 from ledger.day.daybook import DayBook
 from ledger.errors import Refusal, quoted
@@ -42,9 +41,3 @@ def without_collecting() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-@cache
-def reuse_freed_memory() -> None:
-    """Once it has freed a block this large, glibc keeps smaller ones, rather than fault each in afresh."""
-    bytes(30_000_000)

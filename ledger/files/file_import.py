@@ -9,7 +9,6 @@ from typing import Any
 
 import orjson
 
-from ledger.audit.verify import cores
 from ledger.day.books import Books, now
 from ledger.day.daybook import DayBook
 from ledger.day.names import known_names
@@ -39,7 +38,6 @@ def import_files(
     skip_bad: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
-    jobs: int | None = None,
 ) -> ImportReport:
     reading = read_files(files, options, lambda: known_names(books.store))
     paths = [each for each in files if not isinstance(each, Source)]
@@ -55,7 +53,6 @@ def import_files(
         files=paths,
         joined=reading.joined,
         fit=tables.fit if tables else None,
-        jobs=1 if tables else jobs or cores(),
     )
     return _described(report, reading.found, tables)
 
@@ -80,9 +77,7 @@ def import_selection(
 ) -> ImportReport:
     """Some of the drafts of these files, which the caller has read. What release 1 made of them stands."""
     tables = _Tables(books, drafts, found, (), ReadOptions())
-    report = import_drafts(
-        books, drafts, progress=progress, files=files, joined=found.joined, fit=tables.fit, jobs=1
-    )
+    report = import_drafts(books, drafts, progress=progress, files=files, joined=found.joined, fit=tables.fit)
     return _described(report, found, tables)
 
 

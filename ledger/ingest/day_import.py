@@ -1,4 +1,4 @@
-"""One day's part of an import. It touches only that day's book, so days can be taken in other processes."""
+"""One day's part of an import. It touches only that day's book."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -13,14 +13,12 @@ from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
 from ledger.events.midnight import carry
 from ledger.events.own import ImportRecorded
+from ledger.ingest.staging import StagedLine
 from ledger.ingest.value_counts import Values, tally
 from ledger.ingest.withdrawals import restated, taken_back
 
 # Adapts an event to its day in the ledger: the events to store in its place, or none if the day has it.
 Fit = Callable[[DayBook, Event], Sequence[Event]]
-
-# A file, the number of a line in it, and its event, which is still text unless it was validated ahead.
-Stated = tuple[str, int, bytes | Event]
 
 
 class Plan(NamedTuple):
@@ -50,9 +48,9 @@ class DayReport:
 
 
 class DayImport:
-    """Made with the day's lines. Then `accept`, then `settle`, then `tally`."""
+    """Made with the day's lines. Then `accept`, then `settle`."""
 
-    def __init__(self, book: DayBook, lines: Iterable[Stated], plan: Plan) -> None:
+    def __init__(self, book: DayBook, lines: Iterable[StagedLine], plan: Plan) -> None:
         self.book, self.report, self._plan = book, DayReport(book.day), plan
         self._lines = lines
         self._added: list[Event] = []
@@ -69,9 +67,9 @@ class DayImport:
             book.append(copy)
             self._copied = True
         start = book.summary.length + 1
-        for file, line, given in self._lines:
+        for file, line, text in self._lines:
             try:
-                stated = parse_event(given) if isinstance(given, bytes) else given
+                stated = parse_event(text)
                 events = fit(book, stated) if fit else (stated,)
                 self.report.repeats += not events
                 for event in events:
@@ -93,10 +91,8 @@ class DayImport:
         prices = ("price.posted", "lmp.posted")
         report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
         report.missing = book.summary.missing
-
-    def tally(self) -> Values:
-        added = [each for each in self._added if each.type != EventWithdrawn.TYPE]
-        return tally(self.book.running(), added, added[0].position) if added else Values()
+        if added := [each for each in self._added if each.type != EventWithdrawn.TYPE]:
+            report.values = tally(book.running(), added, added[0].position)
 
     def _restated(self, event: Event, start: int) -> Event:
         again = restated(event, lambda source, id: taken_back(self.book, source, id, start))

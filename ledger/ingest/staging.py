@@ -59,13 +59,6 @@ class Staged:
                 lines.clear()
         self._spill_at = self.bytes + _BYTES_IN_MEMORY
 
-    def day_count(self) -> int:
-        return len(self._held)
-
-    def has_only(self, day: date) -> bool:
-        """Of the days not yet taken."""
-        return len(self._held) == 1 and day in self._held
-
     def days(self) -> list[date]:
         return sorted(self._held)
 

@@ -27,7 +27,7 @@ def check_cuts(store: Store) -> Proof:
     proof = Proof([], [])
     try:
         with ExitStack() as locks:
-            parts = parts_of(store.path)
+            parts = parts_of(store.full_path)
             for part in parts:
                 locks.enter_context(part.locked())
             days = log.logged_inputs(store) if parts or log.has_cuts(store) else {}

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
-from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -28,7 +27,6 @@ if TYPE_CHECKING:
 MEMORY = ":memory:"
 _AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 LONGEST_WAIT_SECONDS = 3600
-_ROWS_AT_ONCE = 1024
 _SLOW_TO_UPGRADE_BYTES = 20_000_000
 REBUILD = "run `trueup verify` to see what is wrong, and `trueup rebuild` to make it again from the log"
 
@@ -39,7 +37,7 @@ class Entry(NamedTuple):
     hash: bytes
 
 
-# The same fields. A plain tuple is several times quicker to make and to pickle.
+# The same fields. A plain tuple is several times quicker to make.
 NewEntry = tuple[int, bytes, bytes]
 
 
@@ -85,7 +83,9 @@ class Store:
         create: bool = False,
         refill: "Callable[[Store], object] | None" = None,
     ) -> None:
-        self.path = os.fspath(path)
+        self.path = os.fspath(path)  # As given, for messages.
+        # What opens the file again, or one beside it, after the program has changed its folder.
+        self.full_path = self.path if self.path == MEMORY else str(Path(self.path).absolute())
         self.is_copy = False  # Of an earlier format's file that could not be written.
         self._refill = refill
         if os.path.isdir(self.path) or not self.path:
@@ -277,32 +277,18 @@ class Store:
         return entries
 
     def append(self, day: date, entries: Sequence[NewEntry]) -> None:
-        """Entries that follow one another. SQLite cuts them out of one blob, while other threads run."""
-        for first in range(0, len(entries), _ROWS_AT_ONCE):
-            positions, events, hashes = zip(*entries[first : first + _ROWS_AT_ONCE], strict=True)
-            lengths = list(map(len, events))
-            spans = [
-                start << 32 | length
-                for start, length in zip(accumulate(lengths, initial=1), lengths, strict=False)
-            ]
-            self.connection.execute(
-                "INSERT INTO log SELECT ?, ? + key, CAST(substr(?, value >> 32, value & 0xFFFFFFFF) AS TEXT),"
-                " substr(?, 32 * key + 1, 32) FROM json_each(?)",
-                (str(day), positions[0], b"".join(events), b"".join(hashes), orjson.dumps(spans).decode()),
-            )
-
-    def write_ahead(self) -> None:
-        """Send to the disk what the transaction has written so far, so that its commit waits for less."""
-        # Closing a file drops this process's locks on it, but SQLite has none on this one.
-        journal = f"{os.path.realpath(self.path)}-wal"
-        if self.is_shared and os.path.exists(journal):
-            try:
-                with open(journal, "r+b") as file:
-                    os.fsync(file.fileno())
-            except OSError as error:
+        """Refuses entries that do not go on from the day's head, whoever made them."""
+        length, link = self.last_entry(day)
+        for expected, (position, event, hash) in enumerate(entries, length + 1):
+            if position != expected or (link := next_link(link, event)) != hash:
                 raise StoreError(
-                    f"cannot write {self.path}: {error.strerror}; the ledger is as it was"
-                ) from None
+                    f"{day}, log entry {position}: it does not follow the entry before it in {self.path}; "
+                    "the ledger is as it was"
+                )
+        name = str(day)
+        self.connection.executemany(
+            "INSERT INTO log VALUES (?, ?, CAST(? AS TEXT), ?)", ((name, *entry) for entry in entries)
+        )
 
     def put(self, table: str, day: date, position: int, body: bytes) -> None:
         row = (str(day), position, body, checksum(table, day, position, body))

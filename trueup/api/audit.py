@@ -100,7 +100,7 @@ class AuditMethods(StatementMethods):
             result.notes.extend(premises.notes)
         if receipt and result.ok:
             receipts.write_receipt(receipt, result.heads)
-        receipts.note_verification(self.books.store.path, now(), result.fingerprint, result.faults)
+        receipts.note_verification(self.books.store.full_path, now(), result.fingerprint, result.faults)
         return result
 
     def rebuild(self) -> list[date]:

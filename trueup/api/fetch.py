@@ -75,7 +75,7 @@ class FetchMethods(Base):
         if map is not None:
             read_map(map, ReadOptions(), [])  # A fault in it is the user's, and no day that ERCOT lacks.
         account = account or ErcotAccount.from_environment()
-        folder = pathlib.Path(keep or f"{self.books.store.path}.downloads")
+        folder = pathlib.Path(keep or f"{self.books.store.full_path}.downloads")
         found, missing, files, hauls = Findings(), [], [], 0
         # A year's prices do not fit in memory, and the import must know all of its files before it begins.
         with closing(Client(account, calls_a_minute, tell)) as client, tempfile.TemporaryFile() as spool:

@@ -24,7 +24,7 @@ class ImportMethods(Base):
     ) -> ImportReport:
         """Store a file, folder or archive and settle. `options` are the fields of `ReadOptions`.
 
-        A long file of events is settled in up to `jobs` processes: by default, one a core.
+        `jobs` has no effect.
         """
         return self.import_files(
             [path], skip_bad=skip_bad, dry_run=dry_run, progress=progress, jobs=jobs, **options
@@ -50,7 +50,6 @@ class ImportMethods(Base):
             skip_bad=skip_bad,
             dry_run=dry_run,
             progress=progress,
-            jobs=jobs,
         )
 
     def import_frame(

@@ -116,4 +116,4 @@ class WithPremises(Base):
     @property
     def premises(self) -> Premises:
         """The premises beside this ledger: `import_files`, `status` and `show`."""
-        return Premises(self.books.store.path, self.books)
+        return Premises(self.books.store.full_path, self.books)

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from ledger.day.daybook import DayBook
-from tests.ledger.ingest.test_parallel import stored
+from tests.ledger.ingest.test_import_loop import stored
 from tests.support import price, read, withdrawal
 from trueup import Ledger, Refusal
 

@@ -115,9 +115,7 @@ class _Listing(click.Command):
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("--dry-run", is_flag=True, help="Say what the files would change, and store nothing.")
 @click.option("--skip-bad", is_flag=True, help="Store the good lines, and list the others.")
-@click.option(
-    "--jobs", type=click.IntRange(1, 64), help="Days of events settled at once. Default: one a core."
-)
+@click.option("--jobs", type=click.IntRange(1, 64), help="Has no effect: an import uses one core.")
 @file_options
 @click.pass_obj
 def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -> None:
