@@ -26,6 +26,20 @@ _MINUTE = re.compile(r"[12]\d{3}-\d\d-\d\d[Tt ]\d\d:\d\d", re.ASCII)
 _AFTER_MINUTE = re.compile(r"(?::\d\d(?:\.(\d{1,9}))?)?(?:[Zz]|[+-]\d\d(?::?[0-5]\d)?)", re.ASCII)
 
 
+class _Standing(date):
+    def isoformat(self) -> str:
+        return "standing"
+
+    __str__ = __repr__ = isoformat
+
+    def __reduce__(self) -> str:
+        return "STANDING"
+
+
+# Stands for the standing log wherever a day names a log. It sorts after every day, as a date and as text.
+STANDING: date = _Standing(9999, 1, 1)
+
+
 @dataclass(frozen=True, slots=True)
 class OperatingDay:
     """Midnight to midnight in market time. Hours and intervals count from 1 by elapsed time."""
@@ -129,6 +143,11 @@ def parse_day(text: str) -> date:
     if not limits.FIRST_DAY <= day <= limits.LAST_DAY:
         raise ValueError(f"{day} is outside {limits.FIRST_DAY} to {limits.LAST_DAY}")
     return day
+
+
+def parse_log_name(text: str) -> date:
+    """A day, or STANDING."""
+    return STANDING if text == str(STANDING) else parse_day(text)
 
 
 def parse_days(text: str) -> tuple[date, date]:

@@ -3,6 +3,7 @@
 from datetime import date
 
 EVENT_BYTES = 256 * 1024
+STANDING_BYTES = 64 * 1024  # It must fit inside the entry that carries it into a day.
 NAME_CHARACTERS = 200
 ID_CHARACTERS = 500
 WHOLE_DIGITS = 15

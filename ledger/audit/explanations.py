@@ -11,7 +11,7 @@ from ledger.audit.privacy import OTHERS_GAPS, Viewer
 from ledger.calendar import operating_day, time_text
 from ledger.day.lines import period_of
 from ledger.engine.day import Day
-from ledger.engine.facts import precedence
+from ledger.engine.facts import winner_on
 from ledger.engine.formulas import total
 from ledger.engine.rulebook import Terms
 from ledger.engine.series import Label, Series, lacks_in
@@ -19,6 +19,8 @@ from ledger.engine.settlement import LineKey, subjects
 from ledger.engine.trace import Step, Trace, value_text
 from ledger.events import Event
 from ledger.events.common import RulebookAdopted
+from ledger.events.copies import as_stated
+from ledger.events.standing import StandingAdoption
 from ledger.money import dollars
 
 
@@ -83,9 +85,9 @@ class Explainer:
         self._lines: dict[LineKey, Series] = {}
         self._totals: dict[str, Series] = {}
         for event in events:
-            self.day.facts.add(event)
-        adoptions = self.day.facts.events(RulebookAdopted, ())
-        self._adoption = sorted(adoptions, key=precedence)[-1:]
+            self.day.facts.add(as_stated(event))
+        own, standing = (self.day.facts.events(model, ()) for model in (RulebookAdopted, StandingAdoption))
+        self._adoption = list(filter(None, [winner_on(own or standing, day)]))
 
     def lines(self, charge: str, party: str | None = None) -> dict[LineKey, Series]:
         """The lines of a charge: at least those of the party, and all if none is given."""

@@ -15,7 +15,7 @@ from ledger.engine.settlement import Gap
 from ledger.engine.trace import Trace, index_in
 from ledger.events import INPUT_TYPES, Event
 from ledger.events.common import EventWithdrawn
-from ledger.events.midnight import original
+from ledger.events.copies import original
 from ledger.rules.nodal.shared.market import path
 from ledger.rules.nodal.shared.services import SERVICES
 

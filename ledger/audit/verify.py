@@ -107,7 +107,7 @@ def verify(store: Store, receipt: Sequence[Head] = (), jobs: int | None = 1) -> 
     days: set[date] = set()
     for table in ("log", *DERIVED_TABLES):
         try:
-            days.update(store.days(table))
+            days.update(store.logs(table))
         except Damaged as damage:
             faults.append(str(damage))
     results = _verify_days(store, sorted(days), jobs)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from datetime import date
 from typing import Any
 
-from ledger.calendar import Instant, time_text
+from ledger.calendar import STANDING, Instant, time_text
 from ledger.day.daybook import DayBook
 from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
@@ -197,8 +197,8 @@ class Books:
 
     def _make_room(self) -> None:
         size = sum(map(memory_of, self._days.values()))
-        # The last two stay, whatever their size: one day's events are copied into the next.
-        for day in list(self._days)[:-2]:
+        # The standing log and the last two days stay, whatever their size: facts are carried between them.
+        for day in [day for day in self._days if day is not STANDING][:-2]:
             if size > self.memory_bytes:
                 size -= memory_of(self._days[day])
                 self.release(day)

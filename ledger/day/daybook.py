@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any
 
+from ledger.calendar import STANDING
 from ledger.day.event_index import EventIndex
 from ledger.day.lines import Amounts, Changes, Lines
 from ledger.day.statements import Statement, billed, billed_under, check_gaps, check_turn, totals_by_party
@@ -21,7 +22,9 @@ from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Gap, Settlement, settled
 from ledger.errors import Damaged, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event, own_fields, parse_event
-from ledger.events.midnight import Copy, stored_copy
+from ledger.events.common import EventWithdrawn
+from ledger.events.copies import carried_facts
+from ledger.events.midnight import LOOKS_BACK
 from ledger.events.own import SOURCE, FactsCarried, RunRequested, StatementRequested
 from ledger.events.withdrawals import counting, in_time
 from ledger.storage.chain import first_link, next_link
@@ -53,7 +56,7 @@ class DayBook(EventIndex):
         book = cls(day)
         with store.reading():
             for entry in store.entries(day):
-                event = stored_copy(day, entry.event) or stored_event(day, entry)
+                event = stored_event(day, entry)
                 event.position, book.head = entry.position, entry.hash
                 book.file(event)
             book.summary, book.lines = read_summary(store, day), read_lines(store, day)
@@ -67,29 +70,44 @@ class DayBook(EventIndex):
         """The event's position, or None if it changes nothing. A refusal leaves the day as it was."""
         if not self._is_new(event):
             return None
-        summary, kept = self.summary, event
+        summary = self.summary
         position, head = summary.length + 1, next_link(self.head, event.text)
         if event.type == FactsCarried.TYPE:
-            if summary.terms and event.type in named_rulebook(summary.terms).inputs:
-                summary.unsettled = True
-            kept = event if type(event) is Copy else Copy(event.day, event.id, event.time, event.text)
+            if not self._carry(event):
+                return None
         elif not event.data.SETTLES:
             self.new_rows["records", position] = event.text
         elif event.source != SOURCE:
             summary.events += 1
-            summary.unsettled = True
+            summary.looks_back |= event.type == LOOKS_BACK
+            if self.day is not STANDING:
+                summary.unsettled = True
+            elif event.type == EventWithdrawn.TYPE:
+                summary.withdrawn += 1
         elif not self._act_on(event, position, head):
             return None
-        event.position = kept.position = summary.length = position
+        event.position = summary.length = position
         self.head = head
         self.new_entries.append((position, event.text, head))
-        self.file(kept)
+        self.file(event)
         return position
+
+    def _carry(self, entry: Event) -> bool:
+        """False if it brings nothing new. A standing fact is no reason for a day to exist."""
+        summary, news = self.summary, self.not_carried(carried_facts(entry))
+        if news and news[0].day is STANDING:
+            if not summary.events:
+                return False
+            summary.carried += len(news)
+            summary.unsettled = True
+        elif news and summary.terms and entry.type in named_rulebook(summary.terms).inputs:
+            summary.unsettled = True
+        return bool(news)
 
     def run_request(self) -> Event | None:
         """The event that would settle the day, or None if it is settled."""
         summary, named = self.summary, self.terms().named()
-        if not summary.events or not (summary.unsettled or summary.terms != named):
+        if self.day is STANDING or not summary.events or not (summary.unsettled or summary.terms != named):
             return None
         # Timed by its events, not by a clock, so that the same import gives the same log.
         fields = own_fields(

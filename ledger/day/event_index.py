@@ -1,32 +1,36 @@
 """One day's entries, filed: which are known, which count, and under which rulebook."""
 
 from collections import Counter
+from collections.abc import Iterable
 from datetime import date
 
 from ledger.calendar import Instant
 from ledger.day.names import Roster
 from ledger.engine.day import Day
-from ledger.engine.facts import precedence
+from ledger.engine.facts import precedence, winner_on
 from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Settlement
 from ledger.errors import Conflict, InvalidEvent, quoted
 from ledger.events import Event
 from ledger.events.common import EventWithdrawn, RulebookAdopted
+from ledger.events.copies import Copy, carried_facts
 from ledger.events.fields import Data
 from ledger.events.own import SOURCE, FactsCarried, ImportRecorded, RunRequested
+from ledger.events.standing import StandingAdoption
 from ledger.events.withdrawals import Identity, counting, identity, target
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.rules.event_checks import vetted
-
-_WITHDRAWAL = EventWithdrawn.TYPE.encode()
 
 
 class EventIndex:
     def __init__(self, day: date) -> None:
         self.day = day
-        self.events: list[Event] = []  # Inputs, and copies from the day before; withdrawn ones too.
+        self.events: list[Event] = []  # Inputs, and a copy of each carried fact; withdrawn ones too.
         self.withdrawn: dict[Identity, Event] = {}  # The withdrawals, by what they name.
-        self.adoption: Event | None = None
+        self.adoption: Event | None = None  # The day's own, which beats a standing one.
+        self.standing_adoption: Event | None = None
+        self._standing_adoptions: list[Copy] = []
+        self._carried: set[Identity] = set()
         self.latest: Instant = -(2**63)
         self.log_bytes = 0
         self._known: dict[tuple[str, str], Event] = {}
@@ -39,7 +43,8 @@ class EventIndex:
 
     def terms(self, version: int | None = None) -> Terms:
         """The rulebook in force: at the version adopted, or else the one given, or else the latest."""
-        adopted = self.adoption.data if self.adoption else None
+        adoption = self.adoption or self.standing_adoption
+        adopted = adoption.data if adoption else None
         name = adopted.rulebook if adopted else default_rulebook(self.day)
         version = (adopted and adopted.version) or version
         return find_rulebook(name, version).configured(adopted and adopted.parameters)
@@ -50,6 +55,10 @@ class EventIndex:
 
     def known(self, source: str, id: str) -> Event | None:
         return self._known.get((source, id))
+
+    def not_carried(self, events: Iterable[Event]) -> list[Event]:
+        """Those of another log's events that this one has no copy of."""
+        return [each for each in events if (each.day, each.source, each.id) not in self._carried]
 
     def running(self) -> Day:
         """The facts of the running settlement, which are cheaper to have than `facts` just after a run."""
@@ -88,27 +97,39 @@ class EventIndex:
         self.log_bytes += len(event.text)
         type = event.type
         if type == FactsCarried.TYPE:
-            may_withdraw = event.text.find(_WITHDRAWAL) >= 0  # Spares reading what the copy holds.
+            for fact in self.not_carried(carried_facts(event)):
+                self.take(Copy(event, fact))
         elif event.source != SOURCE and event.data.SETTLES:
-            may_withdraw = type == EventWithdrawn.TYPE
-        else:
-            if type in (ImportRecorded.TYPE, RunRequested.TYPE):
-                self._importing = type == ImportRecorded.TYPE
-            return
+            self.take(event)
+        elif type in (ImportRecorded.TYPE, RunRequested.TYPE):
+            self._importing = type == ImportRecorded.TYPE
+
+    def take(self, event: Event) -> None:
+        """Take in an input, or a copy: one of another book's `events`."""
         self.events.append(event)
         if event.time > self.latest:
             self.latest = event.time
-        if may_withdraw and (named := target(event)):
+        if named := target(event):
             self._withdraw(named, event)
         elif self.withdrawn and identity(event) in self.withdrawn:
             self._recount = True
         else:
             self._count(event)
+        if type(event) is Copy:
+            self._carried.add(identity(event))
+            if isinstance(event.original.data, StandingAdoption):
+                self._standing_adoptions.append(event)
+                self._find_standing_adoption()
+
+    def _find_standing_adoption(self) -> None:
+        counted = [each.original for each in self._standing_adoptions if identity(each) not in self.withdrawn]
+        self.standing_adoption = winner_on(counted, self.day)
 
     def _withdraw(self, named: Identity, withdrawal: Event) -> None:
         """Facts are only ever added to a settlement, so the next run starts afresh."""
         self.withdrawn.setdefault(named, withdrawal)
         self._settlement, self._recount = None, True
+        self._find_standing_adoption()
         if self.adoption and identity(self.adoption) == named:
             adoptions = (event for event in self.counting() if event.type == RulebookAdopted.TYPE)
             self.adoption = max(adoptions, key=precedence, default=None)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ledger.calendar import parse_day
+from ledger.calendar import STANDING, parse_log_name
 from ledger.events import Event, parse_event
 from ledger.events.own import ImportRecorded
 from ledger.storage.schema import RECORD_NUMBER, RECORD_TYPE
@@ -20,8 +20,8 @@ def read_records(
     )
     records = []
     with store.reading():
-        for day, position in store.query(sql, *types, str(first or date.min), str(last or date.max)):
-            for _, body in store.bodies("records", parse_day(day), position, position):
+        for day, position in store.query(sql, *types, str(first or date.min), str(last or STANDING)):
+            for _, body in store.bodies("records", parse_log_name(day), position, position):
                 records.append(record := parse_event(body, own=True))
                 record.position = position
     return records

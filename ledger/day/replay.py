@@ -9,7 +9,7 @@ from ledger.storage.store import Store
 
 
 def replayed_rows(store: Store, day: date) -> Iterator[tuple[str, int, bytes]]:
-    """Every derived row of a day, from its log alone."""
+    """Every derived row of a day, or of the standing log, from that log alone."""
     book, latest = DayBook(day), {}
     for entry in store.entries(day):
         event = stored_event(day, entry)
@@ -34,8 +34,7 @@ def replayed_rows(store: Store, day: date) -> Iterator[tuple[str, int, bytes]]:
 
 def refill(store: Store) -> list[date]:
     """Fill the empty derived tables, inside a transaction."""
-    days = store.days()
-    for day in days:
+    for day in store.logs():
         for table, position, body in replayed_rows(store, day):
             store.put(table, day, position, body)
-    return days
+    return store.days()

@@ -23,6 +23,8 @@ class Summary:
     runs: int = 0
     statements: list[list[Any]] = field(default_factory=list)  # Kind, as-of time, position.
     billed_cents: dict[str, int] = field(default_factory=dict)
+    looks_back: bool = False  # Whether a rule may read the end of the day before.
+    carried: int = 0  # Standing facts.
     # The rest is as of the last run.
     terms: dict[str, Any] | None = None
     unused: int = 0

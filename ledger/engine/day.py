@@ -10,7 +10,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from ledger.calendar import Instant, OperatingDay
 from ledger.engine.allocation import NO_LOAD, Allocation, Weights
-from ledger.engine.facts import Facts, Fields, InForce, Key, key_reader, precedence
+from ledger.engine.facts import Facts, Fields, InForce, Key, key_reader, strength, winner_on
 from ledger.engine.formulas import total
 from ledger.engine.graph import Graph, Node
 from ledger.engine.series import Label, Lack, Series
@@ -80,8 +80,8 @@ class Day:
 
     def record(self, model: type[D], *key: Any) -> D | None:
         """The data in force for a fact that is replaced whole."""
-        events = self.events(model, *key)
-        return max(events, key=precedence).data if events else None
+        winner = winner_on(self.events(model, *key), self.calendar.date)
+        return winner.data if winner else None
 
     def records(self, model: type[D], **values: Any) -> list[D]:
         """The records in force that have these values, in the order of their keys."""
@@ -110,7 +110,7 @@ class Day:
         winners, replaced = [], []
         for record in records:
             key = key_reader(record.FACT)(record)
-            *weaker, winner = sorted(self.facts.events(type(record), key), key=precedence)
+            *weaker, winner = sorted(self.facts.events(type(record), key), key=strength)
             winners.append(winner)
             replaced += weaker
         return Evidence(winners, replaced)

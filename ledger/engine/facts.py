@@ -3,6 +3,7 @@
 from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from datetime import date
 from functools import cache
 from itertools import groupby
 from operator import attrgetter
@@ -12,6 +13,7 @@ from ledger.engine.series import Lack, Missing, Series, missing_throughout
 from ledger.events import Event
 from ledger.events.fields import Data
 from ledger.events.nodal import DeterminantPosted
+from ledger.events.standing import Span
 from ledger.vectors import Vector, vector, zeros
 
 Key = tuple[Any, ...]
@@ -20,6 +22,21 @@ Index = dict[Key, list[Key]]
 
 precedence = attrgetter("time", "source", "id")
 _model = attrgetter("data.__class__")
+
+
+def strength(event: Event) -> tuple[Any, ...]:
+    """As `precedence`; but among a subject's spans, the one that begins last is the strongest."""
+    data = event.data
+    begins = data.first_day if isinstance(data, Span) and not data.WHOLE else date.min
+    return begins, event.time, event.source, event.id
+
+
+def winner_on(events: list[Event], day: date) -> Event | None:
+    """Of one fact's events in a day's log, the one in force. A span that has ended leaves none."""
+    if not events:
+        return None
+    winner = max(events, key=strength) if len(events) > 1 else events[0]
+    return None if isinstance(winner.data, Span) and not winner.data.covers(day) else winner
 
 
 @cache

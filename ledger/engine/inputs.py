@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from operator import itemgetter
 from typing import Any
 
 from ledger.calendar import ONE_DAY, operating_day
@@ -11,6 +10,7 @@ from ledger.engine.facts import in_force, precedence
 from ledger.engine.series import Label, Lack, Series, fitted
 from ledger.events import Event
 from ledger.events.common import MeterRead
+from ledger.events.copies import original
 from ledger.events.fields import Data, Listed
 from ledger.events.midnight import START_UP_INTERVALS
 from ledger.events.own import FactsCarried
@@ -121,10 +121,11 @@ def notice(day: Day, model: type[Data], key: str, label: Label, lack: Lack) -> S
 
 @remembered
 def carried(day: Day) -> dict[tuple[str, str], list[Event]]:
+    """The reads and prices of the day before, by their type and their meter or location."""
     copies: dict[tuple[str, str], list[Event]] = {}
-    for copy in day.events(FactsCarried):
-        type, data = itemgetter("type", "data")(copy.data.event)
-        copies.setdefault((type, data["meter" if type == MeterRead.TYPE else "location"]), []).append(copy)
+    for event in map(original, day.events(FactsCarried)):
+        name = event.data.meter if event.type == MeterRead.TYPE else event.data.location
+        copies.setdefault((event.type, name), []).append(event)
     return copies
 
 

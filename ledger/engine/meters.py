@@ -13,7 +13,6 @@ from ledger.engine.inputs import before_midnight, carried, evidence_of
 from ledger.engine.series import Label, Lack, Series
 from ledger.events import Event
 from ledger.events.common import MeterRead
-from ledger.events.midnight import carried_event
 from ledger.vectors import flags
 
 # Where a read counts: its QSE, location and kind, and then whatever else a rule tells reads apart by.
@@ -176,7 +175,7 @@ def resource_reads(day: Day, resource: str, qse: str, location: str) -> Series:
 
 def reads_before_midnight(day: Day, resource: str, qse: str, location: str) -> Series:
     """A resource's MWh in the last twelve intervals of the day before."""
-    events = map(carried_event, carried(day).get((MeterRead.TYPE, resource), []))
+    events = carried(day).get((MeterRead.TYPE, resource), [])
     lack = Lack(MeterRead.TYPE, qse, location, f"no read of meter {resource}")
     return before_midnight(
         day, sorted(events, key=read_rank), "mwh", lack, Label("MR", "metered output", "MWh", resource)

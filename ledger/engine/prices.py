@@ -9,7 +9,6 @@ from ledger.engine.inputs import before_midnight, carried, evidence_of
 from ledger.engine.series import Label, Lack, Series
 from ledger.events import Event
 from ledger.events.common import HOURLY_PRICES, PricePosted
-from ledger.events.midnight import carried_event
 from ledger.events.nodal import LmpPosted
 
 REAL_TIME_PRICES = ("energy", "energy_weighted", "capacity_real_time")
@@ -70,7 +69,7 @@ def lmp(day: Day, location: str, start: int) -> Series:
 
 def prices_before_midnight(day: Day, location: str) -> Series:
     """The energy price in the last twelve intervals of the day before."""
-    events = list(map(carried_event, carried(day).get((PricePosted.TYPE, location), [])))
+    events = carried(day).get((PricePosted.TYPE, location), [])
     lack = Lack(PricePosted.TYPE, "", location, "no energy price")
     return before_midnight(
         day, ranked_prices(day, events), "prices", lack, Label("MCPE", "energy price", "$/MWh", location)

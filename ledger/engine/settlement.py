@@ -13,7 +13,7 @@ from ledger.engine.graph import Node
 from ledger.engine.rulebook import Check, Line, Rule, Terms
 from ledger.engine.series import PENDING_LINE, Label, Lack, Missing, Series, fitted, lacks_in
 from ledger.events import Event
-from ledger.events.own import FactsCarried
+from ledger.events.copies import as_stated
 from ledger.vectors import Vector, in_blocks, stacked
 
 # Party, charge, location, resource.
@@ -130,7 +130,6 @@ class Settlement:
     def __init__(self, day: date, terms: Terms, events: Iterable[Event] = ()) -> None:
         self.terms = terms
         self.day = Day(operating_day(day), terms)
-        self._looks_back = FactsCarried.TYPE in terms.rulebook.inputs
         self.lines: dict[LineKey, Series] = {}
         self.gaps: list[Gap] = []
         self.outcomes: dict[Rule | Check, dict[Node, RuleResult]] = defaultdict(dict)
@@ -138,13 +137,10 @@ class Settlement:
         self._lacking: dict[Node, frozenset[Lack]] = {}
         self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)
         self._gaps_changed = False
-        self.day.facts.add_first(
-            events if self._looks_back else [event for event in events if event.type != FactsCarried.TYPE]
-        )
+        self.day.facts.add_first(map(as_stated, events))
 
     def add(self, event: Event) -> None:
-        if self._looks_back or event.type != FactsCarried.TYPE:
-            self.day.facts.add(event)
+        self.day.facts.add(as_stated(event))
 
     def settle(self) -> dict[LineKey, Series | None]:
         """Bring `lines` and `gaps` up to date. Gives the lines that were recomputed; None for one gone."""

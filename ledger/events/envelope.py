@@ -15,10 +15,10 @@ from pydantic_core import ValidationError
 from typing_extensions import TypedDict
 
 from ledger import limits
-from ledger.calendar import Instant, operating_day, time_text
+from ledger.calendar import STANDING, Instant, operating_day, time_text
 from ledger.decimals import parse_quoted
 from ledger.errors import InvalidEvent, quoted
-from ledger.events.fields import Data, Identifier, Listed, Time
+from ledger.events.fields import Data, Identifier, Listed, Standing, Time
 from ledger.events.own import SOURCE
 from ledger.events.validation import dict_validator, refusal, row_validator, validator
 
@@ -28,11 +28,11 @@ def _declared_in(*modules: str) -> dict[str, type[Data]]:
         model.TYPE: model
         for module in modules
         for model in vars(import_module(f"ledger.events.{module}")).values()
-        if isinstance(model, type) and issubclass(model, Data) and hasattr(model, "TYPE")
+        if isinstance(model, type) and issubclass(model, Data) and "TYPE" in vars(model)
     }
 
 
-_SETTLED_TYPES = _declared_in("common", "zonal", "nodal")
+_SETTLED_TYPES = _declared_in("common", "zonal", "nodal", "standing")
 _WITH_ONE_LIST = {
     type: (model, model.LISTS[0])
     for type, model in _SETTLED_TYPES.items()
@@ -162,7 +162,7 @@ def _any_event(given: bytes, own: bool) -> Event:
         envelope = _validate_envelope(fields)
         source, name, within = envelope["source"], envelope["type"], ("data",)
         model = (source != SOURCE and _SETTLED_TYPES.get(name)) or _other_model(name, source, own)
-        data = validator(model)(envelope["data"])
+        data = validator(_form_of(model, envelope["data"]))(envelope["data"])
     except ValidationError as error:
         raise refusal(error, within) from None
     data.check(operating_day(data.day))
@@ -177,6 +177,13 @@ def _any_event(given: bytes, own: bool) -> Event:
     if unsure or text.count(b":") != given.count(b":"):
         json.loads(given, object_pairs_hook=_refuse_repeated_field)
     return Event(source, envelope["id"], envelope["time"], data, text, "timeassumed" in envelope)
+
+
+def _form_of(model: type[Data], data: Any) -> type[Data]:
+    """Some types have a standing form, with no `day`."""
+    if type(data) is not dict or "day" in data or not (form := Standing.SECOND_FORMS.get(model.TYPE)):
+        return model
+    return form if "first_day" in data or not hasattr(form, "last_day") else model
 
 
 def _simplify(fields: dict[str, Any]) -> bool:
@@ -214,7 +221,7 @@ def own_fields(type: str, id: str, time: Instant, data: dict[str, Any]) -> dict[
         "source": SOURCE,
         "type": type,
         "time": time_text(time),
-        "data": data,
+        "data": {name: value for name, value in data.items() if value is not STANDING},
     }
 
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args
 from pydantic_core import core_schema
 
 from ledger import limits
-from ledger.calendar import Instant, OperatingDay, parse_day, parse_time
+from ledger.calendar import STANDING, Instant, OperatingDay, parse_day, parse_time
 from ledger.decimals import Numbers, parse_fraction, parse_numbers
 from ledger.errors import InvalidEvent, quoted
 from ledger.events.validation import Kind
@@ -27,7 +27,7 @@ def _read_by(parse: Callable[[Any], object], json_schema: dict[str, Any]) -> Kin
     return Kind(core_schema.no_info_plain_validator_function(parse), json_schema)
 
 
-def _from_text(parse: Callable[[str], object], json_schema: dict[str, Any]) -> Kind:
+def from_text(parse: Callable[[str], object], json_schema: dict[str, Any]) -> Kind:
     text = core_schema.str_schema(strict=True)
     return Kind(core_schema.no_info_after_validator_function(parse, text), {"type": "string", **json_schema})
 
@@ -87,13 +87,13 @@ def _list_schema(**item: int) -> dict[str, Any]:
     return {"type": "array", "items": items, "maxItems": MOST_PERIODS}
 
 
-Name = Annotated[str, _from_text(parse_name, {"minLength": 1, "maxLength": limits.NAME_CHARACTERS})]
+Name = Annotated[str, from_text(parse_name, {"minLength": 1, "maxLength": limits.NAME_CHARACTERS})]
 _IDENTIFIER = core_schema.str_schema(
     strict=True, min_length=1, max_length=limits.ID_CHARACTERS, pattern=r"^[^\x00-\x1f\x7f]*$"
 )
 Identifier = Annotated[str, Kind(_IDENTIFIER)]
-Day = Annotated[date, _from_text(parse_day, {"format": "date"})]
-Time = Annotated[Instant, _from_text(parse_time, {"format": "date-time"})]
+Day = Annotated[date, from_text(parse_day, {"format": "date"})]
+Time = Annotated[Instant, from_text(parse_time, {"format": "date-time"})]
 Flag = Annotated[bool, Kind(core_schema.bool_schema(strict=True))]
 Integer = Annotated[int, Kind(core_schema.int_schema(strict=True))]
 Period = Annotated[int, _read_by(_period, {"type": ["integer", "string"], "minimum": 1, "maximum": 100})]
@@ -160,6 +160,27 @@ class Data(_Record):
     def hours(self, day: OperatingDay) -> range:
         """The hours that the event speaks of."""
         return range(1, day.hours + 1)
+
+
+class Standing(Data):
+    """Data with no `day`, which the standing log keeps. It may be a second form of a day's type."""
+
+    SECOND_FORMS: ClassVar[dict[str, type["Standing"]]] = {}
+
+    day: ClassVar[date] = STANDING  # type: ignore[misc]
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if hasattr(cls, "TYPE") and "TYPE" not in vars(cls):
+            Standing.SECOND_FORMS[cls.TYPE] = cls
+
+
+class Snapshot(Standing):
+    """A record of figures that were worked out from other logs, such as a month's close."""
+
+    SETTLES = False
+
+    heads: dict[Name, Name]  # For each day that it read, and for `standing`: "LENGTH HEAD".
 
 
 class Listed(Data):

@@ -1,6 +1,6 @@
 """What `trueup publish` says of an import, since only the workers will know where its events land."""
 
-from ledger.events.fields import Data, Flag, Identifier, Name
+from ledger.events.fields import Data, Flag, Identifier, Name, Standing
 
 
 class ImportPublished(Data):
@@ -16,3 +16,7 @@ class ImportPublished(Data):
     sha256: Name | None = None
     joined: Flag = False  # Some of its values were added up with another file's.
     events: dict[Identifier, list[Identifier]]
+
+
+class StandingImportPublished(Standing, ImportPublished):
+    """The same, of the standing log."""

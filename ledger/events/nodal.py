@@ -19,7 +19,7 @@ from ledger.events.fields import (
 )
 
 
-def _check_path(source: str | None, sink: str | None) -> None:
+def check_path(source: str | None, sink: str | None) -> None:
     if source and sink and ">" in source + sink:
         field = "data.sink" if ">" in sink else "data.location"
         raise InvalidEvent(field, "may not hold '>', which joins the two ends of a path")
@@ -42,6 +42,7 @@ class DamAwarded(Listed):
     location: Name
     sink: Name | None = None
     mw: QuantityList
+    client: Name | None = None
 
     def check(self, day: OperatingDay) -> None:
         super().check(day)
@@ -49,7 +50,7 @@ class DamAwarded(Listed):
             raise InvalidEvent(
                 "data.sink", f"a {self.kind} award {'has no' if self.sink else 'needs its'} sink"
             )
-        _check_path(self.location, self.sink)
+        check_path(self.location, self.sink)
 
 
 class TradeReported(Listed):
@@ -68,6 +69,7 @@ class TradeReported(Listed):
     seller: Name | None = None
     location: Name
     mw: QuantityList
+    client: Name | None = None
 
     def check(self, day: OperatingDay) -> None:
         super().check(day)
@@ -123,7 +125,7 @@ class DeterminantPosted(Listed):
 
     def check(self, day: OperatingDay) -> None:
         super().check(day)
-        _check_path(self.location, self.sink)
+        check_path(self.location, self.sink)
 
     def public(self) -> bool:
         """One with no QSE is the market's."""

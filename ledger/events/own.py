@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, get_args
 
-from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Time
+from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Standing, Time
 
 SOURCE = "trueup:ledger"
 
@@ -38,12 +38,14 @@ class StatementRequested(Data):
 
 
 class FactsCarried(Data):
-    """A read or energy price of the day before, cut to its last twelve intervals, for start-up costs."""
+    """Events of another log that the day's rules read: standing facts, or the end of the day before."""
 
     TYPE = "facts.carried"
-    TITLE = "Carried over midnight"
+    TITLE = "Facts carried in"
 
-    event: dict[str, Any]
+    events: list[dict[str, Any]] | None = None
+    through: Integer | None = None  # With standing facts: how long the standing log was.
+    event: dict[str, Any] | None = None  # Releases 1 and 2 wrote an entry for each.
 
 
 class ImportRecorded(Data):
@@ -59,3 +61,7 @@ class ImportRecorded(Data):
     joined: Flag = False  # Some of its values were added up with another file's.
     first: Integer
     last: Integer
+
+
+class StandingImportRecorded(Standing, ImportRecorded):
+    """The same, of the standing log."""

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from ledger.events.envelope import INPUT_TYPES, Envelope
+from ledger.events.fields import Standing
 
 
 def event_schema() -> dict[str, Any]:
@@ -23,8 +24,14 @@ def event_schema() -> dict[str, Any]:
             }
             for name in sorted(INPUT_TYPES)
         ],
-        "$defs": {
-            name: TypeAdapter(model).json_schema(ref_template=f"#/$defs/{name}/$defs/{{model}}")
-            for name, model in sorted(INPUT_TYPES.items())
-        },
+        "$defs": {name: _data_schema(name) for name in sorted(INPUT_TYPES)},
     }
+
+
+def _data_schema(name: str) -> dict[str, Any]:
+    forms = [
+        TypeAdapter(model).json_schema(ref_template=f"#/$defs/{name}/$defs/{{model}}")
+        for model in (INPUT_TYPES[name], Standing.SECOND_FORMS.get(name))
+        if model
+    ]
+    return {"anyOf": forms} if len(forms) > 1 else forms[0]

@@ -85,6 +85,8 @@ def _schema(annotation: Any) -> CoreSchema:
         choices = [_schema(part) for part in parts if part is not NoneType]
         schema = choices[0] if len(choices) == 1 else core_schema.union_schema([*choices])
         return core_schema.nullable_schema(schema) if NoneType in parts else schema
+    if origin is list:
+        return core_schema.list_schema(*map(_schema, parts))
     if origin is dict:
         return core_schema.dict_schema(*map(_schema, parts))
     for plain, name in ((str, "str"), (bool, "bool"), (Any, "any")):

@@ -1,21 +1,23 @@
 """Which events count: those stated in time, less those that have been withdrawn."""
 
 from collections.abc import Iterable
+from datetime import date
+from typing import Literal
 
 from ledger.calendar import Instant
 from ledger.events.common import EventWithdrawn, RulebookAdopted
+from ledger.events.copies import Copy, original
 from ledger.events.envelope import Event
-from ledger.events.own import FactsCarried
 
-# Whether it is a copy from the day before, then the source and id.
-Identity = tuple[bool, str, str]
+# The log that it was carried from, or False; then the source and id.
+Identity = tuple[date | Literal[False], str, str]
 
-_WITHDRAWN, _CARRIED = EventWithdrawn.TYPE, FactsCarried.TYPE
+_WITHDRAWN = EventWithdrawn.TYPE
 
 
 def identity(event: Event) -> Identity:
-    if event.type == _CARRIED:
-        return True, event.data.event["source"], event.data.event["id"]
+    if type(event) is Copy:
+        return event.original.day, event.original.source, event.original.id
     return False, event.source, event.id
 
 
@@ -23,9 +25,8 @@ def target(event: Event) -> Identity | None:
     """What the event withdraws, if it is a withdrawal or a copy of one."""
     if event.type == _WITHDRAWN:
         return False, event.data.source, event.data.id
-    if event.type == _CARRIED and event.data.event["type"] == _WITHDRAWN:
-        named = event.data.event["data"]
-        return True, named["source"], named["id"]
+    if type(event) is Copy and event.original.type == _WITHDRAWN:
+        return event.original.day, event.original.data.source, event.original.data.id
     return None
 
 
@@ -45,11 +46,11 @@ def in_time(events: Iterable[Event], as_of: Instant | None) -> list[Event]:
     events = list(events)
     if as_of is None:
         return events
-    adoptions = {identity(event) for event in events if event.type == RulebookAdopted.TYPE}
+    adoptions = {identity(event) for event in events if original(event).type == RulebookAdopted.TYPE}
     return [
         event
         for event in events
-        if event.time <= as_of or event.type == RulebookAdopted.TYPE or target(event) in adoptions
+        if event.time <= as_of or identity(event) in adoptions or target(event) in adoptions
     ]
 
 

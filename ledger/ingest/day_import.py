@@ -1,9 +1,8 @@
-"""One day's part of an import. It touches only that day's book."""
+"""One day's part of an import. Or the standing log's."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
 from typing import Any, NamedTuple
 
 from ledger.day.daybook import DayBook
@@ -11,7 +10,6 @@ from ledger.day.totals import Moved
 from ledger.errors import Fault, InvalidEvent
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
-from ledger.events.midnight import carry
 from ledger.events.own import ImportRecorded
 from ledger.ingest.staging import StagedLine
 from ledger.ingest.value_counts import Values, tally
@@ -38,6 +36,7 @@ class DayReport:
     repeats: int = 0
     restated: int = 0
     recorded: bool = False
+    carried: bool = False
     faults: list[Fault] = field(default_factory=list)
     values: Values = field(default_factory=Values)
     lines_changed: int = 0
@@ -48,24 +47,16 @@ class DayReport:
 
 
 class DayImport:
-    """Made with the day's lines. Then `accept`, then `settle`."""
+    """Made with the day's lines. Then `accept`, `carry` and `settle`."""
 
     def __init__(self, book: DayBook, lines: Iterable[StagedLine], plan: Plan) -> None:
         self.book, self.report, self._plan = book, DayReport(book.day), plan
         self._lines = lines
-        self._added: list[Event] = []
+        self.added: list[Event] = []
         self._spans: list[list[Any]] = []  # The name of a file, and its first and last position.
-        self._copied = False
 
-    def accept(self, copies: Iterable[Event]) -> Iterable[Event]:
-        """Append the copies from the day before, then the day's own events.
-
-        Gives the next day's copies, which are made as they are taken. They are false if there are none.
-        """
+    def accept(self) -> None:
         book, fit = self.book, self._plan.fit
-        for copy in copies:
-            book.append(copy)
-            self._copied = True
         start = book.summary.length + 1
         for file, line, text in self._lines:
             try:
@@ -80,18 +71,20 @@ class DayImport:
         self._lines = ()
         for span in self._spans:
             self._record(*span)
-        onward = filter(None, (carry(event, event.position) for event in self._added))
-        return chain([first], onward) if (first := next(onward, None)) else ()
+
+    def carry(self, entries: Iterable[Event]) -> None:
+        for entry in entries:
+            self.report.carried |= self.book.append(entry) is not None
 
     def settle(self) -> None:
         book, report = self.book, self.report
         # Repeats change nothing, not even the version of the rulebook that an old day last ran under.
-        if book.summary.unsettled and (report.new or report.repeats or self._copied) and book.settle():
+        if book.summary.unsettled and (report.new or report.repeats or report.carried) and book.settle():
             (report.lines_changed, report.moved_cents), report.money = book.moved, book.moved_by_charge
         prices = ("price.posted", "lmp.posted")
         report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
         report.missing = book.summary.missing
-        if added := [each for each in self._added if each.type != EventWithdrawn.TYPE]:
+        if added := [each for each in self.added if each.type != EventWithdrawn.TYPE]:
             report.values = tally(book.running(), added, added[0].position)
 
     def _restated(self, event: Event, start: int) -> Event:
@@ -107,7 +100,7 @@ class DayImport:
         self.report.new += 1
         if not event.data.SETTLES:
             return
-        self._added.append(event)
+        self.added.append(event)
         if origins := self._plan.origins:
             last = self._spans[-1] if self._spans else None
             if last and last[2] == position - 1 and origins[last[0]][0] == origins[file][0]:

@@ -6,15 +6,16 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import chain, zip_longest
+from itertools import chain
 from typing import NamedTuple
 
-from ledger.calendar import ONE_DAY
+from ledger.calendar import ONE_DAY, STANDING
 from ledger.day.books import Books
 from ledger.day.memory import without_collecting
 from ledger.day.records import next_import_number
+from ledger.day.summary import read_summary
 from ledger.errors import BadFile, Fault, InvalidEvent
-from ledger.events import Draft, Event
+from ledger.events import Draft
 from ledger.events.envelope import encode_dict
 from ledger.ingest.day_import import DayImport, DayReport, Fit, Plan
 from ledger.ingest.origins import Origins, Path
@@ -22,6 +23,7 @@ from ledger.ingest.restore import is_export, restore
 from ledger.ingest.staging import Staged
 from ledger.ingest.value_counts import Values
 from ledger.money import dollars
+from ledger.standing.carry import days_reached, lacking_entries
 
 __all__ = ["Fit", "ImportReport", "Moved", "Progress", "import_drafts"]
 
@@ -55,6 +57,7 @@ class ImportReport:
     restated: int = 0  # Of the new events, those that had been withdrawn.
     values: Values = field(default_factory=Values)
     money: list[Moved] = field(default_factory=list)  # The change in the lines in force.
+    standing: int = 0  # Of the new events, those that outlast a day.
 
 
 class _DryRun(Exception):
@@ -124,11 +127,9 @@ class _Batch:
     def store(self, fit: Fit | None, progress: Progress | None) -> None:
         report, days = self._report, self._staged.days()
         self._plan = self._plan._replace(number=next_import_number(self._books.store), fit=fit)
-        copies: Iterable[Event] = ()
-        for done, (day, following) in enumerate(zip_longest(days, days[1:]), 1):
-            copies = self._import(day, copies, is_last=following is None)
-            if copies and following != day + ONE_DAY:
-                copies = self._import(day + ONE_DAY, copies, is_last=following is None)
+        days = self._with_days_reached(days)
+        for done, day in enumerate(days, 1):
+            self._import(day, is_last=done == len(days))
             if progress:
                 progress(done, len(days))
         report.faults.sort()
@@ -137,26 +138,39 @@ class _Batch:
         report.moved = dollars(self._moved_cents)
         report.money = [Moved(*key, dollars(cents)) for key, cents in sorted(self._money.items()) if cents]
 
+    def _with_days_reached(self, staged: list[date]) -> list[date]:
+        """Accept the standing events. Gives the staged days, and those that facts are carried into."""
+        books, days = self._books, set(staged) - {STANDING}
+        following = {day + ONE_DAY for day in days} - days
+        days.update(day for day in following if read_summary(books.store, day).looks_back)
+        if STANDING in staged:
+            work = DayImport(books.day(STANDING), self._staged.take(STANDING), self._plan)
+            work.accept()
+            self._add(work.report)
+            self._report.standing = work.report.new
+            days.update(days_reached(books, work.added, books.store.days()))
+        return sorted(days)
+
     @without_collecting()
-    def _import(self, day: date, copies: Iterable[Event], is_last: bool) -> Iterable[Event]:
-        """Accept, settle and save one day. Gives the next day's copies."""
+    def _import(self, day: date, is_last: bool) -> None:
+        """Accept, carry, settle and save one day."""
         book = self._books.day(day)
         is_new = not book.summary.events
         work = DayImport(book, self._staged.take(day), self._plan)
-        copies = work.accept(copies)
+        work.accept()
         if self._skip_bad or not (self._report.faults or work.report.faults):
+            work.carry(lacking_entries(self._books, day))
             work.settle()
         self._add(work.report)
         # A day that is being corrected may be so again. A year of new days needs the memory of only one.
         if is_new and not is_last:
             self._books.release(day)
-        return copies
 
     def _add(self, part: DayReport) -> None:
         report = self._report
         for fault in part.faults:
             self._fault(fault)
-        if part.new or part.repeats:
+        if (part.new or part.repeats or part.carried) and part.day is not STANDING:
             report.days.append(part.day)
             report.held, report.missing = report.held + part.held, report.missing + part.missing
         report.new, report.repeats = report.new + part.new, report.repeats + part.repeats

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
+from ledger.calendar import STANDING
 from ledger.day.books import Books
 from ledger.errors import BadFile, Fault, InvalidEvent, Refusal, StoreError
 from ledger.events import Draft, parse_event
@@ -29,7 +30,7 @@ def is_export(first: Draft | Fault) -> bool:
 
 def restore(books: Books, drafts: Iterable[Draft | Fault]) -> tuple[list[date], int]:
     """Replay an export into an empty ledger, inside a transaction. Gives its days, and how many entries."""
-    if books.store.days():
+    if books.store.logs():
         raise Refusal(f"an export is restored into an empty ledger only, and {books.store.path} holds events")
     sealed: list[tuple[Draft, dict[str, Any]]] = []
     heads: dict[date, Head] = {}
@@ -64,7 +65,7 @@ def restore(books: Books, drafts: Iterable[Draft | Fault]) -> tuple[list[date], 
     for draft, seal in sealed:
         if seal.get("fingerprint") != whole:
             raise _bad(draft, "the days do not give this fingerprint: one was added or is missing")
-    return sorted(heads), sum(head.length for head in heads.values())
+    return sorted(heads.keys() - {STANDING}), sum(head.length for head in heads.values())
 
 
 def _bad(draft: Draft, cause: str) -> BadFile:

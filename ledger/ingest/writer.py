@@ -9,6 +9,7 @@ from ledger.errors import BadFile, Refusal
 from ledger.events import Draft, Event
 from ledger.events.own import SOURCE
 from ledger.ingest.imports import ImportReport, import_drafts
+from ledger.standing.carry import carry
 
 # It stores nothing itself, and raises Refusal where it cannot be made.
 Change = Callable[[Books], Iterable[Event]]
@@ -49,6 +50,7 @@ class Writer:
                 raise Refusal("\n".join(dict.fromkeys(fault.cause for fault in refusal.faults))) from None
             for request in events:
                 if request.source == SOURCE:
+                    carry(books, request.day)
                     books.settle(request.day)
                     books.accept(request)
         return Written(events, report)

@@ -21,8 +21,8 @@ from ledger.engine.graph import Node
 from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Settlement, outcome, settled
 from ledger.events import Event
+from ledger.events.copies import as_stated, original
 from ledger.events.fields import Cause
-from ledger.events.midnight import original
 from ledger.events.withdrawals import counting, identity, in_time, withdrawals
 from ledger.money import dollars
 from ledger.rules.inputs import cause_of, hours_of
@@ -106,9 +106,13 @@ def _by_cause(
                 old, now = amounts.get(key, nothing), moved.get(key, nothing)
                 moved[key] = [old[index] if index in missing else now[index] for index in range(len(cents))]
         for (party, charge), (total, hours) in _moves(amounts, moved).items():
-            behind = new[cause] if cause == "rulebook" else reach.events(party, charge, hours)
+            behind = (
+                [*map(as_stated, new[cause])] if cause == "rulebook" else reach.events(party, charge, hours)
+            )
             if cause == "withdrawals":
-                behind = [each for event in behind for each in (event, by[event.source, event.id])]
+                behind = [
+                    each for event in map(original, behind) for each in (event, by[event.source, event.id])
+                ]
             yield party, charge, cause, total, behind
         amounts = moved
 
@@ -132,7 +136,7 @@ class _Reach:
     def __init__(self, settlement: Settlement, events: list[Event]) -> None:
         self._settlement = settlement
         self._by_fact: defaultdict[Node, list[Event]] = defaultdict(list)
-        for event in events:
+        for event in map(as_stated, events):
             self._by_fact[type(event.data), key_reader(event.data.FACT)(event.data)].append(event)
         self._facts: defaultdict[Node, set[Node]] = defaultdict(set)
         self._nodes: defaultdict[tuple[str, str], set[Node]] = defaultdict(set)

@@ -15,7 +15,7 @@ from ledger.engine.settlement import LineKey
 from ledger.engine.trace import Step
 from ledger.errors import Damaged, NotFound, Refusal, quoted
 from ledger.events import Event
-from ledger.events.midnight import original
+from ledger.events.copies import original
 from ledger.events.withdrawals import counting, in_time, target, withdrawals
 from ledger.money import dollars
 from ledger.reports.rows import chosen

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import orjson
 
 from ledger.audit.journal import run_moves
-from ledger.calendar import Instant, parse_day
+from ledger.calendar import STANDING, Instant, parse_day
 from ledger.day.daybook import DayBook, stored_event
 from ledger.day.lines import Changes
 from ledger.day.summary import read_runs
@@ -26,7 +26,7 @@ def days_from(store: Store, start: date, backwards: bool) -> Iterator[date]:
     """The logged days from `start` on, at a cost that does not depend on how many there are."""
     pick, beyond = ("max", "<") if backwards else ("min", ">")
     (day,) = store.query(f"SELECT {pick}(day) FROM log WHERE day {beyond}= ?", str(start))[0]
-    while day:
+    while day and day != str(STANDING):
         yield parse_day(day)
         (day,) = store.query(f"SELECT {pick}(day) FROM log WHERE day {beyond} ?", day)[0]
 
@@ -105,6 +105,6 @@ def event_effects(book: DayBook, positions: set[int]) -> Iterator[tuple[int, Eff
             return
         if event.position in positions:
             past.resettle(past.terms())
-        past.file(event)
+        past.take(event)
         if event.position in positions:
             yield event.position, _effect(past.resettle(past.terms()))

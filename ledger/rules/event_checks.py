@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
+from ledger import limits
 from ledger.calendar import operating_day
+from ledger.engine.determinants import Determinant
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event
 from ledger.events.common import RulebookAdopted
 from ledger.events.nodal import DETERMINANT_KEYS, DeterminantPosted
+from ledger.events.standing import InputExpected, InputWaived, NamedInput, Span
 from ledger.rules import find_rulebook
 from ledger.rules.determinants import find_determinant
 
@@ -24,17 +27,29 @@ def _adoption(data: RulebookAdopted) -> None:
         raise InvalidEvent(field, str(refusal)) from None
 
 
-def _determinant(data: DeterminantPosted) -> None:
+def _declared(data: Any, optional: str = "") -> Determinant:
+    """The determinant that the data name, with just its keys."""
     try:
         declared = find_determinant(data.name)
     except Refusal as refusal:
         raise InvalidEvent("data.name", str(refusal)) from None
     for key in DETERMINANT_KEYS:
-        if (getattr(data, key) is not None) != (key in declared.keys):
+        if (getattr(data, key) is not None) != (key in declared.keys) and (
+            key != optional or key in declared.keys
+        ):
             fault = "needs its" if key in declared.keys else "has no"
             keys = f"its keys are {', '.join(declared.keys)}" if declared.keys else "it has no keys"
             raise InvalidEvent(f"data.{key}", f"{data.name} {fault} {key}: {keys}")
-    if declared.per == "hour":
+    return declared
+
+
+def _named_input(data: NamedInput) -> None:
+    if data.input == "determinant":
+        _declared(data, optional="qse")  # With no such key, `qse` says who waits for it.
+
+
+def _determinant(data: DeterminantPosted) -> None:
+    if _declared(data).per == "hour":
         hours, last = operating_day(data.day).hours, data.first + max(len(data.values), 1) - 1
         if last > hours:
             raise InvalidEvent(
@@ -45,11 +60,15 @@ def _determinant(data: DeterminantPosted) -> None:
 _CHECKS: dict[str, Callable[[Any], None]] = {
     RulebookAdopted.TYPE: _adoption,
     DeterminantPosted.TYPE: _determinant,
+    InputExpected.TYPE: _named_input,
+    InputWaived.TYPE: _named_input,
 }
 
 
 def vetted(event: Event) -> Event:
     """The event itself, unless it must be refused."""
+    if isinstance(event.data, Span) and len(event.text) > limits.STANDING_BYTES:
+        raise InvalidEvent("", f"too large: a standing event may have {limits.STANDING_BYTES // 1024} KB")
     if check := _CHECKS.get(event.type):
         check(event.data)
     return event

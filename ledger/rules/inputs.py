@@ -2,8 +2,8 @@
 
 from ledger.calendar import OperatingDay
 from ledger.events import Event
+from ledger.events.copies import original
 from ledger.events.fields import Cause, Data, Listed
-from ledger.events.midnight import original
 from ledger.events.nodal import DeterminantPosted
 from ledger.rules.determinants import find_determinant
 

@@ -13,7 +13,7 @@ SEAL = "log.exported"
 def export(store: Store) -> Iterator[bytes]:
     with store.reading():
         heads = [
-            Head(day, length, head.hex()) for day in store.days() for length, head in [store.last_entry(day)]
+            Head(day, length, head.hex()) for day in store.logs() for length, head in [store.last_entry(day)]
         ]
     whole = fingerprint(heads)
     for day, length, head in heads:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ledger.calendar import Instant, parse_day, time_text
+from ledger.calendar import Instant, parse_log_name, time_text
 from ledger.errors import Refusal
 from ledger.storage.chain import ENCODING, Head, fingerprint
 
@@ -34,7 +34,7 @@ def read_receipt(path: str | os.PathLike[str]) -> list[Head]:
         receipt = json.loads(text)
         if receipt["encoding"] != ENCODING:
             raise Refusal(f"{path} has a hash encoding that this trueup does not know; upgrade it")
-        heads = [Head(parse_day(day["day"]), day["length"], day["head"]) for day in receipt["days"]]
+        heads = [Head(parse_log_name(day["day"]), day["length"], day["head"]) for day in receipt["days"]]
         if not all(
             type(n) is int and 0 < n < 2**62 and re.fullmatch("[0-9a-f]{64}", head) for _, n, head in heads
         ):

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
 
-from ledger.calendar import parse_day
+from ledger.calendar import STANDING, parse_log_name
 from ledger.errors import Damaged, StoreError, quoted
 from ledger.storage import schema
 from ledger.storage.chain import first_link, next_link
@@ -245,6 +245,10 @@ class Store:
             return self._patiently(sql, parameters)
 
     def days(self, table: str = "log") -> list[date]:
+        return [day for day in self.logs(table) if day is not STANDING]
+
+    def logs(self, table: str = "log") -> list[date]:
+        """The days, and then STANDING if that log has begun."""
         # Hops from day to day in the index: DISTINCT would read an entry for every event.
         rows = self.query(
             f"WITH RECURSIVE days(day) AS (SELECT min(day) FROM {table} UNION ALL"
@@ -252,7 +256,7 @@ class Store:
             " SELECT day FROM days WHERE day IS NOT NULL"
         )
         try:
-            return [parse_day(day) for (day,) in rows]
+            return [parse_log_name(day) for (day,) in rows]
         except (ValueError, TypeError) as error:
             raise Damaged(f"table {table} has a row that the ledger did not write: {error}") from None
 

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 import orjson
 
 from ledger.audit.journal import statement_issued
-from ledger.calendar import time_text
+from ledger.calendar import ONE_DAY, time_text
 from ledger.day.summary import read_statements
 from ledger.errors import InvalidEvent, Refusal
-from ledger.events import Event, carry
+from ledger.events import Event
+from ledger.events.copies import carriers
 from ledger.events.own import SOURCE, StatementRequested
+from ledger.standing.carry import end_of_day
 from streams.connection import topics
 from streams.connection.messages import Ask, Origin, Outgoing, Record, Stamp, log_entry, rejection
 from streams.replica.replica import Applied, Replica
@@ -42,8 +44,9 @@ class Consequences:
             # The stamp tells whoever asked that this statement is the answer.
             answers = Stamp(self._partitions, origin).header()
             yield Outgoing(topics.STATEMENTS, topics.key_of(entry.day), orjson.dumps(event), (answers,))
-        elif entry.source != SOURCE and (copy := carry(entry, position)):
-            yield log_entry(copy.day, copy.text, Stamp(self._partitions))
+        elif entry.source != SOURCE and (facts := end_of_day([entry])):
+            for copy in carriers(entry.day + ONE_DAY, facts):
+                yield log_entry(copy.day, copy.text, Stamp(self._partitions))
         elif entry.source == ADOPT_SOURCE and stamp and stamp.origin:
             yield from self._outranked(entry, origin)
 

@@ -17,6 +17,12 @@ if TYPE_CHECKING:
     from ledger.audit.verify import Verification
     from ledger.reports.diff import Change
     from ledger.reports.line_lookup import LineLookup
+    from ledger.standing.snapshots import SnapshotCheck
+
+
+def _snapshot_checks() -> "dict[str, SnapshotCheck]":
+    """For each type of snapshot, the function that works its figures out again."""
+    return {}
 
 
 class AuditMethods(StatementMethods):
@@ -91,9 +97,15 @@ class AuditMethods(StatementMethods):
         """
         from ledger.audit import verify
         from ledger.premises.proof import check_cuts
+        from ledger.standing.proof import check_carried
+        from ledger.standing.snapshots import check_snapshots
         from ledger.storage import receipts
 
         result = verify.verify(self.books.store, receipts.read_receipt(against) if against else (), jobs)
+        if result.ok:
+            carried = check_carried(self.books)
+            result.faults.extend([*carried.faults, *check_snapshots(self.books, _snapshot_checks())])
+            result.notes.extend(carried.notes)
         if result.ok:  # Premises are checked against the cuts in the log, so only against a sound one.
             premises = check_cuts(self.books.store)
             result.faults.extend(premises.faults)

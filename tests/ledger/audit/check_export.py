@@ -9,7 +9,7 @@ for line in sys.stdin.buffer:
     event = json.loads(line)
     if event["type"] == "log.exported":
         continue
-    day = event["data"]["day"]
+    day = event["data"].get("day", "standing")
     encoded = json.dumps(event, sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
     previous = heads.get(day) or sha256(f"trueup chain 1\n{day}\n".encode()).digest()
     heads[day], lengths[day] = sha256(previous + encoded).digest(), lengths.get(day, 0) + 1

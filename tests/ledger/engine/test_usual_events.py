@@ -77,11 +77,8 @@ def test_a_copy_is_its_event_cut_to_the_last_twelve_intervals(name, id, extensio
         price(id, values, board_approved=False, market=None),
     ][shape]
     stated["data"] |= {"first": first} if first else {}
-    copy = midnight.carry(envelope.parse_event(stated | extensions), 7)
+    copy = midnight.for_next_day(envelope.parse_event(stated | extensions))
 
     listed, kept = "mwh" if shape < 2 else "prices", values[-12:]
     stated["data"] |= {"first": 97 - len(kept), listed: kept}
-    data = {"day": "2024-06-04", "event": stated}
-    assert copy.text == envelope.canonical(
-        stated | {"id": "carried/7", "source": "trueup:ledger", "type": "facts.carried", "data": data}
-    )
+    assert copy.text == envelope.canonical(stated)

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledger.decimals import parse_numbers
+from tests.ledger.standing.support import ONE_OF_EACH
 from tests.support import ROOT, event, price, read, withdrawal, write_events
 from trueup import Refusal
 
@@ -151,6 +152,7 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         "dispute.updated": dispute | {"status": "open"},
     }
     examples |= {type: json.loads(data(type, **fields)) for type, fields in records.items()}
+    examples |= {each["type"]: each for each in ONE_OF_EACH}
     assert examples.keys() == schema["$defs"].keys()
     for example in examples.values():
         validator.validate(example)

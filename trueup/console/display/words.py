@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from ledger.events import INPUT_TYPES, OWN_TYPES, Event
+from ledger.events.copies import original
 from ledger.events.fields import Data, Listed
-from ledger.events.midnight import original
 from ledger.rules.inputs import is_hourly
 
 EVENT_KINDS = {type: model.TITLE for type, model in (INPUT_TYPES | OWN_TYPES).items()}

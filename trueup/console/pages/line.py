@@ -12,7 +12,7 @@ from ledger.day.statements import Statement
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, quoted
 from ledger.events import Event
-from ledger.events.midnight import original
+from ledger.events.copies import original
 from ledger.events.withdrawals import identity
 from ledger.reports.log import Version, line_versions
 from trueup.arguments import to_day

@@ -10,9 +10,9 @@ from fastapi import APIRouter, Path, Query, Response
 from ledger.calendar import hour_of
 from ledger.engine.facts import key_reader
 from ledger.events import Event
+from ledger.events.copies import original
 from ledger.events.envelope import INPUT_TYPES, OWN_TYPES
 from ledger.events.fields import Listed
-from ledger.events.midnight import original
 from ledger.reports.log import Effect
 from ledger.rules.inputs import is_hourly
 from trueup.arguments import to_day, to_span

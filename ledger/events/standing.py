@@ -1,0 +1,227 @@
+"""The events that outlast a day. They have a span and no `day`, and are kept in the standing log."""
+
+from datetime import date
+from typing import Annotated, Any, ClassVar, Literal, get_args
+
+from ledger import limits
+from ledger.blocks import Block, parse_block
+from ledger.calendar import OperatingDay
+from ledger.errors import InvalidEvent
+from ledger.events import common, nodal
+from ledger.events.fields import Day, Identifier, Name, Number, Quantity, Standing, from_text
+
+BlockName = Annotated[Block, from_text(parse_block, {"examples": list(get_args(Block))})]
+Input = Literal["meter", "awards", "trades", "determinant", "bill"]
+
+
+class Span(Standing):
+    """True from `first_day` to `last_day`, both included. With no last day it runs on.
+
+    `FACT` names its subject. A subject has one span for each first day, which ends when the next begins.
+    """
+
+    WHOLE: ClassVar[bool] = False  # A subject has one span in all, so a later event replaces it.
+
+    first_day: Day
+    last_day: Day | None = None
+
+    def check(self, day: OperatingDay) -> None:
+        if self.last_day is not None and self.last_day < self.first_day:
+            raise InvalidEvent("data.last_day", f"{self.last_day} is before first_day, {self.first_day}")
+
+    @property
+    def end(self) -> date:
+        return self.last_day or limits.LAST_DAY
+
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day <= (self.last_day or day)
+
+    def is_carried(self) -> bool:
+        """Whether a day's rules read it, so that it is copied into the log of each day that it reaches."""
+        return True
+
+
+class NamedInput(Span):
+    """One input: a meter, a determinant with its keys, or a QSE's awards, trades or bill."""
+
+    TOPIC = "control"
+    FACT = ("subject",)
+    CAUSE = "meter data"
+    PARTIES = ("qse",)
+
+    input: Input
+    qse: Name | None = None  # Only a determinant that has no such key may leave it out.
+    meter: Name | None = None
+    kind: Literal["load", "generation"] | None = None
+    name: Name | None = None
+    resource: Name | None = None
+    location: Name | None = None
+    sink: Name | None = None
+    run: Name | None = None
+    tdsp: Name | None = None
+    loss_code: Literal["A", "B", "C", "D", "E", "T"] | None = None
+
+    @property
+    def subject(self) -> tuple[Any, ...]:
+        if self.input == "determinant":
+            return self.input, self.name, *(getattr(self, key) for key in nodal.DETERMINANT_KEYS)
+        return self.input, self.meter or self.qse
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        for field in self.needs():
+            if getattr(self, field) is None:
+                raise InvalidEvent(f"data.{field}", f"is missing: the input {self.input} needs it")
+        for field in _NOT_OF[self.input]:
+            if getattr(self, field) is not None:
+                raise InvalidEvent(f"data.{field}", f"the input {self.input} has no {field}")
+
+    def needs(self) -> tuple[str, ...]:
+        return {"meter": ("qse", "meter"), "determinant": ("name",)}.get(self.input, ("qse",))
+
+    def is_carried(self) -> bool:
+        return self.input != "bill"
+
+
+_OF_DETERMINANTS = ("name", "resource", "sink", "run", "tdsp", "loss_code")
+_NOT_OF = dict.fromkeys(get_args(Input), ("meter", "kind", "location", *_OF_DETERMINANTS)) | {
+    "meter": _OF_DETERMINANTS,
+    "determinant": ("meter", "kind"),
+}
+
+
+class InputExpected(NamedInput):
+    """An input that must come on each day of the span. A day without it has a gap."""
+
+    TYPE = "input.expected"
+    TITLE = "Expected input"
+
+    def needs(self) -> tuple[str, ...]:
+        return ("qse", "meter", "location", "kind") if self.input == "meter" else super().needs()
+
+
+class InputWaived(NamedInput):
+    """An expected input that need not come on these days."""
+
+    TYPE = "input.waived"
+    TITLE = "Waived input"
+
+    reason: Identifier
+
+
+class Position(Span):
+    """MW in a block of hours, at a price. It needs a last day, and is replaced whole."""
+
+    WHOLE = True
+
+    side: Literal["buy", "sell"]
+    location: Name
+    block: BlockName
+    mw: Quantity
+    price: Number
+    client: Name | None = None
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        if self.last_day is None:
+            raise InvalidEvent("data.last_day", "is missing: a deal or a right needs its last day")
+
+
+class DealAgreed(Position):
+    """A deal at a fixed price. A physical one is a trade for its QSE; a financial one moves no charge."""
+
+    TYPE = "deal.agreed"
+    TITLE = "Deal"
+    TOPIC = "schedules"
+    FACT = ("qse", "deal")
+    CAUSE = "schedules"
+    PARTIES = ("qse",)
+
+    deal: Name
+    qse: Name
+    counterparty: Name
+    delivery: Literal["physical", "financial"]
+    index: Literal["real_time", "day_ahead"] = "real_time"
+
+    def is_carried(self) -> bool:
+        return self.delivery == "physical"
+
+
+class RightAwarded(Position):
+    """A congestion revenue right from `location` to `sink`, bought or sold in an auction."""
+
+    TYPE = "right.awarded"
+    TITLE = "Congestion right"
+    FACT = ("holder", "right", "side")
+    CAUSE = "awards"
+    PARTIES = ("holder",)
+
+    right: Name
+    auction: Name
+    auction_ended: Day | None = None
+    holder: Name
+    kind: Literal["obligation", "option"]
+    sink: Name
+    factor: Quantity | None = None
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        nodal.check_path(self.location, self.sink)
+
+
+class ClientAssigned(Span):
+    """Whose a meter, a resource or a location is, among a QSE's clients."""
+
+    TYPE = "client.assigned"
+    TITLE = "Client assigned"
+    TOPIC = "control"
+    FACT = ("qse", "meter", "resource", "location")
+    PARTIES = ("qse",)
+
+    client: Name
+    qse: Name
+    meter: Name | None = None
+    resource: Name | None = None
+    location: Name | None = None
+
+    def check(self, day: OperatingDay) -> None:
+        super().check(day)
+        if [self.meter, self.resource, self.location].count(None) != 2:
+            raise InvalidEvent("data.meter", "give exactly one of meter, resource and location")
+
+    def is_carried(self) -> bool:
+        return False
+
+
+class FigurePosted(Span):
+    """A figure of ERCOT's behind a charge that is billed apart, with the keys that its name has."""
+
+    TYPE = "figure.posted"
+    TITLE = "Monthly figure"
+    TOPIC = "prices"
+    FACT = ("name", "qse", "location", "auction")
+    PARTIES = ("qse",)
+
+    name: Name
+    qse: Name | None = None
+    location: Name | None = None
+    auction: Name | None = None
+    value: Number
+
+    def public(self) -> bool:
+        return self.qse is None
+
+    def is_carried(self) -> bool:
+        return False
+
+
+class StandingAdoption(Span, common.RulebookAdopted):
+    """The rulebook of each day in the span that has no adoption of its own."""
+
+
+class StandingRegistration(Span, nodal.ResourceRegistered):
+    """A resource's kind on each day in the span that has no registration of its own."""
+
+
+class StandingWithdrawal(Standing, common.EventWithdrawn):
+    """From its time on, the standing event that it names counts for nothing."""

@@ -1,0 +1,55 @@
+"""The standing facts in force: the later time wins, a withdrawn event is nothing, a span never revives."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ledger.calendar import ONE_DAY, STANDING, Instant
+from ledger.day.books import Books
+from ledger.engine.facts import key_reader, strength
+from ledger.events import Event
+from ledger.events.standing import Span
+from ledger.events.withdrawals import visible
+
+S = TypeVar("S", bound=Span)
+
+
+class InForce(NamedTuple, Generic[S]):
+    """A standing fact, and the days on which it holds. `last_day` is None while it runs on."""
+
+    data: S
+    first_day: date
+    last_day: date | None
+    event: Event
+
+    def covers(self, day: date) -> bool:
+        return self.first_day <= day <= (self.last_day or day)
+
+
+def in_force(books: Books, model: type[S], as_of: Instant | None = None) -> list[InForce[S]]:
+    """Every span of this type. Those of one subject are together, and in order."""
+    subjects: defaultdict[Any, list[Event]] = defaultdict(list)
+    subject_of = key_reader(model.FACT)
+    for event in visible(books.day(STANDING).events, as_of):
+        if type(event.data) is model:
+            subjects[subject_of(event.data)].append(event)
+    return [span for subject in sorted(subjects, key=str) for span in _spans(subjects[subject])]
+
+
+def in_force_on(books: Books, model: type[S], day: date, as_of: Instant | None = None) -> list[S]:
+    """The facts of this type that hold on one day. For many days, call `in_force` once."""
+    return [span.data for span in in_force(books, model, as_of) if span.covers(day)]
+
+
+def _earlier(first: date | None, second: date | None) -> date | None:
+    return min(first, second) if first and second else first or second
+
+
+def _spans(events: list[Event]) -> list[InForce[Any]]:
+    ranked = sorted(events, key=strength)
+    winners = ranked[-1:] if ranked[0].data.WHOLE else [*{e.data.first_day: e for e in ranked}.values()]
+    cut_at = [each.data.first_day - ONE_DAY for each in winners[1:]]
+    return [
+        InForce(each.data, each.data.first_day, _earlier(each.data.last_day, cut), each)
+        for each, cut in zip(winners, [*cut_at, None], strict=True)
+    ]
