@@ -72,9 +72,14 @@ class DayImport:
         for span in self._spans:
             self._record(*span)
 
-    def carry(self, entries: Iterable[Event]) -> None:
+    def carry(self, entries: Iterable[Event], standing: "DayImport | None") -> None:
+        """`standing` is the same import's part in the standing log."""
+        book = self.book
         for entry in entries:
-            self.report.carried |= self.book.append(entry) is not None
+            self.report.carried |= book.append(entry) is not None
+        if self.report.carried and standing and standing._spans and not self._spans:
+            # A record of no entries, so that what the next run moves is put down to this import.
+            self._record(standing._spans[0][0], book.summary.length + 1, book.summary.length)
 
     def settle(self) -> None:
         book, report = self.book, self.report

@@ -7,6 +7,8 @@ from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
+from ledger import limits
+from ledger.calendar import STANDING
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
 from ledger.day.records import moved_after, read_records
@@ -17,9 +19,11 @@ from ledger.events import Event
 from ledger.events.common import EventWithdrawn
 from ledger.events.imports import ImportPublished
 from ledger.events.own import SOURCE, ImportRecorded
+from ledger.events.standing import Span
 from ledger.events.withdrawals import counting, identity
 from ledger.ingest.origins import Path, base_name, file_hash
 from ledger.money import dollars
+from ledger.standing.carry import days_reached
 
 PREMISES_SOURCE = "trueup:premises"
 _day = attrgetter("day")
@@ -84,6 +88,8 @@ def _first_published(books: Books, record: Event) -> set[tuple[str, str]]:
 
 def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
     """The lines and cents that these events move, among the entries up to the last of them."""
+    if book.day is STANDING:
+        return 0, 0
     own, last = set(events), max((event.position for event in events), default=0)
     past = [event for event in book.events if event.position <= last]
     before, after = (
@@ -98,6 +104,27 @@ def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
     return len(changes), sum(changes)
 
 
+def _standing_inputs(books: Books, records: list[Event]) -> list[Event]:
+    standing = [record for record in records if record.day is STANDING]
+    return [event for _, inputs in _inputs(books, standing) for event in inputs]
+
+
+def _carried_effects(books: Books, standing: list[Event]) -> Iterator[tuple[int, int]]:
+    named = {(STANDING, event.source, event.id) for event in standing}
+    for day in days_reached(books, standing, books.store.days()) if standing else ():
+        book = books.day(day)
+        if copies := [event for event in book.events if identity(event) in named]:
+            yield _effect(book, copies)
+
+
+def _spans(books: Books, records: list[Event]) -> list[tuple[date, date]]:
+    """The days that an import speaks of. A span that runs on ends on the last day that a ledger can hold."""
+    standing = [event.data for event in _standing_inputs(books, records)]
+    spans = [(data.first_day, data.end) for data in standing if isinstance(data, Span)]
+    days = [(record.day, record.day) for record in records if record.day is not STANDING]
+    return [*days, *spans] or [(limits.FIRST_DAY, limits.LAST_DAY)]
+
+
 def _described(books: Books, number: int, records: list[Event]) -> Import:
     store = books.store
     if records[0].type == ImportRecorded.TYPE:
@@ -107,15 +134,17 @@ def _described(books: Books, number: int, records: list[Event]) -> Import:
     else:
         found = [(len(inputs), _effect(book, inputs)) for book, inputs in _inputs(books, records)]
         events, effects = sum(count for count, _ in found), [effect for _, effect in found]
+        effects += _carried_effects(books, _standing_inputs(books, records))
     touched = [record for record in records if read_summary(store, record.day).withdrawn]
     gone = sum(
         identity(event) in book.withdrawn for book, inputs in _inputs(books, touched) for event in inputs
     )
+    spans = _spans(books, records)
     return Import(
         number,
         tuple(dict.fromkeys(record.data.file for record in records)),
-        records[0].day,
-        records[-1].day,
+        min(first for first, _ in spans),
+        max(last for _, last in spans),
         events,
         sum(effect[0] for effect in effects),
         dollars(sum(effect[1] for effect in effects)),
@@ -129,7 +158,7 @@ def list_imports(books: Books, first: date = date.min, last: date = date.max) ->
         found = [
             _described(books, number, records)
             for number, records in _numbered(books).items()
-            if any(first <= record.day <= last for record in records)
+            if any(first <= end and start <= last for start, end in _spans(books, records))
         ]
     return [each for each in found if each.events]
 

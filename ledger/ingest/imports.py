@@ -108,6 +108,7 @@ class _Batch:
         self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
         self._money = Counter[tuple[str, str]]()
         self._moved_cents = 0
+        self._standing: DayImport | None = None
 
     def stage(self, drafts: Iterable[Draft | Fault], origins: Origins | None) -> None:
         for draft in drafts:
@@ -144,7 +145,7 @@ class _Batch:
         following = {day + ONE_DAY for day in days} - days
         days.update(day for day in following if read_summary(books.store, day).looks_back)
         if STANDING in staged:
-            work = DayImport(books.day(STANDING), self._staged.take(STANDING), self._plan)
+            work = self._standing = DayImport(books.day(STANDING), self._staged.take(STANDING), self._plan)
             work.accept()
             self._add(work.report)
             self._report.standing = work.report.new
@@ -159,7 +160,7 @@ class _Batch:
         work = DayImport(book, self._staged.take(day), self._plan)
         work.accept()
         if self._skip_bad or not (self._report.faults or work.report.faults):
-            work.carry(lacking_entries(self._books, day))
+            work.carry(lacking_entries(self._books, day), self._standing)
             work.settle()
         self._add(work.report)
         # A day that is being corrected may be so again. A year of new days needs the memory of only one.
