@@ -70,6 +70,7 @@ class TradeReported(Listed):
     location: Name
     mw: QuantityList
     client: Name | None = None
+    counterparty: Name | None = None  # Who has the side that is left out.
 
     def check(self, day: OperatingDay) -> None:
         super().check(day)

@@ -1,6 +1,7 @@
 """Imports files into a ledger: reads them by its names, fits them to its days, and stores them."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from datetime import date
@@ -9,6 +10,7 @@ from typing import Any
 
 import orjson
 
+from ledger.calendar import parse_day
 from ledger.day.books import Books, now
 from ledger.day.daybook import DayBook
 from ledger.day.names import known_names
@@ -22,7 +24,7 @@ from ledger.files.containers.forms import form_of
 from ledger.files.containers.source import Source
 from ledger.files.findings import Findings
 from ledger.ingest.imports import ImportReport, Progress, import_drafts
-from ledger.ingest.origins import Path
+from ledger.ingest.origins import Path, base_name
 from ledger.ingest.restore import is_export
 from ledger.ingest.staging import Staged
 from ledger.ingest.withdrawals import withdrawal
@@ -139,7 +141,8 @@ class _Tables:
         from ledger.files.formats.ercot.totals import Overlaps
 
         self._books, self._options = books, options
-        self._drafts, self._notes = drafts, found.notes
+        self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
+        self._files = set(map(base_name, paths))
         # A pipe can be read only once.
         again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
         self._earlier = release_1.stored_events(books, again, options)
@@ -151,15 +154,27 @@ class _Tables:
 
     def drafts(self) -> Iterator[Draft | Fault]:
         """The files' own, and a withdrawal of whatever else release 1 made of them."""
+        from ledger.files.absent_deals import Deal, absent_deals, deal_of
+
         misread: dict[bytes, list[Event]] = {}
         for event in self._earlier:
             misread.setdefault(_said(orjson.loads(event.text)), []).append(event)
         file = ""
+        deals: dict[date, set[Deal]] = defaultdict(set)
         for draft in self._drafts:
+            if (
+                isinstance(draft, Draft)
+                and isinstance(draft.event, dict)
+                and draft.event["id"] in self._deals
+            ):
+                data = draft.event["data"]
+                deals[parse_day(data["day"])].add(deal_of(draft.event["type"], data))
             if misread and isinstance(draft, Draft) and isinstance(draft.event, dict):
                 misread.pop(_said(draft.event), None)
                 file = draft.file
             yield draft
+        if deals:
+            self._notes[:0] = absent_deals(self._books, deals, self._files)
         standing = [each for events in misread.values() for each in events if file and self._stands(each)]
         moment, days = self._options.stated_at() or now(), set[date]()
         for event in standing:

@@ -1,8 +1,11 @@
 """Writes rows as CSV, JSON or a workbook, so that text stays text and numbers stay numbers."""
 
 import json
+import os
 import re
+import stat
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice
@@ -29,6 +32,34 @@ def guarded(text: str) -> str:
 
 def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str], binary: bool = False) -> Iterator[IO[Any]]:
+    """A file to write, which takes the place of the one at `path` only once it is whole."""
+    how: dict[str, Any] = {"mode": "wb"} if binary else {"mode": "w", "encoding": "utf-8", "newline": ""}
+    exists = os.path.exists(path)
+    if exists and not (os.path.isfile(path) and os.access(path, os.W_OK)):
+        # A pipe or a device has no old content to keep. For a folder or a read-only file, this fails.
+        with open(path, **how) as stream:
+            yield stream
+        return
+    target = os.path.realpath(path)
+    unfinished = os.path.join(os.path.dirname(target), f".trueup-{os.urandom(6).hex()}.part")
+    try:
+        with open(unfinished, **how) as stream:
+            if exists:
+                os.chmod(unfinished, stat.S_IMODE(os.stat(target).st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        os.replace(unfinished, target)
+    except BaseException as error:
+        with suppress(OSError):
+            os.unlink(unfinished)
+        if isinstance(error, OSError) and error.filename in (None, unfinished):
+            error.filename = os.fspath(path)
+        raise
 
 
 def write_csv(stream: IO[str], columns: Sequence[str], rows: Rows) -> None:

@@ -44,18 +44,37 @@ def _as_read(facts: Facts, day: date, last: int) -> str:
 
 
 def _registered(facts: Facts, day: date, last: int) -> str:
-    """Where a premise's spans overlap, the later start counts."""
+    """A span ends when the premise's next begins, unless that one was cancelled."""
     if not (files := facts.files("registry", last)):
         return _NO_REGISTRY
     registered = f"SELECT esiid, {_CUT}, weather_zone"
-    covering = f"start <= DATE '{day}' AND (stop IS NULL OR stop >= DATE '{day}')"
-    latest = "QUALIFY row_number() OVER (PARTITION BY esiid ORDER BY start DESC) = 1"
+    begun = f"start <= DATE '{day}' AND (stop IS NULL OR stop >= start)"
+    running = f"(stop IS NULL OR stop >= DATE '{day}')"
+    rivals = f"{begun} AND {running}" if facts.imports[last - 1].format == 1 else begun
+    latest = f"QUALIFY row_number() OVER (PARTITION BY esiid ORDER BY start DESC) = 1 AND {running}"
     return _each_premise(
         facts,
         facts.rows(files),
         "esiid",
-        alone=f"{registered} FROM alone WHERE {covering}",
-        together=f"{registered} FROM ({in_force('registry', 'FROM together')}) WHERE {covering} {latest}",
+        alone=f"{registered} FROM alone WHERE {begun} AND {running}",
+        together=f"{registered} FROM ({in_force('registry', 'FROM together')}) WHERE {rivals} {latest}",
+    )
+
+
+def has_revived_spans(facts: Facts) -> bool:
+    """Whether the last import was of format 1, and let a span count again after a later one had stopped."""
+    last = len(facts.imports)
+    if not last or facts.imports[-1].format > 1 or not (files := facts.files("registry", last)):
+        return False
+    return bool(
+        facts.all(f"""
+            {alone_and_together(facts.rows(files), "esiid")},
+            spans AS ({in_force("registry", "FROM together")})
+            FROM spans AS earlier JOIN spans AS later USING (esiid)
+            WHERE earlier.start < later.start AND later.start <= later.stop
+                AND (earlier.stop IS NULL OR earlier.stop > later.stop)
+            LIMIT 1
+        """)
     )
 
 

@@ -8,10 +8,12 @@ from datetime import date
 from ledger.day.books import now
 from ledger.errors import Refusal
 from ledger.files.options import ReadOptions
+from ledger.files.tables.dates import future_warning
 from ledger.ingest.imports import Progress
 from ledger.premises import arrivals, cuts, notes
 from ledger.premises.changed_days import FEW, retallied
 from ledger.premises.destinations import Destination
+from ledger.premises.estimates import has_revived_spans
 from ledger.premises.log import Event, inputs_of
 from ledger.premises.readers.header import given_roles
 from ledger.premises.readers.shapes import Job
@@ -39,7 +41,7 @@ def import_premises(
         arrived = run.take(arrivals.stage(paths, job, part, db), job)
         run.report.layouts = job.layouts
         run.report.notes += job.notes
-        if restate or any(each.kept for each in arrived):
+        if restate or run.revived or any(each.kept for each in arrived):
             run.state(job, arrived, progress)
         return run.report
 
@@ -55,6 +57,12 @@ class _Import:
         destination.mend(part, self.report)
         self._earlier = part.imports()
         self._facts = Facts(db, part, self._earlier)
+        self.revived = has_revived_spans(self._facts)
+        if self.revived:
+            self.report.notes.append(
+                "An earlier release counted some premises again after a later span had stopped. "
+                "Every day is added up afresh without them."
+            )
 
     def known_names(self) -> dict[str, set[str]]:
         """The names in the ledger and in this part, by role."""
@@ -81,6 +89,7 @@ class _Import:
             arrivals.refuse_conflicts(facts, job, table, day)
         job.refuse_faults()
         self.report.notes += notes.on_weather_zones(Facts(self._db, self._part, imports))
+        self.report.notes += filter(None, [future_warning(day for _, day in groups if day)])
         counts = self.report.arrivals
         return [
             arrivals.compare(facts, table, day, counts.setdefault(table, Arrivals())) for table, day in groups
@@ -89,7 +98,10 @@ class _Import:
     def state(self, job: Job, arrived: list[arrivals.Arrived], progress: Progress | None) -> None:
         """Record the import, and state the cuts that it changes."""
         part, last, report = self._part, len(self._earlier), self.report
-        tallies = {sums.day: sums for sums in retallied(self._facts, arrived, self._restate, progress)}
+        tallies = {
+            sums.day: sums
+            for sums in retallied(self._facts, arrived, self._restate or self.revived, progress)
+        }
         strangers = self._strangers(set(tallies))
         lost = _inputs(events for day, events in strangers.items() if day not in tallies)
         kept = [file for each in arrived for file in each.kept]

@@ -50,6 +50,7 @@ def check_cuts(store: Store) -> Proof:
 def _check_part(store: Store, part: Part, imports: list[Import], days: Iterable[date], proof: Proof) -> None:
     # Imported late: a ledger without premises needs neither DuckDB nor Arrow.
     from ledger.premises import cuts
+    from ledger.premises.estimates import has_revived_spans
     from ledger.premises.storage.database import database
     from ledger.premises.storage.facts import Facts
     from ledger.premises.tallies import Tally, tally
@@ -58,6 +59,7 @@ def _check_part(store: Store, part: Part, imports: list[Import], days: Iterable[
     proved, elsewhere, wrong = 0, 0, defaultdict[str, list[date]](list)
     with database(part.folder) as db:
         facts = Facts(db, part, imports)
+        revived = has_revived_spans(facts)
         for day in sorted({*days, *history}):
             events = log.logged_cuts(store, day, part.name)
             by_import: dict[int | None, list[Event]] = defaultdict(list)
@@ -84,6 +86,11 @@ def _check_part(store: Store, part: Part, imports: list[Import], days: Iterable[
             elif cuts.changes(sums, part.name, "", in_force, 0):
                 wrong["behind"].append(day)
     proof.notes.append(f"Worked {proved:,} reads of cuts out again from the premises in {part.folder}.")
+    if revived:
+        proof.notes.append(
+            "An earlier release counted some premises again after a later span had stopped: "
+            "run `trueup premises import` to correct their cuts."
+        )
     if elsewhere:
         proof.notes.append(f"Not worked out again: {elsewhere:,} more, whose inputs are not in that folder.")
     if imports and imports[-1].kafka and (unsent := wrong.pop("behind", None)):

@@ -77,8 +77,9 @@ class Model:
         return sorted({day for _, day, _ in self.reads})
 
     def registered(self, day):
-        covering = (each for each in self.spans.values() if each.start <= day <= (each.stop or date.max))
-        return {span.esiid: span for span in sorted(covering, key=lambda span: span.start)}
+        begun = (each for each in self.spans.values() if each.start <= min(day, each.stop or day))
+        latest = {span.esiid: span for span in sorted(begun, key=lambda span: span.start)}
+        return {esiid: span for esiid, span in latest.items() if day <= (span.stop or day)}
 
     def own(self, span, day):
         """The basis of a premise's values, and its Wh of load and of export unless it needs the mean."""

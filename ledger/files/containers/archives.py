@@ -12,7 +12,7 @@ from typing import IO
 
 from ledger.errors import printable
 from ledger.files import limits
-from ledger.files.containers.source import Source, is_litter, is_packed, is_zip
+from ledger.files.containers.source import Source, is_litter, is_packed, is_zip, refuse_logged_table
 from ledger.files.faults import fatal
 
 # What zipfile and gzip raise on bytes that are not what they claim to be.
@@ -85,6 +85,7 @@ def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
         yield source._replace(workbook=True)
         return
+    refuse_logged_table(source.name, {part for entry in entries for part in entry.filename.split("/")[:-1]})
     entries = [
         entry for entry in entries if not entry.filename.endswith("/") and not is_litter(entry.filename)
     ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ledger.errors import printable
 from ledger.files import limits
-from ledger.files.containers.source import Source, is_litter, is_packed
+from ledger.files.containers.source import Source, is_litter, is_packed, refuse_logged_table
 from ledger.files.faults import fatal
 
 
@@ -15,6 +15,7 @@ def sources(path: str) -> Iterator[Source]:
         return
     names: list[str] = []
     for folder, folders, files in os.walk(path, onerror=_refuse):
+        refuse_logged_table(printable(folder), folders)
         folders[:] = [name for name in folders if not is_litter(name)]
         names += (os.path.join(folder, name) for name in files if not is_litter(name))
         if len(names) > limits.FILES:

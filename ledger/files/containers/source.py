@@ -1,11 +1,17 @@
 """One open file, and whether it is an archive or mere litter."""
 
+from collections.abc import Iterable
 from typing import IO, NamedTuple
+
+from ledger.files.faults import fatal
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 # What systems and spreadsheets leave beside a user's files.
 _LITTER = (".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini")
+# What Spark and Dask leave beside the parts of a dataset.
+_LITTER += ("_SUCCESS", "_metadata", "_common_metadata", "_committed_", "_started_", "_temporary")
+_TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
 
 
 class Source(NamedTuple):
@@ -28,6 +34,14 @@ class Source(NamedTuple):
 
 def is_litter(name: str) -> bool:
     return any(part.startswith(_LITTER) and part not in (".", "..") for part in name.split("/"))
+
+
+def refuse_logged_table(name: str, folders: Iterable[str]) -> None:
+    """Such a table keeps the files of rows that were deleted, and only its log says which count."""
+    for kind in filter(None, map(_TABLE_LOGS.get, folders)):
+        raise fatal(
+            name, f"is a {kind} table, whose files hold deleted rows too: export it as Parquet or CSV"
+        )
 
 
 def is_packed(source: Source) -> bool:

@@ -64,6 +64,7 @@ class Awards(DealSheet):
         market = spaced(row.cells.get("market", ""))
         if market not in ("", "ercot") and not (has_words(DAY_AHEAD, market) or self.grid.as_release_1):
             raise row.fault("market", f"an award is of the day-ahead market, not {quoted(market)}", True)
+        self.require_market(row, column, day_ahead=True)
         qse = self.required(row, "qse", self.job.options.qse)
         location = self.required(row, "location", self.job.options.location)
         sink = self.optional(row, "sink")

@@ -22,6 +22,8 @@ class Generation(MeterSheet):
         "qse": "its QSE",
         "location": "its node",
     }
+    # Beside the Interval End that the gridstatus library works out from it.
+    ignores = "intervaltime"
     becomes = "Actual generation. Resources that are not in the map are left out, with a note"
     needs = "`--map`"
     met_real_file = True

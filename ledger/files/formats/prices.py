@@ -101,6 +101,8 @@ class Prices(Layout):
             hourly and weighted
         ):
             raise row.fault("market", "real-time prices are by quarter hour, and day-ahead prices by hour")
+        if not has_words(f"{DAY_AHEAD}|{REAL_TIME}", spaced(said)):
+            self.require_market(row, column, hourly)
         approved = self.job.options.board_approved or "corrected" in row.header
         data: Fields = (("kind", kind), ("location", location), *[("board_approved", True)] * approved)
         fact = f"the {kind} price at {location}"

@@ -22,7 +22,8 @@ class Trades(DealSheet):
         "seller": "the selling QSE",
         "location": "the settlement point",
         "quantity": "headed `mw` or `mwh`",
-        "counterparty": "in place of those two, with your own `qse` and a `kind` of `buy` or `sell`",
+        "counterparty": "in place of those two, with your own `qse` and a `kind` of `buy` or `sell`. "
+        "It is settled only if the ledger settles it already",
         "status": STATUS,
     }
     becomes = "Energy trades. Leave out a side that you do not settle"
@@ -46,17 +47,20 @@ class Trades(DealSheet):
 
     def subject(self, row: Cells, column: Column, hourly: bool) -> Subject | None:
         buyer, seller = self.optional(row, "buyer"), self.optional(row, "seller")
+        other_side = ""
         if _is_a_book(row.header):
             own, other = self.required(row, "qse", self.job.options.qse), self.optional(row, "counterparty")
             if cells.word(other) in ("ercot", "dam", "ercotdam"):
                 raise row.fault(
                     "counterparty", "a deal with ERCOT is an award: keep those in a sheet of awards"
                 )
-            buyer, seller = (own, other) if self.side(row, column, SIDES) == "purchase" else (other, own)
+            bought = self.side(row, column, SIDES) == "purchase"
+            buyer, seller, other_side = (own, other, "seller") if bought else (other, own, "buyer")
         if not buyer and not seller:
             raise row.fault("buyer", "a trade needs a buyer, a seller or both")
         location = self.required(row, "location", self.job.options.location)
-        return self.deal("trade.reported", row, column, buyer=buyer, seller=seller, location=location)
+        deal = self.deal("trade.reported", row, column, buyer=buyer, seller=seller, location=location)
+        return deal._replace(other_side=other_side) if deal and buyer and seller else deal
 
 
 def _is_a_book(header: Header) -> bool:

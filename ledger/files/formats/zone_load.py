@@ -40,7 +40,13 @@ class ZoneLoad(MeterSheet):
     def account(self, grid: Grid) -> None:
         super().account(grid)
         # Prices, wind and weather are kept by zone too.
-        if not (grid.header.column("OperDay", "OperatingDay") or grid.options.layout or grid.as_release_1):
+        gridstatus = grid.header.has_titles("Time", "Interval Start", "Interval End", *ZONES, "TOTAL")
+        if not (
+            grid.header.column("OperDay", "OperatingDay")
+            or gridstatus
+            or grid.options.layout
+            or grid.as_release_1
+        ):
             raise grid.refusal(
                 f"has a column for each zone: if they are load in MW, give --layout {self.name}"
             )

@@ -15,6 +15,10 @@ _ESCAPED = re.compile("[\udc80-\udcff]+")
 _WESTERN_SIGNS = "\u00a0€£°–—‘’“”®™"  # noqa: RUF001
 _NOT_WORD = re.compile(r"[\W_]+")
 _ROUNDED_NAME = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+# What a spreadsheet, a database or a data frame writes where it has no value.
+_NO_VALUE = re.compile(
+    r"(?i)#(?:n/a|[a-z/0_]+[!?]|getting_data)|n/a|nan|null|none|<na>|\\N|a formula never calculated"
+)
 _LONGEST_NUMBER = 120
 # Most cells are already in their shortest form.
 _USUAL = re.compile(r"0|-?[1-9]\d{0,14}|-?(?:0|[1-9]\d{0,14})\.\d{0,19}[1-9]", re.ASCII)
@@ -100,6 +104,8 @@ def name(cell: str) -> str:
         raise Ambiguous(
             "the text is neither UTF-8 nor Windows-1252: give the file's --encoding, such as cp1251"
         )
+    if _NO_VALUE.fullmatch(text):
+        raise ValueError(f"{quoted(text)} is no name, but the mark of an error or of a missing value")
     # Spreadsheets keep 15 digits of a number, and meter numbers have 17 or more.
     if _ROUNDED_NAME.fullmatch(text) or (isinstance(cell, Typed) and text.isdigit() and len(text) > 15):
         raise ValueError(f"a spreadsheet has rounded this name to {quoted(text)}: format the column as text")

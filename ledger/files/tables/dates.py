@@ -1,6 +1,7 @@
 """Reads dates and clock times from cells, in their many spellings."""
 
 import re
+from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
 from typing import NamedTuple
@@ -86,6 +87,18 @@ def date_order(cell: str) -> str | None:
     if match is None or int(match[1]) == int(match[3]) or min(int(match[1]), int(match[3])) > 12:
         return None
     return "dmy" if int(match[1]) > 12 else "mdy" if int(match[3]) > 12 else "either"
+
+
+def future_warning(days: Iterable[date]) -> str | None:
+    """For the days of reads or of real-time prices, which cannot be known ahead."""
+    tomorrow = datetime.now(MARKET_ZONE).date() + timedelta(1)
+    if not (ahead := sorted({day for day in days if day > tomorrow})):
+        return None
+    more = f" and {len(ahead) - 1:,} later" * (len(ahead) > 1)
+    return (
+        f"Warning: reads or real-time prices are dated after tomorrow, on {ahead[0]}{more}. "
+        "Check the year, and the order of day and month."
+    )
 
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:

@@ -208,6 +208,12 @@ def shape_trap(title: str, cells: Collection[str]) -> Trap | None:
     return None
 
 
+def holds_quantities(title: str, cells: Collection[str]) -> bool:
+    """Whether a column has a number other than 0, and is not titled as an id or a row's number."""
+    numbered = re.search(r"\b(?:id|no|number|duns|row|line|index|year|month|version)$", spaced(title))
+    return not numbered and any(_NUMBER.fullmatch(each) and re.search("[1-9]", each) for each in cells)
+
+
 def prose_trap(text: str) -> str | None:
     """What free text, such as a title row or a note, may be saying of the values."""
     words = spaced(text)

@@ -16,6 +16,7 @@ from ledger.files.tables.traps import (
     Trap,
     column_trap,
     has_words,
+    holds_quantities,
     names_another_zone,
     shape_trap,
     spaced,
@@ -93,6 +94,17 @@ def account(
     if ignored := [each for each in others if titles[each.place] or each not in texts or texts[each]]:
         more = f", and {len(ignored) - _NAMED:,} more" * (len(ignored) > _NAMED)
         grid.note(f"Ignored columns: {', '.join(quoted(each.title) for each in ignored[:_NAMED])}{more}.")
+
+
+def refuse_quantities(grid: Grid) -> None:
+    """After `account`, for a published report: a column of numbers that it is not known to have may be MW."""
+    doubts = [
+        _doubt(grid, column, "holds quantities, and is not one that this report is known to have")
+        for column, texts in grid.texts(grid.unread).items()
+        if holds_quantities(column.title, texts)
+    ]
+    if doubts:
+        raise doubts[0].with_faults_of(doubts[1:])
 
 
 def require_alike(grid: Grid, repeats: Mapping[int, int]) -> None:

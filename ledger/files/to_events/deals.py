@@ -19,7 +19,7 @@ NAMED_BY = {"dam.awarded": "award", "trade.reported": "trade"}
 
 
 def parties(data: Mapping[str, Any]) -> frozenset[str]:
-    return frozenset(filter(None, map(data.get, ("qse", "buyer", "seller"))))
+    return frozenset(filter(None, map(data.get, ("qse", "buyer", "seller", "counterparty"))))
 
 
 def made_up_name(data: Mapping[str, Any]) -> str:

@@ -25,7 +25,7 @@ class Job:
         self.notes = found.notes
         self.spelling = Spelling(names)
         self.placements = read_map(options.map, options, found.notes) if options.map else {}
-        self.series = SeriesSet(options, found, self.spelling, self.note)
+        self.series = SeriesSet(options, found, self.spelling, self.note, names.get("party", ()))
         self.blanks = 0
         self._layouts = found.layouts
         self._shared: dict[object, Any] = {}

@@ -1,5 +1,6 @@
 """The base of the formats whose rows each give a day, some names, and values by period."""
 
+import os
 from decimal import Decimal
 from typing import ClassVar
 
@@ -11,6 +12,7 @@ from ledger.files.tables.columns import Column
 from ledger.files.tables.dates import stamp
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import PERIOD_ROLES, Cells, Label
+from ledger.files.tables.traps import DAY_AHEAD, REAL_TIME, has_words, spaced
 from ledger.files.tables.unused_columns import account
 from ledger.files.to_events.format import Drafts, Format
 from ledger.files.to_events.rows import Rows
@@ -88,6 +90,25 @@ class Layout(Format):
             raise refusal(
                 f"looks like {self.title}, but no column gives the hour, the interval or its start: "
                 'give a row or a column for each, or --column "TITLE=hour", =interval, =start or =end'
+            )
+
+    def require_market(self, row: Cells, column: Column, day_ahead: bool) -> None:
+        """Where no column or title gives the market, the file's name must agree with what is assumed."""
+        if (
+            row.filled("market")
+            or self.job.options.AS_RELEASE_1
+            or column.word.startswith(("da", "rt", "realtime"))
+        ):
+            return
+        words = spaced(os.path.basename(self.grid.name.partition(", sheet ")[0]))
+        assumed, other = (DAY_AHEAD, REAL_TIME) if day_ahead else (REAL_TIME, DAY_AHEAD)
+        if has_words(other, words) and not has_words(assumed, words):
+            taken, named = ("day-ahead", "real-time") if day_ahead else ("real-time", "day-ahead")
+            per = "hour" if day_ahead else "quarter hour"
+            raise self.grid.refusal(
+                f"its name says {named}, but these {self.title} by the {per} "
+                f"would be taken as {taken}. If they are, rename the file or add a column `market`. "
+                "Real-time prices need a row for each quarter hour"
             )
 
     def required(self, row: Cells, role: str, otherwise: str | None = None) -> str:

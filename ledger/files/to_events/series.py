@@ -3,7 +3,7 @@
 import time
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -16,6 +16,7 @@ from ledger.files import limits
 from ledger.files.faults import BadCell, fatal
 from ledger.files.findings import Findings
 from ledger.files.options import ReadOptions
+from ledger.files.tables.dates import future_warning
 from ledger.files.to_events.deals import NAMED_BY, Deals, made_up_name
 from ledger.files.to_events.identity import PARTS, Stated, identified, ranked_id
 from ledger.files.to_events.subjects import EXACT, Subject, plain_text
@@ -54,7 +55,12 @@ class SeriesSet:
     """The series of the file being read, and the claims of all the files of its import."""
 
     def __init__(
-        self, options: ReadOptions, found: Findings, spelling: Spelling, note: Callable[[str], None]
+        self,
+        options: ReadOptions,
+        found: Findings,
+        spelling: Spelling,
+        note: Callable[[str], None],
+        parties: Iterable[str],
     ) -> None:
         self.count = 0
         # What a conflict in this table is likely to come from, if its format knows.
@@ -72,6 +78,9 @@ class SeriesSet:
         self._claims: dict[tuple[object, ...], _Claims] = {}
         self._wholes: dict[tuple[object, ...], tuple[int, str, int]] = {}
         self._deals = Deals(found.joined, note)
+        self._settled = set(parties)
+        self._unsettled: set[str] = set()
+        self._days_metered: set[date] = set()
 
     def begin_file(self) -> None:
         self._series, self._as_written = {}, {}
@@ -148,6 +157,8 @@ class SeriesSet:
                 except ValueError as error:
                     raise BadCell(field, str(error)) from None
                 fact, name = fact.replace(name, spelt), spelt
+                if ROLES[field] == "party" and field != subject.other_side:
+                    self._settled.add(name)
             data.append((field, name))
         if subject.deal == "no id":
             data[0] = (data[0][0], made_up_name(dict(data)))
@@ -218,7 +229,22 @@ class SeriesSet:
             else:
                 deal, parts = each
                 self._found.deals[deal.id] = deal.subject.deal
-                yield self._draft(deal, **({PARTS: " ".join(parts)} if parts else {}))
+                yield self._draft(self._own_side(deal), **({PARTS: " ".join(parts)} if parts else {}))
+        if self._unsettled:
+            self._note(
+                "Counterparties that the ledger does not settle, and so have no lines: "
+                f"{len(self._unsettled):,}, such as {', '.join(sorted(self._unsettled)[:3])}."
+            )
+        if warning := future_warning(self._days_metered):
+            self._found.notes.insert(0, warning)
+
+    def _own_side(self, deal: Stated) -> Stated:
+        fields, side = dict(deal.subject.data), deal.subject.other_side
+        if not side or fields[side] in self._settled:
+            return deal
+        fields["counterparty"] = fields.pop(side)
+        self._unsettled.add(str(fields["counterparty"]))
+        return deal._replace(subject=deal.subject._replace(data=tuple(fields.items())))
 
     def _drafts(self, file: _SeriesByKey) -> Iterator[Draft | Fault]:
         stated = []
@@ -246,6 +272,9 @@ class SeriesSet:
         return None if content == said[0] else Fault(each.file, each.line, "", cause)
 
     def _draft(self, each: Stated, **attributes: str) -> Draft:
+        subject = each.subject
+        if subject.field == "mwh" or (subject.field == "prices" and not subject.hourly):
+            self._days_metered.add(each.day)
         assumed = self._stated_at is None
         return each.draft(self._now if self._stated_at is None else self._stated_at, assumed, **attributes)
 

@@ -29,6 +29,8 @@ class Subject(NamedTuple):
     unnamed: bool = False
     # Of a spreadsheet's award or trade, whose name is then the first of `data`.
     deal: Naming = ""
+    # The field of `data` that names a trade's counterparty, which is settled only if the ledger settles it.
+    other_side: str = ""
 
 
 def plain_text(number: Decimal) -> str:

@@ -97,7 +97,7 @@ class Fields:
             raise Unreadable(self.table.name, cause, 0, self.title("esiid"))
         if not pa.types.is_binary(kind):
             column = column.cast(pa.string())
-            plain = not column.null_count and pc.all(pc.ascii_is_alnum(column)).as_py()
+            plain = not column.null_count and pc.all(pc.ascii_is_decimal(column)).as_py()
             if plain and pc.max(pc.binary_length(column)).as_py() <= values.LONGEST_ESIID:
                 return column
         return self.column(block, "esiid", values.esiid, pa.string())

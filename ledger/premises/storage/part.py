@@ -21,7 +21,8 @@ import orjson
 from ledger.errors import Damaged, Refusal, StoreError, quoted
 from ledger.premises.records import WHOLE
 
-_FORMAT = 1
+# In format 1, a premise's span counted again once a later one had stopped.
+FORMAT = 2
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,39}")
 _SCHEMA = f"""
     BEGIN;
@@ -29,7 +30,7 @@ _SCHEMA = f"""
         first_day TEXT, pending INTEGER NOT NULL) STRICT;
     CREATE TABLE days (day TEXT, import INTEGER, tally BLOB NOT NULL, events BLOB NOT NULL,
         PRIMARY KEY (day, import)) STRICT;
-    PRAGMA user_version = {_FORMAT};
+    PRAGMA user_version = {FORMAT};
     COMMIT;
 """
 
@@ -53,6 +54,7 @@ class Import(NamedTuple):
     lost: tuple[str, ...] = ()  # Imports that the folder lacked, and whose cuts it left in the ledger.
     first_day: date | None = None  # Of the cuts that it stated.
     pending: bool = True
+    format: int = FORMAT  # Its cuts are worked out again by the rules that they were made under.
 
 
 class DayState(NamedTuple):
@@ -106,7 +108,9 @@ class Part:
                 raise Damaged(f"{self._catalog}: import {number} was altered; restore the folder's backup")
             files = [Stored(table, _day(day), *rest) for table, day, *rest in fields["files"]]
             said = fields["sources"], files, fields["kafka"], tuple(fields["lost"])
-            imports.append(Import(number, hash, *said, _day(first_day), pending == 1))
+            imports.append(
+                Import(number, hash, *said, _day(first_day), pending == 1, fields.get("format", 1))
+            )
         return imports
 
     def history(self, last_import: int) -> dict[date, list[int]]:
@@ -177,6 +181,7 @@ class Part:
             os.replace(self.incoming / f"{hash}.parquet", self.folder / "files" / f"{hash}.parquet")
         _sync(self.folder / "files")
         with self._connection(self._catalog) as catalog, catalog:
+            catalog.execute(f"PRAGMA user_version = {FORMAT}")
             first_day = new.first_day and str(new.first_day)
             catalog.execute(
                 "INSERT INTO imports VALUES (?, ?, ?, ?, 1)", (new.number, record, new.hash, first_day)
@@ -205,7 +210,7 @@ class Part:
 
     def _is_made(self, catalog: sqlite3.Connection) -> bool:
         (version,) = catalog.execute("PRAGMA user_version").fetchone()
-        if version > _FORMAT:
+        if version > FORMAT:
             raise StoreError(f"{self.folder} comes from a newer trueup: upgrade")
         return bool(version)
 
@@ -230,6 +235,7 @@ def next_import(
         "files": list(map(tuple, files)),
         "kafka": kafka,
         "lost": sorted(lost),
+        "format": FORMAT,
     }
     record = orjson.dumps(fields)
     return Import(len(imports) + 1, sha256(record).hexdigest(), sources, files, kafka, tuple(lost)), record

@@ -54,7 +54,7 @@ AT = {"qse": "ALAMO", "location": "LZ_NORTH"}
 @pytest.mark.parametrize(
     ("sheet", "owed"),
     [
-        (BLOTTER, {"ALAMO": "-600.00", "BRAZOS": "1000.00", "COMAL": "-400.00"}),
+        (BLOTTER, {"ALAMO": "-600.00"}),
         (DAY_AHEAD, {"ALAMO": "-2400.00"}),
         (USAGE, {"ALAMO": "10.00"}),
         (UTILITY, {"ALAMO": "20.00"}),

@@ -10,7 +10,7 @@ import click
 from ledger.calendar import time_text
 from ledger.errors import BadFile, Refusal, quoted
 from ledger.files.options import CHOICES, parse_columns
-from ledger.files.writers import write_csv, write_json, write_workbook
+from ledger.files.writers import replacing, write_csv, write_json, write_workbook
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_text
@@ -175,8 +175,8 @@ def template(kind: str, charge: str | None, wide: bool, output: str | None) -> N
 def save_rows(path: str, title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """As a workbook or JSON where the name says so, and otherwise as CSV."""
     if path.lower().endswith(".xlsx"):
-        with open(path, "wb") as binary:
+        with replacing(path, binary=True) as binary:
             write_workbook(binary, {title: (columns, rows)})
         return
-    with open(path, "w", encoding="utf-8", newline="") as text:
+    with replacing(path) as text:
         (write_json if path.lower().endswith(".json") else write_csv)(text, columns, rows)

@@ -17,7 +17,7 @@ SERVICE_WORDS = {
     for code, words in {
         "RU": "regup regulationup",
         "RD": "regdn regdown regulationdown",
-        "RR": "rrs rrspfr rrsffr rrsufr rrspf rrsff rrsuf responsivereserves",
+        "RR": "rrs rrspfr rrsffr rrsufr rrspf rrsff rrsuf rrsforgen rrsforclr rrsfornclr responsivereserves",
         "NS": "nspin nonspin nspnm onns offns onnonspin offnonspin nonspinningreserves",
         "ECR": "ecrs ecrss ecrsm ecrssd ecrsmd offec ercotcontingencyreserveservice",
     }.items()

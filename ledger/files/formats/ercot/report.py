@@ -9,6 +9,7 @@ from ledger.files.tables import cells
 from ledger.files.tables.columns import Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import PERIOD_ROLES, Cells
+from ledger.files.tables.unused_columns import refuse_quantities
 from ledger.files.to_events.format import Drafts, Format, Sure
 from ledger.files.to_events.job import Job
 from ledger.names import folded
@@ -85,6 +86,10 @@ class Report(Format):
     @classmethod
     def recognise(cls, grid: Grid) -> Sure:
         return Sure.CERTAIN if has_columns(grid.header, cls.roles) else Sure.NO
+
+    def account(self, grid: Grid) -> None:
+        super().account(grid)
+        refuse_quantities(grid)
 
     def begin(self) -> TakeRow:
         raise NotImplementedError

@@ -79,6 +79,7 @@ class ServicePrices(Layout):
         code = facts.SERVICE_WORDS.get(column.word) or row.read("service", facts.service_code)
         if cells.word(row.cells.get("market", "")).startswith(("real", "rt") if hourly else ("da",)):
             raise row.fault("market", "real-time prices are by quarter hour, and day-ahead prices by hour")
+        self.require_market(row, column, hourly)
         approved = self.job.options.board_approved or column.word == "mcpccorrected"
         subject = facts.stated(f"MCPC{code}" if hourly else f"RTMCPC{code}", approved)
         return subject._replace(time=self.stated_at(row))

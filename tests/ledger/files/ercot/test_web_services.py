@@ -72,7 +72,7 @@ def test_every_kind_of_award(save):
     assert read.values(kind="purchase", location="LZ_NORTH") == {2: "21.5"}
     assert read.values(kind="sale", location="HB_WEST") == {2: "3"}
     assert read.values(kind="sale", location="MESA_RN") == {2: "7", 3: "0"}
-    assert read.values(kind="purchase", location="MESA_RN") == {3: "6"}
+    assert read.values(kind="purchase", location="MESA_RN") == {2: "0", 3: "6"}
     assert (read.values(kind="ptp"), read.values(name="RTOBLLO")) == ({2: "4"}, {2: "5"})
     assert read.values(name="PCRRR", qse="QALAMO") == {2: "7"}
     assert len(read.events) == 7
@@ -93,7 +93,13 @@ def test_the_repeated_hour_is_told_by_its_offset(save):
 
 def test_trades(save):
     read = Read(save(TRADES, "t.xml"))
-    assert read.values(buyer="QALAMO", seller="QBRAZOS") == {1: "10", 2: "10", 3: "11", 8: "12"}
+    assert set(read.values(location="HB_WEST").values()) == {"0"}
+    assert read.values(buyer="QALAMO", seller="QBRAZOS", location="HB_NORTH") == {
+        1: "10",
+        2: "10",
+        3: "11",
+        8: "12",
+    }
     assert read.values(name="RUTP", qse="QALAMO") == read.values(name="RUTS", qse="QBRAZOS") == {2: "8"}
     assert "capacity trades" in read.notes
     assert "trades that are not accepted: 1, such as line 5" in read.notes

@@ -53,6 +53,7 @@ class DispatchAwards(Report):
         r"dme(name)?|(sced[12]?(bidtobuy)?curve|submittedtpo)(mw|price)\d+|outputschedule|[hl][sd]l|basepoint"
         r"|telemetered.*|ramprate(up|down)|ascapability.*|stateofcharge|(min|max)imumsoc|bidtype|startup.*offer"
         r"|mingencost|proxyextension|(max|low|real)powerconsumption|selfprovided.*"
+        r"|sced.*curve|[hl]asl|asresponsibility.*|(min|max)?soc"
     )
     becomes = "`RTxAWD` in each interval that the dispatches cover whole, and `resource.registered`"
     met_real_file = True

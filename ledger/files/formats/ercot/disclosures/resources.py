@@ -18,12 +18,14 @@ from ledger.files.to_events.subjects import Subject
 # Each service's words in the titles of the files and of the API; then those of its sub-types.
 _SERVICES = ("RegUp", "RegDown|REGDN", "RRS", "ECRS", "NonSpin|NSPIN")
 _PARTS = (*_SERVICES, "RRSPFR", "RRSFFR", "RRSUFR", "ECRSSD", "ECRSMD", "NSPNM")
+# In the older files, responsive reserve was self-arranged by the kind of resource that gave it.
+_OLDER_PARTS = ("RRS for Gen|RRSGEN", "RRS for CLR|RRSCLR", "RRS for NCLR|RRSNCLR")
 
 
 def service_roles(role: str, meaning: str, title: str, words: tuple[str, ...] = _PARTS) -> Roles:
     """A column for each service. Its role is `role`, the service's letters and its word."""
     return {
-        f"{role} {facts.service_code(spellings[0])} {spellings[0]}": Titled(
+        f"{role} {facts.service_code(spellings[0])} {cells.word(spellings[0])}": Titled(
             meaning, "|".join(title.format(each) for each in spellings), needed=False, is_number=True
         )
         for spellings in (each.split("|") for each in words)
@@ -131,7 +133,7 @@ class ResourceAwards(_Holdings):
         **_PRICES,
     }
     ignores = (
-        r"dme(name)?|qsesubmittedcurve(mw|price)\d+|startup(hot|inter|cold)"
+        r"dme(name)?|qsesubmittedcurve((mw|price)\d+)?|startup(hot|inter|cold)"
         r"|mingencost|[hl]sl|resourcestatus"
     )
     becomes = "A day-ahead sale or purchase, `PCxR`, `resource.registered`, and the prices"
@@ -165,7 +167,7 @@ class LoadResourceAwards(_Holdings):
     roles: ClassVar = {
         **PERIOD,
         "qse": QSE["qse"]._replace(needed=False),
-        "resource": Titled("the resource", "Load Resource Name"),
+        "resource": Titled("the resource", "Load Resource Name|Resource Name"),
         "most": Titled("marks the report", "Max Power Consumption for Load Resource|maxPowerConsumption"),
         **_AWARDS,
         **_PRICES,
@@ -194,7 +196,7 @@ class SelfArranged(_Holdings):
     roles: ClassVar = {
         **PERIOD,
         **QSE,
-        **service_roles("award", "MW of the service", "Total Self-Arranged AS {}"),
+        **service_roles("award", "MW of the service", "Total Self-Arranged AS {}", (*_PARTS, *_OLDER_PARTS)),
     }
     becomes = "`DASAxQ`"
 

@@ -87,8 +87,7 @@ class AwardNotices(Message):
         if point := next(filter(None, points), self.job.options.location):
             # A battery buys where its award is negative.
             for kind, part in (("sale", max(mw, 0 * mw)), ("purchase", max(-mw, 0 * mw))):
-                if part or kind == "sale":
-                    self.add(facts.resource_award(qse, kind, resource, point), span_of(item), "energy", part)
+                self.add(facts.resource_award(qse, kind, resource, point), span_of(item), "energy", part)
         elif mw:
             cause = f"names no settlement point for {resource}: give a --map of meter,qse,location"
             raise BadCell("", cause, ambiguous=True)

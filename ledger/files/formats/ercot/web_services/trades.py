@@ -47,10 +47,13 @@ class ConfirmedTrades(Message):
         if item.tag == "CapacityTrade":
             self.job.leave_out("capacity trades, which only ERCOT's own RUC determinants count", self.place)
             return
+        schedule = item.find("EnergySchedule" if item.tag == "EnergyTrade" else "ASSchedule")
+        # Stated as 0, a cancelled trade replaces what an earlier list said of it.
+        cancelled = optional(item, "status", cells.word) == "canceled" and schedule is not None
         if optional(item, "status", lambda text: cells.keyword(text, _STANDS, "a trade's status")) is False:
             self.job.leave_out("trades that are not accepted", self.place)
-            return
-        schedule = item.find("EnergySchedule" if item.tag == "EnergyTrade" else "ASSchedule")
+            if not cancelled:
+                return
         if schedule is None:
             raise BadCell("", "has no schedule of MW: download the trade itself, by its mRID")
         buyer, seller = name_at(item, "buyer"), name_at(item, "seller")
@@ -64,4 +67,4 @@ class ConfirmedTrades(Message):
             subjects = [facts.stated(names[side], qse=qse) for side, qse in sides.items()]
         for span, mw in scheduled(schedule, item):
             for subject in subjects:
-                self.add(subject, span, part, mw)
+                self.add(subject, span, part + " cancelled" * cancelled, 0 * mw if cancelled else mw)
