@@ -9,7 +9,10 @@ from ledger.errors import quoted
 STANDARD = "standard"
 # Added to the list by a rulebook under which a standard holiday on a weekend moves to the nearest weekday.
 OBSERVED = "observed"
+# Added by a rulebook under which 24 and 25 December move off a weekend too.
+CHRISTMAS = "christmas"
 DEFAULT_HOLIDAYS = f"12-24,12-25,{STANDARD}"
+ERCOT_HOLIDAYS = f"{DEFAULT_HOLIDAYS},{OBSERVED},{CHRISTMAS}"
 MOST_HOLIDAYS = 300
 _MONDAY, _THURSDAY, _FRIDAY, _SATURDAY = 0, 3, 4, 5
 
@@ -43,9 +46,21 @@ def standard_holidays(year: int) -> set[date]:
     }
 
 
+def christmas_holidays(year: int, listed: list[str]) -> set[date]:
+    """For one that falls on a weekend, the nearest free weekday stands in: the earlier of a tie."""
+    days = [date(year, 12, day) for day in (24, 25) if f"12-{day}" in listed]
+    holidays = {day for day in days if day.weekday() < _SATURDAY}
+    for day in sorted(set(days) - holidays):
+        nearest = (day + timedelta(shift) for shift in (-1, 1, -2, 2))
+        holidays.add(next(each for each in nearest if each.weekday() < _SATURDAY and each not in holidays))
+    return holidays
+
+
 def is_business_day(day: date, holidays: str) -> bool:
     listed, text = holidays.split(","), day.isoformat()
     if day.weekday() >= _SATURDAY or text in listed or text[5:] in listed:
+        return False
+    if day.month == 12 and CHRISTMAS in listed and day in christmas_holidays(day.year, listed):
         return False
     stands_for = [day]
     if OBSERVED in listed and day.weekday() in (_FRIDAY, _MONDAY):
@@ -70,13 +85,18 @@ def is_banking_day(day: date) -> bool:
     )
 
 
-def payment_date(invoiced: date, holidays: str) -> date:
-    """§9.7.1: the second banking day after the invoice, or the next that is a Business Day too."""
+def due(invoiced: date, count: int, holidays: str = ERCOT_HOLIDAYS) -> date:
+    """When a party pays (§9.7.1): so many banking days on, or the next that is a Business Day too."""
     day, banking_days = invoiced, 0
-    while banking_days < 2 or not (is_banking_day(day) and is_business_day(day, holidays)):
+    while banking_days < count or not (is_banking_day(day) and is_business_day(day, holidays)):
         day += ONE_DAY
         banking_days += is_banking_day(day)
     return day
+
+
+def payout(paid: date, holidays: str = ERCOT_HOLIDAYS) -> date:
+    """When ERCOT pays out (§9.7.2): the first day after that is both a banking day and a Business Day."""
+    return due(paid, 1, holidays)
 
 
 def business_day_from(day: date, holidays: str) -> date:

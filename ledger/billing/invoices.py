@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.business_days import payment_date
+from ledger.business_days import due, payout
 from ledger.calendar import market_time
 from ledger.day.summary import read_statements, read_summary, terms_of
 from ledger.money import dollars, to_cents
@@ -26,9 +26,12 @@ class InvoiceLine(NamedTuple):
 
 
 class Invoice(NamedTuple):
+    """A party that owes pays on `payable`. ERCOT pays one that is owed on `paid_out`."""
+
     dated: date
     payable: date
     lines: list[InvoiceLine]
+    paid_out: date
 
     @property
     def statements(self) -> int:
@@ -42,6 +45,9 @@ class Invoice(NamedTuple):
         for line in self.lines:
             cents[line.party] += to_cents(line.due)
         return {party: dollars(cents[party]) for party in sorted(cents)}
+
+    def payment_dates(self) -> dict[str, date]:
+        return {party: self.paid_out if net < 0 else self.payable for party, net in self.by_party().items()}
 
 
 def invoice_dates(store: Store) -> dict[date, list[date]]:
@@ -63,4 +69,6 @@ def read_invoice(store: Store, dated: date, days: Sequence[date]) -> Invoice:
         for total in statement.totals
     ]
     last = max(days, default=dated)
-    return Invoice(dated, payment_date(dated, terms_of(last, read_summary(store, last)).holidays), lines)
+    holidays = terms_of(last, read_summary(store, last)).holidays
+    payable = due(dated, 2, holidays)
+    return Invoice(dated, payable, lines, payout(payable, holidays))

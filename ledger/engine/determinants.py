@@ -29,6 +29,7 @@ class Determinant:
     _: KW_ONLY
     position: bool = False  # Where none is stated, it is 0.
     if_absent: str = ""  # In words, what the rule does without it, if it is neither 0 nor missing.
+    optional_key: str = ""  # Its last key, if that may be left out.
     shadow_only: bool = False  # A market figure, read only without `whole_market`.
     cause: Cause = "awards"  # The heading under which `diff` reports a change that it makes.
 
@@ -75,15 +76,16 @@ class Determinant:
 
     def lack(self, detail: str, *keys: str) -> Lack:
         """A gap that names it with its keys. `detail` has `{}` where the name goes."""
-        named = dict(zip(self.keys, keys, strict=True))
+        named = dict(zip(self.keys, keys, strict=not self.optional_key))
         qse, ends = named.pop("qse", ""), [named.pop(end) for end in ("location", "sink") if end in named]
         others = ", ".join(f"{key} {value}" for key, value in named.items())
         name = f"{self.name} ({others})" if others else self.name
         return Lack(DeterminantPosted.TYPE, qse, ">".join(ends), detail.format(name))
 
     def fact(self, keys: tuple[str, ...]) -> Key:
-        assert len(keys) == len(self.keys), f"{self.name} has the keys {self.keys}"
-        return (self.name, *[None if place is None else keys[place] for place in self._places])
+        given = (*keys, None) if self.optional_key and len(keys) < len(self.keys) else keys
+        assert len(given) == len(self.keys), f"{self.name} has the keys {self.keys}"
+        return (self.name, *[None if place is None else given[place] for place in self._places])
 
     def _is_posted(self, day: Day) -> bool:
         """A rulebook sees only what its own rules list, so a later version's term changes no earlier one."""

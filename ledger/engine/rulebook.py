@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
-from ledger.business_days import OBSERVED, business_days_after
+from ledger.business_days import CHRISTMAS, OBSERVED, business_days_after
 from ledger.calendar import Instant, at_clock
 from ledger.engine.day import Day
 from ledger.engine.determinants import Determinant, Period
@@ -139,6 +139,7 @@ class Rulebook:
     constants: Mapping[str, int] = field(default_factory=dict)
     days_until_prices_final: int | None = None
     moves_holidays: bool = False  # A standard holiday on a weekend is observed on the nearest weekday.
+    moves_christmas: bool = False  # So are 24 and 25 December.
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -181,8 +182,8 @@ class Terms(NamedTuple):
 
     @property
     def holidays(self) -> str:
-        listed = self.parameters["holidays"]
-        return f"{listed},{OBSERVED}" if self.rulebook.moves_holidays else str(listed)
+        moved = [OBSERVED] * self.rulebook.moves_holidays + [CHRISTMAS] * self.rulebook.moves_christmas
+        return ",".join([self.parameters["holidays"], *moved])
 
     def prices_final(self, day: date) -> Instant | None:
         return _prices_final(day, self.rulebook.days_until_prices_final, self.holidays)

@@ -139,7 +139,7 @@ class DeterminantPosted(Listed):
 
 
 class ResourceRegistered(Data):
-    """What kind of resource this is. Wind and solar are `intermittent`."""
+    """What kind of resource this is. Wind and solar are `intermittent`, and may name their `group`."""
 
     TYPE = "resource.registered"
     TITLE = "Resource registration"
@@ -150,6 +150,11 @@ class ResourceRegistered(Data):
     resource: Name
     qse: Name
     type: Literal["generator", "intermittent", "storage"]
+    group: Name | None = None
+
+    def check(self, day: OperatingDay) -> None:
+        if self.group and self.type != "intermittent":
+            raise InvalidEvent("data.group", f"only wind and solar form groups, and this is {self.type}")
 
 
 class CurvePosted(Data):

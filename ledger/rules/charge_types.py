@@ -26,11 +26,8 @@ def _settled(section: str, *charges: str, title: str = "") -> ChargeType:
     return ChargeType(rule.statement, section, title or rule.title, rule.family, treatment, charges)
 
 
-def _left(statement: StatementName, section: str, title: str, family: str, *charges: str) -> ChargeType:
-    """It has no lines, until a rule takes its code."""
-    if charges and charges[0] in _RULES:
-        return _settled(section, *charges)
-    return ChargeType(statement, section, title, family, "none", charges)
+def _left(statement: StatementName, section: str, title: str, family: str) -> ChargeType:
+    return ChargeType(statement, section, title, family, "none", ())
 
 
 CHARGE_TYPES = (
@@ -44,8 +41,8 @@ CHARGE_TYPES = (
     _settled("7.9.1.1", "DAOBLAMT"),
     _settled("7.9.1.2", "DAOPTAMT"),
     _left("day-ahead", "7.9.1.4", "Flowgate rights, of which none exist", "rights"),
-    _left("day-ahead", "7.9.1.5", "Obligation with refund", "rights", "DAOBLRAMT"),
-    _left("day-ahead", "7.9.1.6", "Option with refund", "rights", "DAOPTRAMT"),
+    _settled("7.9.1.5", "DAOBLRAMT"),
+    _settled("7.9.1.6", "DAOPTRAMT"),
     _settled("7.9.3.3", "DACRRSAMT"),
     _settled("5.7.1", "RUCMWAMT"),
     _settled("5.7.2", "RUCCBAMT"),
@@ -57,7 +54,7 @@ CHARGE_TYPES = (
     _settled("6.6.3.1", "RTEIAMT", title="Real-time energy imbalance at a resource node"),
     _settled("6.6.3.2", "RTEIAMT", title="Real-time energy imbalance at a load zone"),
     _settled("6.6.3.3", "RTEIAMT", title="Real-time energy imbalance at a hub"),
-    _settled("6.6.3.4", "RTDCIMPAMT"),
+    _settled("6.6.3.4", "RTDCIMPAMT", "RTEDCIMPAMT"),
     _settled("6.6.3.5", "BLTRAMT"),
     _settled("6.6.3.6", "HDLOEAMT"),
     _settled("6.6.3.7", "LAHDLOEAMT"),
@@ -74,7 +71,7 @@ CHARGE_TYPES = (
     _settled("6.6.6.1", "RMRSBAMT"),
     _settled("6.6.6.2", "RMREAMT"),
     _settled("6.6.6.3", "RMRAAMT"),
-    _left("real-time", "6.6.6.4", "RMR charge for unexcused misconduct", "reliability", "RMRNPAMT"),
+    _settled("6.6.6.4", "RMRNPAMT"),
     _settled("6.6.6.5", "LARMRAMT"),
     _left("real-time", "6.6.6.6", "Reconciliation of RMR costs", "reliability"),
     _settled("6.6.7.1(3)", "VSSVARAMT"),
@@ -85,8 +82,8 @@ CHARGE_TYPES = (
     _settled("6.6.9.1", "EMREAMT"),
     _settled("6.6.9.2", "LAEMREAMT"),
     _settled("6.6.10", "LARTRNAMT"),
-    _left("real-time", "6.6.11.1", "Emergency response service payment", "reliability"),
-    _left("real-time", "6.6.11.2", "Emergency response service charge", "reliability", "LAERSAMT"),
+    _settled("6.6.11.1", "ERSPAMT"),
+    _settled("6.6.11.2", "LAERSAMT"),
     _settled("6.6.14.2", "FFSSAMT"),
     _settled("6.6.14.3", "LAFFSSAMT"),
     _settled(

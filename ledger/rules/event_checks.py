@@ -34,6 +34,8 @@ def _declared(data: Any, optional: str = "") -> Determinant:
     except Refusal as refusal:
         raise InvalidEvent("data.name", str(refusal)) from None
     for key in DETERMINANT_KEYS:
+        if key == declared.optional_key:
+            continue
         if (getattr(data, key) is not None) != (key in declared.keys) and (
             key != optional or key in declared.keys
         ):

@@ -90,8 +90,12 @@ class StatementMethods(Base):
         return net_due(invoice_of(self.books.store, to_day(dated)))
 
     def payment_date(self, dated: DayLike) -> date:
-        """When the invoice of this date is to be paid (Nodal Protocols §9.7.1)."""
+        """When a party that owes money is to pay the invoice of this date (Nodal Protocols §9.7.1)."""
         return invoice_of(self.books.store, to_day(dated)).payable
+
+    def payment_dates(self, dated: DayLike) -> dict[str, date]:
+        """When each party's money moves. ERCOT pays a party that is owed a day after the others pay."""
+        return invoice_of(self.books.store, to_day(dated)).payment_dates()
 
 
 def every_day(days: str | date | tuple[date, date]) -> list[date]:

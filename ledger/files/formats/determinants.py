@@ -128,6 +128,8 @@ class Determinants(Spreadsheet):
     def _key(self, row: Cells, stated: _Input, key: str, otherwise: str | None) -> str:
         if name := self.optional(row, key) if key in row.cells else otherwise:
             return name.upper() if key == "loss_code" else name
+        if (declared := all_determinants().get(stated.name)) and key == declared.optional_key:
+            return ""
         raise row.fault(key, f"{stated.name} needs its {key}. {_keys_text(stated)}")
 
 

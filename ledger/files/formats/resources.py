@@ -32,6 +32,7 @@ class Resources(Format):
         "resource": "the resource",
         "qse": "its QSE",
         "kind": "headed `type`: `generator`, `intermittent` (wind and solar) or `storage`",
+        "group": "optional: the group of a wind or solar unit",
     }
     becomes = "A registration on each of those days"
     met_real_file = False
@@ -56,6 +57,8 @@ class Resources(Format):
         return Sure.LIKELY if listed and not timed else Sure.NO
 
     def account(self, grid: Grid) -> None:
+        if column := grid.header.column("group"):
+            grid.header.roles["group"] = column
         account(grid, self.columns)
 
     def read(self, grid: Grid) -> Drafts:
@@ -103,10 +106,11 @@ class Resources(Format):
         type = row.read(
             "kind", lambda cell: cells.keyword(cell, _TYPES, "generator, intermittent or storage")
         )
+        group = row.read("group", cells.name) if "group" in row.cells else None
         subject = Subject(
             "resource.registered",
             f"the type of {resource}",
-            filled(resource=resource, qse=qse, type=type),
+            filled(resource=resource, qse=qse, type=type, group=group),
             "",
         )
         return subject, [first + ONE_DAY * count for count in range((last - first).days + 1)]

@@ -23,6 +23,7 @@ from ledger.rules.language import (
     term,
     total,
 )
+from ledger.rules.nodal.shared.guarantee import guarantee_input, hours_posted, posted_guarantee
 from ledger.rules.nodal.shared.market import (
     MARKET,
     RESOURCE_AT_POINT,
@@ -60,17 +61,30 @@ minimum_cap = cost_input("DAMECAP", "minimum-energy cap", "$/MWh")
 minimum_mw = cost_input("DALSL", "low sustained limit", "MW")
 incremental_cost = cost_input("DAAIEC", "average cost above the low sustained limit", "$/MWh")
 COSTS = (start_offer, start_cap, minimum_offer, minimum_cap, minimum_mw, incremental_cost)
+posted_cost = guarantee_input("DAMGCOST", "the guaranteed cost of a block of hours, as ERCOT gives it")
 market_bought_mw = Determinant(
     "DAETOT", "all day-ahead purchases and obligations", "MW", MARKET, "hour", shadow_only=True
 )
 
 ELIGIBLE = (
-    "We lack the telemetry that decides whether a start or an hour is eligible: post its costs as 0 if not. "
-    "We leave out the transitions of a combined-cycle train."
+    "We lack the telemetry that decides whether a start or an hour is eligible: post its costs as 0 if not."
 )
+NO_TRANSITIONS = "We leave out the transitions of a combined-cycle train."
+
+
+def cleared_blocks(day: Day, unit: tuple[str, ...]) -> list[list[int]]:
+    return blocks(periods_where(cleared_mw(day, *unit) > 0, day.hours))
+
+
+def offered(day: Day) -> set[tuple[str, ...]]:
+    return {*minimum_offer.stated(day), *posted_cost.stated(day)}
 
 
 def guaranteed_cost(day: Day, unit: tuple[str, str, str], hours: list[int]) -> Series:
+    # With one block, a figure in any hour of the day can only be that block's.
+    covered = hours if len(cleared_blocks(day, unit)) > 1 else range(1, day.hours + 1)
+    if (posted := posted_guarantee(day, posted_cost, unit, covered)) is not None:
+        return posted
     start = least(start_offer(day, *unit), start_cap(day, *unit))
     at_minimum = least(minimum_offer(day, *unit), minimum_cap(day, *unit)) * minimum_mw(day, *unit)
     above_minimum = incremental_cost(day, *unit) * (cleared_mw(day, *unit) - minimum_mw(day, *unit))
@@ -93,14 +107,14 @@ def revenue(day: Day, unit: tuple[str, str, str], hours: list[int]) -> Series:
 
 
 @rule(
-    "DAMWAMT", "Day-ahead make-whole payment", section="4.6.2.3.1", per="hour", each=minimum_offer.stated,
-    reads=[cleared_mw, *COSTS, *(each.awarded_mw for each in SERVICES)], readings=[ELIGIBLE],
-    family="make-whole", statement="day-ahead",
+    "DAMWAMT", "Day-ahead make-whole payment", section="4.6.2.3.1", per="hour", each=offered,
+    reads=[cleared_mw, *COSTS, *(each.awarded_mw for each in SERVICES)],
+    readings=[f"{ELIGIBLE} {NO_TRANSITIONS}"], family="make-whole", statement="day-ahead",
 )  # fmt: skip
 def payment(day: Day, qse: str, resource: str, point: str) -> Iterator[Line]:
     unit = (qse, resource, point)
     payments = []
-    for hours in blocks(periods_where(cleared_mw(day, *unit) > 0, day.hours)):
+    for hours in cleared_blocks(day, unit):
         owed = rounded(-greatest(0, guaranteed_cost(day, unit, hours) - revenue(day, unit, hours)))
         payments.append(split_by(owed, cleared_mw(day, *unit), hours, of=day.hours))
     yield Line(qse, total(payments), point, resource)
@@ -146,10 +160,18 @@ def doubtful_offers(day: Day, qse: str, resource: str, point: str) -> Iterator[L
     unit = (qse, resource, point)
     if is_zero(cleared_mw(day, *unit)) or not any(each.is_stated(day, *unit) for each in COSTS):
         return
-    if not minimum_offer.is_stated(day, *unit):
+    if not (minimum_offer.is_stated(day, *unit) or posted_cost.is_stated(day, *unit)):
         yield minimum_offer.lack("no {} all day, so no make-whole, though other costs are stated", *unit)
     elif resource_type(day, resource) == "storage":
         yield minimum_offer.lack("{} is settled as stated, but ERCOT gives a battery no make-whole", *unit)
+
+
+@check(each=posted_cost.stated)
+def cost_of_no_block(day: Day, *unit: str) -> Iterator[Lack]:
+    if len(cleared := cleared_blocks(day, unit)) != 1:
+        lack = posted_cost.lack("{} is not used: DAESR is 0 in these hours", *unit)
+        for hour in set(hours_posted(day, posted_cost, unit)).difference(*cleared):
+            yield lack._replace(period=hour)
 
 
 RULES = (payment, charge)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ledger.events.nodal import ResourceRegistered
+from ledger.events.nodal import DeterminantPosted, ResourceRegistered
 from ledger.rules.language import (
     ZERO,
     Basis,
@@ -15,6 +15,7 @@ from ledger.rules.language import (
     Series,
     greatest,
     lacking,
+    remembered,
     rounded,
     rule,
     total,
@@ -41,6 +42,11 @@ TOLERANCES = {"generator": (5, 5), "storage": (3, 3), "intermittent": (5, None)}
 # ERCOT's names for each type's energy above its band, and below.
 STRAYED = {"generator": ("OGEN", "UGEN"), "storage": ("OPESR", "UPESR"), "intermittent": ("OGENIRR", "")}
 SINGLY = "We settle each wind or solar unit alone, never as one of a group."
+GROUPED = (
+    "A group is the units that one QSE registers with the same group. It is charged in an interval where any "
+    "member is CURTAILED. An exempt member has no line, and still counts in the group's sums."
+)
+GROUPS_FROM_VERSION = 3
 
 
 def band_mw(day: Day, registration: ResourceRegistered, set_point: Series) -> Series:
@@ -51,8 +57,29 @@ def band_mw(day: Day, registration: ResourceRegistered, set_point: Series) -> Se
     return (band if least_mw is None else greatest(band, least_mw)).named("band", "the leeway", "MW")
 
 
+@remembered
+def group_excess_mwh(day: Day, qse: str, group: str) -> Series:
+    """Each member's equal part of the group's energy above its band (§6.6.5.4(3))."""
+    members = day.records(ResourceRegistered, qse=qse, group=group)
+    excesses, flags = [], []
+    for member in members:
+        units = sorted(telemetered(day, resource=member.resource))
+        if not units:
+            detail = f"no AASP or TWTG for {member.resource}, of the group {group}, in these intervals"
+            excesses.append(lacking(Lack(DeterminantPosted.TYPE, qse, "", detail), day.intervals))
+        for unit in units:
+            set_point = set_point_mw(day, *unit)
+            excesses.append(telemetered_mwh(day, *unit) - (set_point + band_mw(day, member, set_point)) / 4)
+        flags += (abs(curtailed(day, *unit)) for unit in curtailed.stated(day, resource=member.resource))
+    size = day.given(Label("N", "units in the group", "", group), [len(members)], *members)
+    excess = greatest(0, total(excesses)).named("group excess", f"energy above the band of {group}", "MWh")
+    return where(total(flags) > 0, excess / size, 0)
+
+
 def strayed_mwh(day: Day, registration: ResourceRegistered, *unit: str) -> tuple[Series, Series]:
     """The energy above the band, and the energy below it."""
+    if registration.group and day.terms.rulebook.version >= GROUPS_FROM_VERSION:
+        return group_excess_mwh(day, registration.qse, registration.group), ZERO
     set_point, output_mwh = set_point_mw(day, *unit), telemetered_mwh(day, *unit)
     band, (over, under) = band_mw(day, registration, set_point), STRAYED[registration.type]
     over_mwh = greatest(0, output_mwh - (set_point + band) / 4)
@@ -75,8 +102,8 @@ def deviation(day: Day, qse: str, point: str, resource: str) -> Basis:
     return Basis(mwh, "MWh", deviation_cost(real_time_price(day, point), *strayed) / mwh)
 
 
-def telemetered(day: Day) -> set[tuple[str, ...]]:
-    return {*set_point_mw.stated(day), *telemetered_mwh.stated(day)}
+def telemetered(day: Day, **keys: str) -> set[tuple[str, ...]]:
+    return {*set_point_mw.stated(day, **keys), *telemetered_mwh.stated(day, **keys)}
 
 
 @rule(

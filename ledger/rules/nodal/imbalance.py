@@ -39,6 +39,18 @@ charging_mwh = Determinant(
     "MEBL", "a battery's charging, negative", "MWh", RESOURCE_AT_POINT, "interval",
     if_absent="missing once any is stated; else 0", cause="meter data",
 )  # fmt: skip
+retail_charging_mwh = Determinant(
+    "MEBR", "charging without wholesale storage treatment, negative", "MWh", RESOURCE_AT_POINT, "interval",
+    if_absent="missing once any is stated; else 0", cause="meter data",
+)  # fmt: skip
+charging_in_load_mwh = Determinant(
+    "RTAMLESRNW", "the part of the zone's load that is charging without wholesale storage treatment", "MWh",
+    ("qse", "location"), "interval", position=True, cause="meter data",
+)  # fmt: skip
+zone_output_mwh = Determinant(
+    "RTMGSOGZ", "settlement-only output that is paid at the zone", "MWh", ("qse", "location"), "interval",
+    position=True, cause="meter data",
+)  # fmt: skip
 output_price = Determinant(
     "RTRMPR", "the meter price of output", "$/MWh", QSE_RESOURCE, "interval",
     if_absent="the node's RTSPP", cause="prices",
@@ -51,14 +63,19 @@ imported_mw = Determinant(
     "RTDCIMP", "imported over a DC tie", "MW", ("qse", "location"), "interval",
     position=True, cause="schedules",
 )  # fmt: skip
+CHARGING = (charging_mwh, retail_charging_mwh)
+ZONE_CREDITS = (charging_in_load_mwh, zone_output_mwh)
 
 LOAD_PRICE = (
     "Many price files have no energy-weighted (LZEW) rows: where an interval has none, load takes RTSPP."
 )
 METER_PRICE = "Where a resource's meter price (RTRMPR, RTRMPRESR) is not stated, we use its node's RTSPP."
-AS_STATED = (
+READS_AS_STATED = (
     "We take reads as stated. ERCOT nets a site's meters, moves a net draw to load, and counts DC tie "
-    "exports as load. We leave out settlement-only output at a zone, and charging without wholesale "
+    "exports as load."
+)
+AS_STATED = (
+    f"{READS_AS_STATED} We leave out settlement-only output at a zone, and charging without wholesale "
     "storage treatment."
 )
 
@@ -104,8 +121,14 @@ def resource_energy(day: Day, qse: str, point: str) -> Iterator[tuple[str, Serie
     for read in reads_at(day, qse, point, "generation"):
         output_mwh = in_extract(read.mwh, "RTMG", "metered generation", "MWh", qse, read.meter, point)
         yield read.meter, output_mwh, output_price
-    for _, resource, _ in charging_mwh.stated(day, qse=qse, location=point):
-        yield resource, charging_mwh(day, qse, resource, point), charging_price
+    for charged_mwh in CHARGING:
+        for _, resource, _ in charged_mwh.stated(day, qse=qse, location=point):
+            yield resource, charged_mwh(day, qse, resource, point), charging_price
+
+
+def zone_credit_mwh(day: Day, qse: str, point: str) -> Series:
+    """Paid at the price that load pays. Neither part lowers the QSE's share of load."""
+    return charging_in_load_mwh(day, qse, point) + zone_output_mwh(day, qse, point)
 
 
 def energy_value(day: Day, qse: str, point: str) -> Series:
@@ -118,6 +141,8 @@ def energy_value(day: Day, qse: str, point: str) -> Series:
         else:
             at_node_price.append(mwh)
     supplied = total([node_price * total(at_node_price), *at_own_price])
+    if (credit_mwh := zone_credit_mwh(day, qse, point)) is not ZERO:
+        supplied += load_price(day, point) * credit_mwh
     if not reads_at(day, qse, point, "load"):
         return supplied
     return supplied - load_price(day, point) * adjusted_load(day, qse, point)
@@ -126,7 +151,8 @@ def energy_value(day: Day, qse: str, point: str) -> Series:
 def imbalance(day: Day, qse: str, point: str) -> Basis:
     """Where several prices apply, the price is their mean by energy."""
     resources_mwh = total(mwh for _, mwh, _ in resource_energy(day, qse, point))
-    surplus_mwh = net_position(day, qse, point) + resources_mwh - adjusted_load(day, qse, point)
+    supplied_mwh = net_position(day, qse, point) + resources_mwh + zone_credit_mwh(day, qse, point)
+    surplus_mwh = supplied_mwh - adjusted_load(day, qse, point)
     return Basis(-surplus_mwh, "MWh", energy_value(day, qse, point) / surplus_mwh)
 
 
@@ -139,8 +165,8 @@ def hedged_or_metered_points(day: Day) -> set[tuple[str, ...]]:
 
 def points(day: Day) -> set[tuple[str, ...]]:
     scheduled = {(qse, point) for qse, *ends in self_scheduled_mw.stated(day) for point in ends}
-    charging = {(qse, point) for qse, _, point in charging_mwh.stated(day)}
-    return hedged_or_metered_points(day) | scheduled | charging
+    metered = {(qse, point) for each in (*CHARGING, *ZONE_CREDITS) for qse, *_, point in each.stated(day)}
+    return hedged_or_metered_points(day) | scheduled | metered
 
 
 @rule(
@@ -164,11 +190,15 @@ def import_payment(day: Day, qse: str, point: str) -> Iterator[Line]:
     yield Line(qse, rounded(-real_time_price(day, point) * imported_mw(day, qse, point) / 4), point)
 
 
-@check(each=charging_mwh.stated)
-def charging_above_zero(day: Day, *unit: str) -> Iterator[Lack]:
+def batteries(day: Day) -> list[tuple[Determinant, tuple[str, ...]]]:
+    return [(charged_mwh, unit) for charged_mwh in CHARGING for unit in charged_mwh.stated(day)]
+
+
+@check(each=batteries)
+def charging_above_zero(day: Day, charged_mwh: Determinant, unit: tuple[str, ...]) -> Iterator[Lack]:
     """A sheet that gives charging as a plain quantity would have the battery paid for it."""
-    lack = charging_mwh.lack("{} is above 0, so it is paid for as output: charging is negative", *unit)
-    for interval in periods_where(charging_mwh(day, *unit) > 0, day.intervals):
+    lack = charged_mwh.lack("{} is above 0, so it is paid for as output: charging is negative", *unit)
+    for interval in periods_where(charged_mwh(day, *unit) > 0, day.intervals):
         yield lack._replace(period=interval)
 
 

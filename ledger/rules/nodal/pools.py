@@ -33,9 +33,11 @@ class Pool(NamedTuple):
     sources: tuple[Rule, ...]
     first_day: date = date.min
     readings: tuple[str, ...] = ()
+    # Sources that have no total of their own: ERCOT posts them inside another's.
+    inside_totals: tuple[Rule, ...] = ()
 
     def balanced(self) -> tuple[str, ...]:
-        return (*(each.charge for each in self.sources), self.charge)
+        return (*(each.charge for each in (*self.sources, *self.inside_totals)), self.charge)
 
 
 # fmt: off
@@ -73,8 +75,9 @@ POOLS = (
 
 def left_over(day: Day, pool: Pool) -> Series:
     """An hour's total reaches a pool by interval in four equal parts."""
-    amount = market_amount(day, [each for each in pool.sources if each.per == pool.per])
-    if hourly := [each for each in pool.sources if each.per != pool.per]:
+    sources = (*pool.sources, *pool.inside_totals) if whole_market(day) else pool.sources
+    amount = market_amount(day, [each for each in sources if each.per == pool.per])
+    if hourly := [each for each in sources if each.per != pool.per]:
         amount = amount + split_over_intervals(market_amount(day, hourly), day.hours)
     return -amount
 
@@ -97,6 +100,8 @@ def shared(pool: Pool) -> Rule:
 
 RULES = tuple(map(shared, POOLS))
 BALANCED = tuple(pool.balanced() for pool in POOLS)
+# From version 3.
+NEUTRALITY = POOLS[0]._replace(inside_totals=(given.emergency_import,))
 
 
 @rule(

@@ -62,6 +62,29 @@ def right(kind: str, held: str, deration: str, hedge: str) -> Right:
 OBLIGATION = right("obligation", "DAOBL", "OBLDRPR", "DAOBLHVPR")
 OPTION = right("option", "OPT", "OPTDRPR", "DAOPTHVPR")
 
+
+class RightWithRefund(NamedTuple):
+    """A kind of right that is paid only as far as its holder's plant used it. It is never derated."""
+
+    held_mw: Determinant
+    used_mw: Determinant
+
+
+def right_with_refund(kind: str, held: str, used: str) -> RightWithRefund:
+    return RightWithRefund(
+        Determinant(held, f"{kind}s with refund held", "MW", QSE_PATH, "hour", position=True),
+        Determinant(
+            used, f"what the plant used of its {kind}s with refund", "MW", QSE_PATH, "hour",
+            if_absent=f"missing where {held} is not 0", cause="meter data",
+        ),
+    )  # fmt: skip
+
+
+OBLIGATION_WITH_REFUND = right_with_refund("obligation", "DAOBLR", "OBLRACT")
+OPTION_WITH_REFUND = right_with_refund("option", "OPTR", "OPTRACT")
+Kind = Right | RightWithRefund
+KINDS: tuple[Kind, ...] = (OBLIGATION, OPTION, OBLIGATION_WITH_REFUND, OPTION_WITH_REFUND)
+
 market_shortfall = Determinant(
     "DACRRSAMTTOT", "the shortfall of congestion rent", "$", MARKET, "hour",
     if_absent="with none all day, no line; else missing", shadow_only=True,
@@ -72,29 +95,35 @@ market_paid = Determinant(
 
 
 @term("value", "what one MW of the right is paid", "$/MW")
-def value(day: Day, kind: Right, source: str, sink: str) -> Series:
+def value(day: Day, kind: Kind, source: str, sink: str) -> Series:
     target = day_ahead_spread(day, source, sink)
-    if kind is OPTION:
+    if kind is OPTION or kind is OPTION_WITH_REFUND:
         target = in_extract(greatest(0, target), "DAOPTPR", "the option's price", "$/MW", source, sink)
-    deration = kind.deration_price(day, source, sink)
-    if deration is ZERO:
+    if isinstance(kind, RightWithRefund) or (deration := kind.deration_price(day, source, sink)) is ZERO:
         return target
     derated = greatest(target - deration, least(target, kind.hedge_price(day, source, sink)))
     return where((target > 0) & (abs(deration) > 0), derated, target)
 
 
+def settled_mw(day: Day, kind: Kind, *keys: str) -> Series:
+    held_mw = kind.held_mw(day, *keys)
+    if isinstance(kind, RightWithRefund):
+        return where(abs(held_mw) > 0, least(held_mw, kind.used_mw(day, *keys)), 0)
+    return held_mw
+
+
 @remembered
-def amount(day: Day, kind: Right, holder: str, source: str, sink: str) -> Series:
-    return rounded(-kind.held_mw(day, holder, source, sink) * value(day, kind, source, sink))
+def amount(day: Day, kind: Kind, holder: str, source: str, sink: str) -> Series:
+    return rounded(-settled_mw(day, kind, holder, source, sink) * value(day, kind, source, sink))
 
 
-def rights_payment(charge: str, title: str, section: str, kind: Right) -> Rule:
+def rights_payment(charge: str, title: str, section: str, kind: Kind) -> Rule:
     def held(day: Day, holder: str, along: str) -> Basis:
-        return Basis(-kind.held_mw(day, holder, *ends(along)), "MW", value(day, kind, *ends(along)))
+        return Basis(-settled_mw(day, kind, holder, *ends(along)), "MW", value(day, kind, *ends(along)))
 
     @rule(
-        charge, title, section=section, per="hour", each=kind.held_mw.stated, reads=kind, readings=[DERATED],
-        family="rights", statement="day-ahead", basis=held,
+        charge, title, section=section, per="hour", each=kind.held_mw.stated, reads=kind,
+        readings=[DERATED] * isinstance(kind, Right), family="rights", statement="day-ahead", basis=held,
     )  # fmt: skip
     def pay(day: Day, holder: str, source: str, sink: str) -> Iterator[Line]:
         yield Line(holder, amount(day, kind, holder, source, sink), path(source, sink))
@@ -104,28 +133,30 @@ def rights_payment(charge: str, title: str, section: str, kind: Right) -> Rule:
 
 obligation_payment = rights_payment("DAOBLAMT", "Congestion revenue right: obligation", "7.9.1.1", OBLIGATION)
 option_payment = rights_payment("DAOPTAMT", "Congestion revenue right: option", "7.9.1.2", OPTION)
+# From version 3.
+obligation_with_refund = rights_payment(
+    "DAOBLRAMT", "Obligation with refund", "7.9.1.5", OBLIGATION_WITH_REFUND
+)
+option_with_refund = rights_payment("DAOPTRAMT", "Option with refund", "7.9.1.6", OPTION_WITH_REFUND)
 
 
 @term("paid", "what the holder's rights were paid, without those that were charged", "$")
 def paid(day: Day, holder: str) -> Series:
-    lines = (
-        amount(day, kind, *keys)
-        for kind in (OBLIGATION, OPTION)
-        for keys in kind.held_mw.stated(day, qse=holder)
-    )
+    lines = (amount(day, kind, *keys) for kind in KINDS for keys in kind.held_mw.stated(day, qse=holder))
     return -total(least(0, line) for line in lines)
 
 
 @remembered
 def holders(day: Day) -> list[str]:
-    return sorted({holder for kind in (OBLIGATION, OPTION) for holder, _, _ in kind.held_mw.stated(day)})
+    return sorted({holder for kind in KINDS for holder, _, _ in kind.held_mw.stated(day)})
 
 
 @term(market_shortfall.name, market_shortfall.meaning, "$")
 def shortfall(day: Day) -> Series:
     rent = day.charged("DAESAMT", "DAEPAMT", "DARTOBLAMT", "DARTOBLLOAMT")
     rent = in_extract(rent, "DACONGRENT", "the day-ahead congestion rent", "$")
-    return greatest(0, -(rent + day.charged("DAOBLAMT", "DAOPTAMT")))
+    with_refund = [each.charge for each in (obligation_with_refund, option_with_refund) if each.each(day)]
+    return greatest(0, -(rent + day.charged("DAOBLAMT", "DAOPTAMT", *with_refund)))
 
 
 @rule(

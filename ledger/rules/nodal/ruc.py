@@ -24,6 +24,7 @@ from ledger.rules.language import (
     where,
 )
 from ledger.rules.nodal import given
+from ledger.rules.nodal.shared.guarantee import guarantee_input, posted_guarantee
 from ledger.rules.nodal.shared.market import (
     CO_OPTIMISATION,
     RESOURCE_AT_POINT,
@@ -54,6 +55,7 @@ claw_back_flag = Determinant(
     "QCLAW", "1 in a claw-back interval outside the RUC hours (our name)", "", RESOURCE_AT_POINT, "interval",
     position=True,
 )  # fmt: skip
+posted_cost = guarantee_input("RUCG", "the day's RUC guarantee, as ERCOT gives it")
 
 OTHER_PAYMENTS = (given.reactive_power, given.lost_opportunity, given.emergency)
 INPUTS = (
@@ -61,10 +63,10 @@ INPUTS = (
     *(each for x in SERVICES for each in (x.awarded_mw, x.real_time_mw, x.resource_price)),
     *(each for payment in OTHER_PAYMENTS for each in payment.reads),
 )  # fmt: skip
-AS_STATED = (
-    "We take the RUC hours as stated: ERCOT leaves out one that cleared day-ahead or was bought back. "
-    "We leave out the transitions of a combined-cycle train."
+HOURS_AS_STATED = (
+    "We take the RUC hours as stated: ERCOT leaves out one that cleared day-ahead or was bought back."
 )
+AS_STATED = f"{HOURS_AS_STATED} We leave out the transitions of a combined-cycle train."
 
 
 def committed_resources(day: Day) -> set[tuple[str, ...]]:
@@ -113,6 +115,8 @@ def other_revenue(day: Day, qse: str, resource: str) -> Series:
 
 @term("RUCG", "the guarantee: starts and minimum energy", "$")
 def guarantee(day: Day, *unit: str) -> Series:
+    if (posted := posted_guarantee(day, posted_cost, unit, range(1, day.hours + 1))) is not None:
+        return posted
     starts = sum_over(start_price(day, *unit), [block[0] for block in blocks(ruc_hours(day, *unit))])
     return starts + sum_over(minimum_price(day, *unit) * low_mwh(day, *unit), ruc_intervals(day, *unit))
 

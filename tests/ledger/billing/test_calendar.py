@@ -1,10 +1,11 @@
 """The day-ahead statement, holidays as observed, payment dates, and a day kept on a version."""
 
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
 
+from ledger.business_days import ERCOT_HOLIDAYS, business_days_after, due, is_business_day, payout
 from tests.support import event, price, read
 from trueup import Refusal
 
@@ -48,17 +49,19 @@ def test_a_day_ahead_statement_is_never_due_after_the_initial(hedged):
 
 
 @pytest.mark.parametrize(
-    ("day", "version", "due"),
+    ("day", "version", "expected"),
     [
         ("2026-06-28", 1, "2026-07-03"),
         ("2026-06-28", 2, "2026-07-06"),  # The Fourth is a Saturday.
         ("2021-06-30", 2, "2021-07-06"),  # A Sunday.
         ("2021-12-26", 2, "2022-01-03"),  # New Year's Day is observed in the year before.
+        ("2027-12-18", 2, "2027-12-23"),
+        ("2027-12-18", 3, "2027-12-27"),  # Christmas Day is a Saturday.
     ],
 )
-def test_a_holiday_on_a_weekend_is_observed_from_version_2(ledger, day, version, due):
+def test_a_holiday_on_a_weekend_is_observed_from_version_2(ledger, day, version, expected):
     ledger.adopt("nodal", day, version=version)
-    assert str(ledger.status()[0].due) == due
+    assert str(ledger.status()[0].due) == expected
 
 
 @pytest.mark.parametrize(
@@ -88,3 +91,44 @@ def test_a_day_stays_on_the_version_adopted_until_it_is_let_go(hedged):
     with pytest.raises(Refusal, match="version 9"):
         hedged.adopt("nodal", DAY, version=9)
     assert hedged.verify().ok
+
+
+@pytest.mark.parametrize(
+    ("year", "closed"),
+    [(2021, [23, 24]), (2022, [23, 26]), (2023, [22, 25]), (2026, [24, 25]), (2027, [23, 24])],
+)
+def test_christmas_is_two_weekdays(year, closed):
+    days = (date(year, 12, day) for day in range(18, 31))
+    assert [
+        each.day for each in days if each.weekday() < 5 and not is_business_day(each, ERCOT_HOLIDAYS)
+    ] == closed
+
+
+@pytest.mark.parametrize(
+    ("dated", "count", "paid", "paid_out"),
+    [
+        ("2021-02-23", 2, "2021-02-25", "2021-02-26"),  # As ERCOT printed them.
+        ("2021-02-25", 5, "2021-03-04", "2021-03-05"),  # Likewise, the last two.
+        ("2026-11-24", 2, "2026-11-30", "2026-12-01"),
+        ("2026-12-22", 2, "2026-12-28", "2026-12-29"),
+    ],
+)
+def test_when_money_moves(dated, count, paid, paid_out):
+    day = due(date.fromisoformat(dated), count)
+    assert (str(day), str(payout(day))) == (paid, paid_out)
+
+
+def test_ercot_dated_the_final_balancing_invoice_a_business_day_after_the_months_last_final():
+    assert business_days_after(date(2024, 1, 31) + timedelta(55), 1, ERCOT_HOLIDAYS) == date(2024, 3, 27)
+
+
+def test_a_party_that_is_owed_money_is_paid_a_day_later(trueup, ledger):
+    day, at = "2021-02-18", "2021-02-19T12:00:00Z"
+    output = read("g", [1] + [0] * 95, at, day, meter="G", qse="MESA", kind="generation")
+    ledger.import_events([price("p", [30], at, day), read("r", [1] + [0] * 95, at, day), output])
+    ledger.issue(day, "initial", as_of="2021-02-23")
+    rows = trueup.rows("invoice", "2021-02-23")
+    assert [(row["due"], row["payment_date"]) for row in rows] == [
+        ("30.00", "2021-02-25"),
+        ("-30.00", "2021-02-26"),
+    ]

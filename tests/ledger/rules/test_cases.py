@@ -14,7 +14,9 @@ def every_case(that=lambda case: True):
 
 
 def is_modelled(case):
-    """A new charge need not be in the model."""
+    """The model is of version 2. A new charge need not be in it."""
+    if case.name.startswith("bill-3-"):
+        return False
     return {row["charge"] for path in case.glob("expected*.csv") for row in read_rows(path)} <= model.CHARGES
 
 

@@ -14,7 +14,7 @@ from ledger.rules.determinants import all_determinants, determinants_for
 from ledger.rules.nodal.fee import administration_fee
 from tests import model
 from tests.ledger.rules.support import CASES, read_events
-from tests.support import event, price, read, write_events
+from tests.support import ROOT, event, price, read, write_events
 
 DAY = "2026-03-10"
 
@@ -122,7 +122,13 @@ def test_the_listing_says_who_may_see_a_determinant_and_what_reads_it(trueup):
 def test_each_charge_of_the_bill_is_one_of_ercots_72_kinds(trueup):
     kinds = trueup.rows("rules", "--kinds")
     counts = Counter(row["treatment"] for row in kinds)
-    assert (len(kinds), counts["given"] >= 13, counts["computed"] >= 50) == (72, True, True)
+    assert counts == {"computed": 52, "given": 16, "none": 4}
+    for page in ("README.md", "docs/guides/nodal.md"):
+        text = " ".join((ROOT / page).read_text().split())
+        assert (
+            "computes {computed}, bills {given} as ERCOT gives them, and leaves out {none}.".format(**counts)
+            in text
+        )
     codes = {code for row in kinds if row["treatment"] != "none" for code in row["charges"].split()}
     charges = {row["charge"] for row in trueup.rows("rules", "nodal")}
     assert charges & model.CHARGES <= codes <= charges

@@ -175,6 +175,6 @@ def invoice(path: str, dated: date, format: str) -> None:
     A statement's date is that of its as-of time.
     """
     ledger = open_ledger(path)
-    payable = ledger.payment_date(dated)
-    rows = [(*row, payable) for row in ledger.invoice(dated)]
+    dates = ledger.payment_dates(dated)
+    rows = [(*row, dates[row.party]) for row in ledger.invoice(dated)]
     print_rows([*NetDue._fields, "payment_date"], rows, format, f"No statement is dated {dated}.")

@@ -275,8 +275,8 @@ def invoice(
     """The net due by party on all the statements of one date, and when it is to be paid."""
 
     def rows(scope: Scope) -> list[tuple[Any, ...]]:
-        payable = scope.ledger.payment_date(dated)
-        return [(*row, payable) for row in scope.invoice(to_day(dated))]
+        dates = scope.ledger.payment_dates(dated)
+        return [(*row, dates[row.party]) for row in scope.invoice(to_day(dated))]
 
     return respond(visit, whole([*NetDue._fields, "payment_date"], rows, "working"), cursor, format)
 

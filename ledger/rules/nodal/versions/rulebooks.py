@@ -71,8 +71,12 @@ NODAL_3 = replace(
     NODAL_2,
     version=3,
     rules=tuple(
-        {each.charge: each for each in (*version_3.ADDED, *NODAL_2.rules, *version_3.REVISED)}.values()
+        each
+        for rule in {each.charge: each for each in (*NODAL_2.rules, *version_3.REVISED)}.values()
+        for each in (rule, *version_3.ADDED.get(rule.charge, ()))
     ),
+    pools=tuple({each[-1]: each for each in (*NODAL_2.pools, *version_3.BALANCED)}.values()),
+    moves_christmas=True,
     parameters=tuple({each.name: each for each in (*NODAL_2.parameters, *version_3.PARAMETERS)}.values()),
     inputs=NODAL_2.inputs | version_3.INPUTS,
     checks=(*NODAL_2.checks, *version_3.CHECKS),
