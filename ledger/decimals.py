@@ -8,6 +8,7 @@ from functools import cache, reduce
 from typing import Any
 
 import numpy as np
+import orjson
 
 from ledger.errors import quoted
 from ledger.limits import DECIMAL_PLACES, WHOLE_DIGITS
@@ -52,6 +53,23 @@ class Numbers:
         return [value and value * factor for value in self.values]
 
 
+class StoredNumbers(Numbers):
+    """A list of the log, checked when it was stored. Its text is read only if its numbers are asked for."""
+
+    __slots__ = ("_text",)
+
+    def __init__(self, text: bytes) -> None:
+        self._text, self.length = text, text.count(b",") + bool(text)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Numbers.__slots__:
+            raise AttributeError(name)
+        read = parse_numbers(orjson.loads(b"[%b]" % self._text))
+        self._held, self.denominator, self.complete = read._held, read.denominator, read.complete
+        del self._text
+        return getattr(self, name)
+
+
 def parse_decimal(number: object) -> tuple[int, int]:
     """A number's digits and its decimal places: "-1.50" is (-150, 2)."""
     if type(number) is int and abs(number) < 10**WHOLE_DIGITS:
@@ -87,7 +105,7 @@ def parse_numbers(items: list[Any]) -> Numbers:
     except TypeError:
         stated = [item for item in items if item is not None]
         text = '","'.join(map(str, stated)) if {str, int}.issuperset(map(type, stated)) else ""
-    whole = parse_quoted(f'"{text}"'.encode(errors="replace")) if text else None
+    whole = _parse_quoted(f'"{text}"'.encode(errors="replace")) if text else None
     if whole is None or whole.length != len(stated):  # One item could pass for two.
         return _parse_each(items)
     if len(stated) == len(items):
@@ -105,7 +123,7 @@ def _plain_list(places: int, even: bool, digits: int = WHOLE_DIGITS) -> Callable
     return re.compile(f'"(?:{number}",")*+{number}"'.encode()).fullmatch
 
 
-def parse_quoted(text: bytes) -> Numbers | None:
+def _parse_quoted(text: bytes) -> Numbers | None:
     """The usual list, such as `"12.50","7"`, checked as one text and read into a vector. None if unusual."""
     if one := _ONE(text):
         return Numbers([int(text.translate(None, b'".'))], _TENS[len(one[1] or b"")])

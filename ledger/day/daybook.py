@@ -26,6 +26,7 @@ from ledger.events.common import EventWithdrawn
 from ledger.events.copies import carried_facts
 from ledger.events.midnight import LOOKS_BACK
 from ledger.events.own import SOURCE, FactsCarried, RunRequested, StatementRequested
+from ledger.events.stored import read_stored
 from ledger.events.withdrawals import counting, in_time
 from ledger.storage.chain import first_link, next_link
 from ledger.storage.store import Entry, NewEntry, Store, encode
@@ -48,6 +49,7 @@ class DayBook(EventIndex):
         self.moved = (0, 0)  # Lines and cents, in the last run.
         self.moved_by_charge: Moved = {}
         self._totals = Totals()
+        self._marks: list[str] = []  # As the last run left them.
         self._last_billed: Callable[[], Amounts] = dict
 
     @classmethod
@@ -56,11 +58,12 @@ class DayBook(EventIndex):
         book = cls(day)
         with store.reading():
             for entry in store.entries(day):
-                event = stored_event(day, entry)
+                event = read_stored(entry.event) or stored_event(day, entry)
                 event.position, book.head = entry.position, entry.hash
                 book.file(event)
             book.summary, book.lines = read_summary(store, day), read_lines(store, day)
             book.gaps, book._totals = read_gaps(store, day), Totals.load(store, day)
+            book._marks = store.get("marks", day) or []
         if book.summary.statements:
             position = book.summary.statements[-1][2]
             book._last_billed = lambda: read_billed(store, day, position)
@@ -151,10 +154,27 @@ class DayBook(EventIndex):
     def resettle(self, terms: Terms) -> Changes:
         """Bring the lines up to date with the events filed, and give what changed."""
         earlier: dict[Any, None] = {}
-        if self._settlement is None or self._settlement.terms != terms:
+        if self._settlement is None:
+            self._settlement = self._resumed(terms)
+        elif self._settlement.is_partial or self._settlement.terms != terms:
+            self._settlement = None
+        if self._settlement is None:
             self._settlement = Settlement(self.day, terms, self.counting())
             earlier = dict.fromkeys(self.lines.rows)
         return self.lines.post(earlier | self._settlement.settle())
+
+    def _resumed(self, terms: Terms) -> Settlement | None:
+        """A day that is opened again for a few corrections runs only what they can reach."""
+        if not self._marks or self.summary.terms != terms.named():
+            return None
+        late = [event for event in self.events if event.position > self._last_run]
+        counted = self.counting()
+        before = [event for event in counted if event.position < self._last_run]
+        if len(before) + len(late) != len(counted):  # One of them is a withdrawal, or is withdrawn.
+            return None
+        settlement = Settlement(self.day, terms, before)
+        lines = {key: row.cents for key, row in self.lines.rows.items()}
+        return settlement if settlement.resume(self._marks, lines, late) else None
 
     def _run(self, request: Event, terms: Terms, position: int) -> None:
         changes = self.resettle(terms)
@@ -167,6 +187,8 @@ class DayBook(EventIndex):
             self.new_rows["gaps", 0] = encode([gap[1:] for gap in self.gaps])
             summary.missing = sum(gap.level == "missing" for gap in self.gaps)
             summary.warnings = len(self.gaps) - summary.missing
+        if (marks := list(self._settlement.marks.values())) != self._marks:
+            self._marks, self.new_rows["marks", 0] = marks, encode(marks)
         summary.runs += 1
         summary.unsettled, summary.terms = False, terms.named()
         summary.lines, summary.pending = lines.count, lines.pending
@@ -202,6 +224,7 @@ class DayBook(EventIndex):
         settlement = self._settlement
         if (
             not settlement
+            or settlement.is_partial
             or summary.unsettled
             or settlement.terms != billable
             or len(events) < len(self.events)

@@ -39,6 +39,7 @@ class EventIndex:
         self._uncounted: list[Data] = []  # Those two take the inputs in at the next run, all at once.
         self._settlement: Settlement | None = None
         self._recount = False  # Whether an event has been withdrawn since the last run.
+        self._last_run = 0  # Its position.
         self._importing = False  # Whether an import has been recorded since the last run.
 
     def terms(self, version: int | None = None) -> Terms:
@@ -103,6 +104,8 @@ class EventIndex:
             self.take(event)
         elif type in (ImportRecorded.TYPE, RunRequested.TYPE):
             self._importing = type == ImportRecorded.TYPE
+            if not self._importing:
+                self._last_run = event.position
 
     def take(self, event: Event) -> None:
         """Take in an input, or a copy: one of another book's `events`."""

@@ -13,6 +13,7 @@ from ledger.engine.allocation import NO_LOAD, Allocation, Weights
 from ledger.engine.facts import Facts, Fields, InForce, Key, key_reader, strength, winner_on
 from ledger.engine.formulas import total
 from ledger.engine.graph import Graph, Node
+from ledger.engine.marks import fact_mark
 from ledger.engine.series import Label, Lack, Series
 from ledger.events import Event
 from ledger.events.fields import Data
@@ -61,7 +62,7 @@ class Day:
 
     def events(self, model: type[Data], *key: Any) -> list[Event]:
         """Every event that states this fact."""
-        self.graph.read((model, key))
+        self.graph.read((model, key), fact_mark(model, key))
         return self.facts.events(model, key)
 
     def keys(self, model: type[Data], **values: Any) -> Sequence[Key]:

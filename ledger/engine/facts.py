@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import cache
-from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
+from ledger.engine.marks import MARKED, VALUE_FIELDS
 from ledger.engine.series import Lack, Missing, Series, missing_throughout
 from ledger.events import Event
 from ledger.events.fields import Data
@@ -21,7 +21,6 @@ Fields = tuple[str, ...]
 Index = dict[Key, list[Key]]
 
 precedence = attrgetter("time", "source", "id")
-_model = attrgetter("data.__class__")
 
 
 def strength(event: Event) -> tuple[Any, ...]:
@@ -88,16 +87,6 @@ class Facts:
         earlier.append(event)
         self._arrived[model].append(data)
 
-    def add_first(self, events: Iterable[Event]) -> None:
-        """As `add`, and quicker, before anything has been asked."""
-        for model, alike in groupby(events, _model):
-            stated, key_of = self._stated.setdefault(model, {}), key_reader(model.FACT)
-            arrived = self._arrived[model]
-            for event in alike:
-                stated.setdefault(key_of(event.data), []).append(event)
-                arrived.append(event.data)
-        self.kinds = {*self._stated, *(key[0] for key in self._stated.get(DeterminantPosted, ()))}
-
     def take_changes(self) -> set[Key] | None:
         """What events have touched since the last call: facts, and new index entries. None for everything."""
         changed, self._changed = self._changed, set()
@@ -110,6 +99,7 @@ class Facts:
         """The facts that any event, in force or replaced, has filed under each value of these fields."""
         index = self._indexes[model].get(fields)
         if index is None:
+            assert model not in MARKED or VALUE_FIELDS.isdisjoint(fields)
             index, count = self._indexes[model].setdefault(fields, {}), len(fields)
             # In the order of arrival, which is that of memory: fact by fact takes twice as long.
             for both in dict.fromkeys(map(key_reader(fields + model.FACT), self._arrived[model])):

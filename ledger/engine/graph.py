@@ -6,34 +6,35 @@ from typing import Any
 # A term's function and its arguments.
 Node = tuple[Any, ...]
 
-_UNKNOWN: Any = object()
-
 
 class Graph:
     def __init__(self) -> None:
-        self.values: dict[Node, Any] = {}
+        self.values: dict[Node, tuple[Any, int]] = {}  # Each with the marks of all that it read.
         self.computing: Node = ()
+        self._marks = 0
         # Each thing read, then its reader. They are filed only when asked for, and most days never change.
         self._unfiled: list[Any] = []
         # Most things have one reader, and a set for each would double the size of a day.
         self._readers: dict[object, Node | set[Node]] = {}
 
-    def read(self, fact: object) -> None:
+    def read(self, fact: object, mark: int = 0) -> None:
         """Record that the term being computed depends on this."""
         self._unfiled += fact, self.computing
+        self._marks |= mark
 
     def value(self, node: Node, day: object) -> Any:
         reader = self.computing
         if reader:
             self._unfiled += node, reader
-        value = self.values.get(node, _UNKNOWN)
-        if value is _UNKNOWN:
-            self.computing = node
+        known, marks = self.values.get(node), self._marks
+        if known is None:
+            self.computing, self._marks = node, 0
             try:
-                value = self.values[node] = node[0](day, *node[1:])
+                known = self.values[node] = node[0](day, *node[1:]), self._marks
             finally:
                 self.computing = reader
-        return value
+        self._marks = marks | known[1]
+        return known[0]
 
     def readers_of(self, fact: object) -> set[Node]:
         known = self._filed().get(fact, set())
@@ -48,7 +49,7 @@ class Graph:
         while unvisited:
             known = readers.pop(unvisited.pop(), ())
             for node in known if isinstance(known, set) else (known,):
-                if self.values.pop(node, _UNKNOWN) is not _UNKNOWN:
+                if self.values.pop(node, None):
                     dropped.append(node)
                     unvisited.append(node)
         return dropped

@@ -117,43 +117,22 @@ def _read_citer(stated: InForce, place_of: Placing, example: Event | None) -> Ca
     return cite
 
 
-def _whole_read(day: Day, meter: str) -> MeterRead | None:
-    """The usual meter has one read, of the whole day, which is quicker to look at than to remember."""
-    events = day.facts.events(MeterRead, (meter,))
-    if len(events) > 1 or day.explaining:
-        return None
-    read: MeterRead = events[0].data
-    if read.cut or not read.mwh.complete or read.mwh.length < day.intervals:
-        return None
-    day.graph.read((MeterRead, (meter,)))
-    return read
-
-
 def meter_reads(day: Day, qse: str, location: str, kind: str) -> list[Series]:
     """The MWh of each of the QSE's meters of this kind there."""
-    place, reads = (qse, location, kind), []
-    for (meter,) in sorted(day.filed(MeterRead, _PLACED_BY, place)):
-        if read := _whole_read(day, meter):
-            reads.append(Series(read.mwh.vector, read.mwh.denominator))
-        elif place in (placed := _placed_reads(day, meter, _place)):
-            reads.append(placed[place])
-    return reads
+    place = qse, location, kind
+    meters = sorted(day.filed(MeterRead, _PLACED_BY, place))
+    return [placed[place] for (meter,) in meters if place in (placed := _placed_reads(day, meter, _place))]
 
 
 def reads_at(day: Day, qse: str, location: str, kind: str) -> list[Read]:
     """The same, with a meter split by the TDSP and loss code of its winning reads."""
-    place, reads = (qse, location, kind), []
-    meters = day.filed(MeterRead, _PLACED_BY, place)
-    for (meter,) in sorted(meters) if len(meters) > 1 else meters:
-        if read := _whole_read(day, meter):
-            reads.append(
-                Read(meter, read.tdsp, read.loss_code, Series(read.mwh.vector, read.mwh.denominator))
-            )
-            continue
-        for own, mwh in _placed_reads(day, meter, _place_and_losses).items():
-            if own[:3] == place:
-                reads.append(Read(meter, own[3], own[4], mwh))
-    return reads
+    place = qse, location, kind
+    return [
+        Read(meter, own[3], own[4], mwh)
+        for (meter,) in sorted(day.filed(MeterRead, _PLACED_BY, place))
+        for own, mwh in _placed_reads(day, meter, _place_and_losses).items()
+        if own[:3] == place
+    ]
 
 
 def metered(day: Day, qse: str, location: str, kind: str) -> Series:

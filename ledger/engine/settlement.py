@@ -1,15 +1,17 @@
 """Runs a rulebook over a day's facts, and after a change runs only what depends on it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from operator import add, sub
 from typing import Any, NamedTuple
 
 from ledger.calendar import operating_day, periods_text
 from ledger.engine.day import Day
+from ledger.engine.facts import key_reader
 from ledger.engine.formulas import blanked, in_cents, total
 from ledger.engine.graph import Node
+from ledger.engine.marks import MARKED, MOST_REACHED, WAITING, charge_mark, corrects, fact_mark
 from ledger.engine.rulebook import Check, Line, Rule, Terms
 from ledger.engine.series import PENDING_LINE, Label, Lack, Missing, Series, fitted, lacks_in
 from ledger.events import Event
@@ -40,6 +42,7 @@ class RuleResult(NamedTuple):
 
     lines: dict[LineKey, Series]
     lacks: frozenset[Lack]
+    waits: bool = False  # It has a gap or a pending line.
 
 
 _NOTHING: frozenset[Lack] = frozenset()
@@ -54,7 +57,7 @@ def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
 def outcome(day: Day, rule: Rule | Check, *subject: Any) -> RuleResult:
     if isinstance(rule, Check):
         found = frozenset(rule.find(day, *subject))
-        return RuleResult({}, found) if found else _NO_OUTCOME
+        return RuleResult({}, found, True) if found else _NO_OUTCOME
     periods = day.hours if rule.per == "hour" else day.intervals
     lines: dict[LineKey, Series] = {}
     lacks: list[Lack] = []
@@ -76,7 +79,9 @@ def outcome(day: Day, rule: Rule | Check, *subject: Any) -> RuleResult:
             about = ", ".join(filter(None, (line.party, line.location, line.resource)))
             amounts = amounts.with_origin("step", Label(rule.charge, rule.title, "$", about), amounts)
         lines[key] = amounts
-    return RuleResult(lines, frozenset(lacks_in(waiting).union(lacks)) if waiting or lacks else _NOTHING)
+    if waiting or lacks:
+        return RuleResult(lines, frozenset(lacks_in(waiting).union(lacks)), True)
+    return RuleResult(lines, _NOTHING)
 
 
 class _Totals:
@@ -84,29 +89,34 @@ class _Totals:
 
     def __init__(self) -> None:
         self.lines: defaultdict[str, dict[LineKey, Series]] = defaultdict(dict)
+        # In a resumed settlement, the lines of the subjects that it has not run.
+        self.stored: defaultdict[str, dict[LineKey, Vector | list[int]]] = defaultdict(dict)
         self._sums: dict[str, tuple[Vector, list[int]]] = {}
         self._read: set[str] = set()
 
     def __call__(self, day: Day, charge: str) -> Series:
-        day.graph.read(("charged", charge))
+        day.graph.read(("charged", charge), charge_mark(charge))
         self._read.add(charge)
         lines = self.lines[charge].values()
-        if not lines:
+        if not lines and not self.stored[charge]:
             return total([])
         if charge not in self._sums:
-            blocks = in_blocks([line.numerators for line in lines])
+            blocks = in_blocks([*(line.numerators for line in lines), *self.stored[charge].values()])
             cents = stacked([stacked(block).sums(0) for block in blocks]).sums(0)
             self._sums[charge] = cents, [0] * len(cents)
             for line in lines:
                 if line.missing:
                     self._count_pending(charge, line, 1)
         cents, pending = self._sums[charge]
+        if not cents.any() and not any(pending):  # As with no lines, since lines of 0.00 are not stored.
+            return total([])
         return Series(cents, 100, {index: PENDING_LINE for index, n in enumerate(pending) if n} or None)
 
     def replace(self, charge: str, changes: dict[LineKey, Series | None]) -> bool:
         """True if any rule has ever read the sum."""
-        lines = self.lines[charge]
-        if len(changes) * 4 > len(lines):
+        lines, stored = self.lines[charge], self.stored[charge]
+        superseded = stored and [stored.pop(key) for key in changes if key in stored]
+        if superseded or len(changes) * 4 > len(lines):
             self._sums.pop(charge, None)
         for key, new in changes.items():
             old = lines.pop(key, None)
@@ -137,7 +147,13 @@ class Settlement:
         self._lacking: dict[Node, frozenset[Lack]] = {}
         self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)
         self._gaps_changed = False
-        self.day.facts.add_first(map(as_stated, events))
+        self._steps: list[Rule | Check] = [*terms.rulebook.rules, *terms.rulebook.checks]
+        self._marks: defaultdict[Rule | Check, dict[Node, int]] = defaultdict(dict)
+        # For each step, in hex: the mark of its list of subjects, and then that of each subject.
+        self.marks: dict[Rule | Check, str] = {}
+        self.is_partial = False
+        for event in events:
+            self.add(event)
 
     def add(self, event: Event) -> None:
         self.day.facts.add(as_stated(event))
@@ -146,15 +162,9 @@ class Settlement:
         """Bring `lines` and `gaps` up to date. Gives the lines that were recomputed; None for one gone."""
         self._drop(self.day.facts.take_changes())
         changes: dict[LineKey, Series | None] = {}
-        steps: list[Rule | Check] = [*self.terms.rulebook.rules, *self.terms.rulebook.checks]
-        for rule in steps:
-            if rule not in self._stale and (subjects, rule) in self.day.graph.values:
-                continue
-            changed = self._run(rule)
-            if changed and isinstance(rule, Rule):
-                if self._totals.replace(rule.charge, changed):
-                    self._drop([("charged", rule.charge)])
-                changes |= changed
+        for rule in self._steps:
+            if rule in self._stale or (subjects, rule) not in self.day.graph.values:
+                changes |= self._step(rule)
         assert not self._stale, "a rule reads a charge that comes after it in the rulebook"
         for key, line in changes.items():
             if line is None:
@@ -164,6 +174,60 @@ class Settlement:
         if self._gaps_changed:
             self.gaps, self._gaps_changed = self._collect_gaps(), False
         return changes
+
+    def resume(
+        self, marks: Sequence[str], lines: Mapping[LineKey, Vector | list[int]], late: Sequence[Event]
+    ) -> bool:
+        """Go on from the run of the events added so far, which left these `marks` and `lines`.
+
+        It runs only the subjects that the `late` events can reach, and then adds those events. So `settle`
+        gives all that they change, but `lines` stays partial. False, with nothing done, if that cannot be.
+        """
+        reached = self._marks_of(late)
+        if reached is None or len(marks) != len(self._steps):
+            return False
+        self.day.facts.take_changes()
+        self.is_partial, self.marks = True, dict(zip(self._steps, marks, strict=True))
+        for key, cents in lines.items():
+            self._totals.stored[key[1]][key] = cents
+        self._steps, reached = [], reached | WAITING
+        for rule, text in list(self.marks.items()):
+            of_list, *of_each = found = [int(mark, 16) for mark in text.split()]
+            if not any(mark & reached for mark in found):
+                continue
+            nodes = self.day.graph.value((subjects, rule), self.day)
+            self._marks[rule] = dict(zip([(subjects, rule), *nodes], found, strict=True))
+            self._stale[rule] = {
+                node for node, mark in zip(nodes, of_each, strict=True) if (mark | of_list) & reached
+            }
+            self._steps.append(rule)
+            self._step(rule)
+            reached |= charge_mark(rule.charge) if isinstance(rule, Rule) else 0
+        self.lines = {key: line for each in self._totals.lines.values() for key, line in each.items()}
+        for event in late:
+            self.add(event)
+        return True
+
+    def _marks_of(self, late: Sequence[Event]) -> int | None:
+        """None unless they are a few corrections, each to the values of a meter or a price that the day has."""
+        marks = 0
+        for event in late:
+            model = type(event.data)
+            if model not in MARKED:
+                return None
+            key = key_reader(model.FACT)(event.data)
+            if not any(corrects(event.data, each.data) for each in self.day.facts.events(model, key)):
+                return None
+            marks |= fact_mark(model, key)
+            if marks.bit_count() > MOST_REACHED:
+                return None
+        return marks
+
+    def _step(self, rule: Rule | Check) -> dict[LineKey, Series | None]:
+        changed = self._run(rule)
+        if changed and isinstance(rule, Rule) and self._totals.replace(rule.charge, changed):
+            self._drop([("charged", rule.charge)])
+        return changed
 
     def _drop(self, changed: Iterable[Any] | None) -> None:
         for node in self.day.graph.drop(changed):
@@ -195,7 +259,18 @@ class Settlement:
             if old.lacks != new.lacks:
                 self._gaps_changed = True
                 self._lacking[node] = new.lacks
+        self._note_marks(rule, wanted, stale, relisted)
         return dict.fromkeys(gone) | changes
+
+    def _note_marks(
+        self, rule: Rule | Check, wanted: Collection[Node], ran: Iterable[Node], relisted: bool
+    ) -> None:
+        values, marks = self.day.graph.values, self._marks[rule]
+        found = {node: known[1] | known[0].waits * WAITING for node in ran if (known := values.get(node))}
+        found[subjects, rule] = values[subjects, rule][1]
+        if relisted or not found.items() <= marks.items():
+            marks |= found
+            self.marks[rule] = " ".join([f"{marks[node]:x}" for node in ((subjects, rule), *wanted)])
 
     def _collect_gaps(self) -> list[Gap]:
         self._lacking = {node: lacks for node, lacks in self._lacking.items() if lacks}

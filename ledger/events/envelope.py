@@ -7,7 +7,6 @@ from collections import Counter, UserDict
 from decimal import Decimal
 from functools import cached_property
 from importlib import import_module
-from operator import itemgetter
 from typing import Any, Literal, NamedTuple, NotRequired
 
 import orjson
@@ -16,11 +15,10 @@ from typing_extensions import TypedDict
 
 from ledger import limits
 from ledger.calendar import STANDING, Instant, operating_day, time_text
-from ledger.decimals import parse_quoted
 from ledger.errors import InvalidEvent, quoted
-from ledger.events.fields import Data, Identifier, Listed, Standing, Time
+from ledger.events.fields import Data, Identifier, Standing, Time
 from ledger.events.own import SOURCE
-from ledger.events.validation import dict_validator, refusal, row_validator, validator
+from ledger.events.validation import dict_validator, refusal, validator
 
 
 def _declared_in(*modules: str) -> dict[str, type[Data]]:
@@ -32,12 +30,7 @@ def _declared_in(*modules: str) -> dict[str, type[Data]]:
     }
 
 
-_SETTLED_TYPES = _declared_in("common", "zonal", "nodal", "standing")
-_WITH_ONE_LIST = {
-    type: (model, model.LISTS[0])
-    for type, model in _SETTLED_TYPES.items()
-    if issubclass(model, Listed) and len(model.LISTS) == 1
-}
+SETTLED_TYPES = _declared_in("common", "zonal", "nodal", "standing")
 
 
 class _InputTypes(UserDict[str, type[Data]]):
@@ -48,7 +41,7 @@ class _InputTypes(UserDict[str, type[Data]]):
 
     @cached_property
     def data(self) -> dict[str, type[Data]]:  # type: ignore[override]
-        return _SETTLED_TYPES | _declared_in("imports", "disputes")
+        return SETTLED_TYPES | _declared_in("imports", "disputes")
 
     def __or__(self, other: Any) -> Any:
         return self.data | other
@@ -57,7 +50,6 @@ class _InputTypes(UserDict[str, type[Data]]):
 INPUT_TYPES = _InputTypes()
 OWN_TYPES = _declared_in("own")
 
-_BRACKET, _BACKSLASH, _SPACE = b"[\\ "  # As numbers, which are looked for in half the time.
 _ATTRIBUTE_NAME = re.compile("[a-z0-9]+")
 
 
@@ -73,8 +65,6 @@ class Envelope(TypedDict):
 
 _ATTRIBUTES = frozenset(Envelope.__annotations__)
 _validate_envelope = dict_validator(Envelope)
-_HEADING = ("specversion", "source", "id", "time")
-_heading_of, _validate_heading = itemgetter(*_HEADING), row_validator(Envelope, *_HEADING)
 
 
 class Draft(NamedTuple):
@@ -116,52 +106,16 @@ class Event:
 def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
     """Validate one event. The ledger's own types are refused unless `own`."""
     given = event if isinstance(event, bytes) else encode_dict(event)
-    return _usual_event(given) or _any_event(given, own)
-
-
-def _usual_event(given: bytes) -> Event | None:
-    """Most events are one list of quoted numbers, which goes from its text straight to a vector.
-
-    None unless the event is valid and of just that shape. `_any_event` then takes it, or says why not.
-    """
-    before, _, rest = given.partition(b"[")
-    listed, _, after = rest.partition(b"]")
-    bare = before + b"[]" + after
-    if listed[:1] != b'"' or _BRACKET in after or _BACKSLASH in bare or len(given) > limits.EVENT_BYTES:
-        return None
-    if _SPACE in listed:
-        listed = listed.replace(b'", "', b'","')
-    if (numbers := parse_quoted(listed)) is None:
-        return None
-    try:
-        # orjson reads a bare 1.5 as a float, which no field of these types accepts.
-        fields = orjson.loads(bare)
-        (model, name), stated = _WITH_ONE_LIST[fields["type"]], fields["data"]
-        text, assumed = orjson.dumps(fields, None, orjson.OPT_SORT_KEYS), fields.get("timeassumed") is True
-        if stated[name] != [] or len(fields) != 6 + assumed or text.count(b":") != bare.count(b":"):
-            return None
-        stated[name] = numbers
-        _, source, id, time = _validate_heading(_heading_of(fields))
-        data = validator(model)(stated)
-        data.check(operating_day(data.day))
-    except (ValueError, LookupError, TypeError, InvalidEvent):
-        return None
-    if source == SOURCE:
-        return None
-    return Event(source, id, time, data, text.replace(b"[]", b"[%b]" % listed), assumed)
-
-
-def _any_event(given: bytes, own: bool) -> Event:
     fields = decode(given)
     # A field given twice takes a colon with it when it is dropped, unless an escape hides the count.
-    unsure = _BACKSLASH in given
+    unsure = b"\\" in given
     if len(fields) > 6 or "data" not in fields:
         unsure |= _simplify(fields)
     within: tuple[str, ...] = ()
     try:
         envelope = _validate_envelope(fields)
         source, name, within = envelope["source"], envelope["type"], ("data",)
-        model = (source != SOURCE and _SETTLED_TYPES.get(name)) or _other_model(name, source, own)
+        model = (source != SOURCE and SETTLED_TYPES.get(name)) or _other_model(name, source, own)
         data = validator(_form_of(model, envelope["data"]))(envelope["data"])
     except ValidationError as error:
         raise refusal(error, within) from None

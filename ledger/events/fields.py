@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 
 from ledger import limits
 from ledger.calendar import STANDING, Instant, OperatingDay, parse_day, parse_time
-from ledger.decimals import Numbers, parse_fraction, parse_numbers
+from ledger.decimals import Numbers, StoredNumbers, parse_fraction, parse_numbers
 from ledger.errors import InvalidEvent, quoted
 from ledger.events.validation import Kind
 
@@ -65,7 +65,7 @@ def _cost_or_generic(value: object) -> Fraction | str:
 
 
 def _numbers(value: object) -> Numbers:
-    if type(value) is Numbers:  # Read from the event's text already.
+    if type(value) is StoredNumbers:
         return value
     if type(value) is not list:
         raise ValueError(f"{quoted(value)} is not a list")
@@ -76,6 +76,8 @@ def _numbers(value: object) -> Numbers:
 
 def _quantities(value: object) -> Numbers:
     numbers = _numbers(value)
+    if type(numbers) is StoredNumbers:
+        return numbers
     if (values := numbers.vector.array).size and values.item(values.argmin()) < 0:
         index = next(index for index, number in enumerate(values, 1) if number < 0)
         raise ValueError(f"item {index} may not be negative")

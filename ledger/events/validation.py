@@ -60,12 +60,6 @@ def dict_validator(declared: Any) -> Callable[[Any], Any]:
     return SchemaValidator(core_schema.typed_dict_schema(keys)).validate_python
 
 
-def row_validator(declared: Any, *names: str) -> Callable[[Any], Any]:
-    """For the values of these keys of a TypedDict, as a tuple, which takes half the time."""
-    kinds = [_schema(declared.__annotations__[name]) for name in names]
-    return SchemaValidator(core_schema.tuple_schema(kinds)).validate_python
-
-
 def _field(field: Field[Any]) -> core_schema.DataclassField:
     schema = _schema(field.type)
     if field.default is not MISSING:

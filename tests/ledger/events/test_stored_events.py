@@ -1,16 +1,20 @@
-"""An event whose list is read straight from its text is the event that the general reader gives."""
+"""An entry that is read from the log without its checks is the event that the full reader gives."""
 
 import json
+from datetime import date
 
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from ledger.calendar import operating_day
 from ledger.errors import InvalidEvent
 from ledger.events import envelope, midnight
+from ledger.events.stored import read_stored
 from ledger.ingest.staging import day_of
 from tests.ledger.test_decimals import even, mixed
 from tests.support import event, price, read
 
+DAY = operating_day(date(2024, 6, 3))
 AWARD = {"day": "2024-06-03", "award": "A", "qse": "Q", "kind": "sale", "location": "N"}
 MAKERS = [
     lambda values: read("r", values, first=3, tdsp="T", loss_code="A", cut={"read": 3}),
@@ -34,7 +38,15 @@ def texts(draw):
 
 
 def told(event):
-    return event.text, event.source, event.id, event.time, event.time_assumed, vars(event.data)
+    return (
+        event.text,
+        event.source,
+        event.id,
+        event.time,
+        event.time_assumed,
+        vars(event.data),
+        event.data.hours(DAY),
+    )
 
 
 @settings(max_examples=600)
@@ -43,21 +55,21 @@ def told(event):
 @example(json.dumps(read("r", ["1"], source="trueup:ledger")).encode())
 @example(json.dumps(read('["1"]', [])).encode())
 @example(json.dumps({"day": "2024-06-09"} | read("{", ["1"])).encode())
-def test_the_short_way_takes_only_what_the_long_way_takes(text):
-    usual = envelope._usual_event(text)
+def test_a_stored_event_is_read_as_it_was_given(text):
     try:
-        general = envelope._any_event(text, False)
+        checked = envelope.parse_event(text)
     except InvalidEvent:
-        assert usual is None
-    else:
-        assert day_of(text) == general.day
-        assert usual is None or told(usual) == told(general)
+        return
+    assert day_of(text) == checked.day
+    stored = read_stored(checked.text)
+    assert stored is None or told(stored) == told(checked)
 
 
-def test_the_short_way_takes_the_usual_events():
+def test_the_usual_events_are_read_without_their_checks():
     for make in MAKERS:
-        for values in (["1.5"], ["1.50", "2.25"], ["7", "0.125"]):
-            assert envelope._usual_event(json.dumps(make(values)).encode())
+        for values in ([], ["1.5"], [7, None, "2.25e1"]):
+            checked = envelope.parse_event(make(values))
+            assert told(read_stored(checked.text)) == told(checked)
 
 
 NAMES = st.sampled_from(["N", 'a"b', "a\\", "}", '},"id":"', '"first":1,', '"mwh":[', "%b", "é"])
