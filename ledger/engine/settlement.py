@@ -209,7 +209,7 @@ class Settlement:
         return True
 
     def _marks_of(self, late: Sequence[Event]) -> int | None:
-        """None unless they are a few corrections, each to the values of a meter or a price that the day has."""
+        """None unless they are a few corrections, each to the values of a known meter or price."""
         marks = 0
         for event in late:
             model = type(event.data)

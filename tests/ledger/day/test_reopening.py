@@ -77,3 +77,11 @@ def test_a_late_read_on_a_reopened_day_runs_few_of_its_subjects(ledger, monkeypa
     report = ledger.import_events([read("s", ["2"], meter="M7", qse="Q7")])
     assert report.money == [("Q7", "RTEIAMT", 30)]
     assert "Q7" in ran and len(set(ran)) < 5
+
+
+@pytest.mark.parametrize("late", [read("s", ["2"], qse="BRAZOS"), read("s", ["2"], meter="M2")])
+def test_a_read_that_may_add_a_subject_settles_a_reopened_day_afresh(ledger, resumed, late):
+    ledger.import_events([price("p", ["30"] * 96), read("r", ["1"] * 96)])
+    ledger.books.forget()
+    ledger.import_events([late])
+    assert resumed == [False]
