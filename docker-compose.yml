@@ -66,11 +66,11 @@ services:
     ports: ["127.0.0.1:9463:9464"]
     volumes: ["follower:/data"]
 
-  # It lets nobody in until there is a token: see "Docker Compose" in docs/kafka/operating.md.
+  # It lets nobody in until there is a token, and only one made with --allow-changes may change anything.
+  # See "Docker Compose" in docs/kafka/operating.md.
   console:
     <<: *trueup
-    command: [serve, --host, 0.0.0.0, --port, "8000", --wait-for-token]
-    environment: {}
+    command: [serve, --host, 0.0.0.0, --port, "8000", --wait-for-token, --allow-changes]
     ports: ["127.0.0.1:8000:8000"]
     volumes: ["follower:/data"]
     depends_on:

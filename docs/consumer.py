@@ -7,10 +7,11 @@ import json
 import sqlite3
 import sys
 
-from kafka import KafkaConsumer
+from kafka import KafkaConsumer, TopicPartition
 
 SCHEMA = """
 CREATE TABLE IF NOT EXISTS days (day PRIMARY KEY, last_run);
+CREATE TABLE IF NOT EXISTS last_read (partition PRIMARY KEY, offset, timestamp);
 CREATE TABLE IF NOT EXISTS staged (day, id, data, PRIMARY KEY (day, id));
 CREATE TABLE IF NOT EXISTS lines (
     day, party, charge, location, resource, per, period, amount,
@@ -64,21 +65,25 @@ def change_lines(db, changed):
 
 
 def main(broker, topic, path):
+    """The file keeps its own place. A group's offsets would outlive it, and skip what a new file lacks."""
     db = open_lines(path)
-    consumer = KafkaConsumer(
-        topic,
-        bootstrap_servers=broker,
-        group_id=f"lines-of-{topic}",
-        auto_offset_reset="earliest",
-        enable_auto_commit=False,
-    )
+    consumer = KafkaConsumer(bootstrap_servers=broker, auto_offset_reset="none", enable_auto_commit=False)
+    partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic) or ()]
+    if not partitions:
+        raise RuntimeError(f"there is no topic {topic}")
+    consumer.assign(partitions)
+    last_read = {number: place for number, *place in db.execute("SELECT * FROM last_read")}
+    for each in partitions:  # From the last message read, to see that it is still there.
+        consumer.seek(each, last_read.get(each.partition, [0])[0])
     while True:
-        if fetched := consumer.poll(timeout_ms=1000):
-            with db:  # Stored first, so a crash only causes repeats.
-                for messages in fetched.values():
-                    for message in messages:
-                        take(db, json.loads(message.value))
-            consumer.commit()
+        with db:
+            for each, messages in consumer.poll(timeout_ms=1000).items():
+                first, last = ([one.offset, one.timestamp] for one in (messages[0], messages[-1]))
+                if last_read.pop(each.partition, first) != first:
+                    raise RuntimeError(f"{path} was read from another {topic}: start a new file")
+                for message in messages:
+                    take(db, json.loads(message.value))
+                db.execute("INSERT OR REPLACE INTO last_read VALUES (?,?,?)", [each.partition, *last])
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""Issuing, adopting and withdrawing through the control topic, and waiting for the answer."""
+"""Sending a change or asking for a statement, and waiting for the workers to answer."""
 
 import time
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, datetime
 from functools import partial
@@ -11,20 +11,23 @@ from typing import Any
 import orjson
 
 from ledger.calendar import time_text
-from ledger.day.books import adoption, now
+from ledger.day.books import now
 from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event, own_fields
 from streams.connection import topics
 from streams.connection.cluster import Cluster
-from streams.connection.messages import ASKED, REJECTIONS, Outgoing, Record, Stamp, parse_ask
+from streams.connection.messages import ASKED, REJECTIONS, Origin, Outgoing, Record, Stamp, parse_ask
 from streams.connection.reader import Offsets
+from streams.connection.safety import check_log_is_whole
 from streams.connection.settings import Settings
 from streams.publisher import Publisher
 
 SOURCE = "trueup:issue"
-RUN_SECONDS = 2
+# An event; the same under a new id, if it was withdrawn; and two more before it is carried into a day.
+LOG_ROUNDS = 4
 
 Place = tuple[str, int, int]  # topic, partition, offset
+Send = Callable[[Publisher], Iterable[Origin]]
 
 
 class NoAnswer(Refusal):
@@ -39,90 +42,88 @@ def issue(
     allow_missing: bool = False,
 ) -> dict[str, Any]:
     """Issue a statement on all that is on the input topics now. Returns the `statement.issued` event."""
-    moment = time_text(as_of) if isinstance(as_of, int) else as_of
-    wanted = {"day": str(day), "kind": kind, "as_of": moment, "allow_missing": allow_missing}
-    ask = orjson.dumps(own_fields(ASKED, str(uuid.uuid4()), now(), wanted) | {"source": SOURCE})
-    parse_ask(ask)
+    _ask_text(day, kind, as_of, allow_missing)  # Refused before any waiting.
     with Cluster(settings) as cluster:
-        _catch_up(cluster, "No statement was asked for", 2)
-        watched = cluster.ends(cluster.partitions(topics.STATEMENTS, topics.REJECTED))
-        asked = _send(settings, [Outgoing(topics.CONTROL, str(day).encode(), ask)])
-        with suppress(KeyboardInterrupt):
-            if answer := _answer(cluster, watched, asked):
-                return answer
+        check_log_is_whole(cluster, {})
+        catch_up(cluster, "No statement was asked for")
+        return ask(cluster, day, kind, as_of, allow_missing)
+
+
+def ask(
+    cluster: Cluster, day: date | str, kind: str, as_of: int | str | datetime | None, allow_missing: bool
+) -> dict[str, Any]:
+    """As `issue`, on what the log holds when the request reaches it."""
+    watched = cluster.ends(cluster.partitions(topics.STATEMENTS, topics.REJECTED))
+    message = Outgoing(topics.CONTROL, str(day).encode(), _ask_text(day, kind, as_of, allow_missing))
+    asked = _send(cluster, lambda to: to.send([message]))
+    with suppress(KeyboardInterrupt):
+        if answer := _answer(cluster, watched, asked):
+            return answer
     raise NoAnswer(
         "no answer yet. The request stands, and a worker may still issue the statement: "
         "look with `trueup follow --once` and `trueup status` before you ask again"
     )
 
 
-def adopt(
-    settings: Settings,
-    days: Iterable[date],
-    rulebook: str,
-    parameters: Mapping[str, Any] | None = None,
-    version: int | None = None,
-) -> list[date]:
-    """Record a rulebook for these days, and return them once they are in the log."""
-    events = [adoption(day, rulebook, parameters, version=version) for day in days]
-    _state(settings, events, "The adoption is on the control topic, and takes effect when a worker reads it")
-    return [event.day for event in events]
+def _ask_text(day: date | str, kind: str, as_of: int | str | datetime | None, allow_missing: bool) -> bytes:
+    moment = time_text(as_of) if isinstance(as_of, int) else as_of
+    wanted = {"day": str(day), "kind": kind, "as_of": moment, "allow_missing": allow_missing}
+    text = orjson.dumps(own_fields(ASKED, str(uuid.uuid4()), now(), wanted) | {"source": SOURCE})
+    parse_ask(text)
+    return text
 
 
-def withdraw(settings: Settings, withdrawals: list[Event]) -> None:
-    """Return once these are in the log."""
-    _state(settings, withdrawals, "The withdrawal is on the control topic, and counts when a worker reads it")
+def adopt(settings: Settings, adoptions: list[Event]) -> None:
+    """For one who has no follower's file. Returns once they are in the log."""
+    messages = [Outgoing(topics.CONTROL, topics.key_of(each.day), each.text) for each in adoptions]
+    otherwise = "The adoption is on the control topic, and takes effect when a worker reads it"
+    with Cluster(settings, create=True) as cluster:
+        state(cluster, lambda to: to.send(messages), {each.day for each in adoptions}, otherwise)
 
 
-def wait_until_stored(settings: Settings, otherwise: str) -> None:
-    """Return once all that is on the input topics now is in the log, with what it puts there in turn."""
-    with Cluster(settings) as cluster:
-        _catch_up(cluster, otherwise, 2)
+def state(cluster: Cluster, send: Send, days: set[date], otherwise: str) -> None:
+    """Send events, and return once they are in the log and these days are settled. Raises a rejection."""
+    rejected = cluster.ends(cluster.partitions(topics.REJECTED))
+    sent = _send(cluster, send)
+    catch_up(cluster, otherwise)
+    wait_for_runs(cluster, days, otherwise)
+    found = (_refusal_of(record, sent) for record in cluster.records(rejected, cluster.ends(rejected)))
+    if refusals := list(filter(None, found)):
+        if len(refusals) == len(sent):
+            raise refusals[0]
+        raise Refusal(f"{refusals[0]}\nThe workers refused a part of this change, and stored the rest.")
 
 
 def wait_until_settled(settings: Settings) -> None:
     """Return once all that is on the input topics now has been settled, and its charges emitted."""
     otherwise = "Some events are not settled yet"
     with Cluster(settings) as cluster:
-        # An event, the same under a new id if it was withdrawn, then its copy for the next day.
-        _catch_up(cluster, otherwise, 3)
-        _wait(cluster, lambda: len(_put_off(cluster)), otherwise)
+        catch_up(cluster, otherwise)
+        _wait(cluster, lambda: sum(len(each.put_off) for each in cluster.progress().values()), otherwise)
         _wait_for_ends(cluster, otherwise, topics.LOG)
 
 
-def _state(settings: Settings, events: list[Event], otherwise: str) -> None:
-    """Send events to the control topic, and raise the first rejection of one."""
-    with Cluster(settings, create=True) as cluster:
-        rejected = cluster.ends(cluster.partitions(topics.REJECTED))
-        sent = _send(
-            settings, [Outgoing(topics.CONTROL, topics.key_of(each.day), each.text) for each in events]
-        )
-        _catch_up(cluster, otherwise, 3)
-        # Their runs too, unless the workers keep a least time between runs.
-        days, deadline = {each.day for each in events}, time.monotonic() + RUN_SECONDS
-        while days & _put_off(cluster) and time.monotonic() < deadline:
-            time.sleep(0.05)
-        _wait_for_ends(cluster, otherwise, topics.LOG)
-        for record in cluster.records(rejected, cluster.ends(rejected)):
-            if refusal := _refusal_of(record, sent):
-                raise refusal
-
-
-def _catch_up(cluster: Cluster, otherwise: str, log_rounds: int) -> None:
-    """Wait until the inputs are in the log, then until the settlers have answered what is in the log.
-
-    Two rounds of the log put restated events, and the copies that cross midnight, ahead of what is sent next.
-    """
-    for names in [topics.INPUTS, *[(topics.LOG,)] * log_rounds]:
+def catch_up(cluster: Cluster, otherwise: str) -> None:
+    """Return once all that is on the input topics now is in the log, with what it puts there in turn."""
+    for names in [topics.INPUTS, *[(topics.LOG,)] * LOG_ROUNDS]:
         _wait_for_ends(cluster, otherwise, *names)
+
+
+def wait_for_runs(cluster: Cluster, days: set[date] | None, otherwise: str) -> None:
+    """Until these days, or all, have had the run that they need now, unless their worker paces it."""
+
+    def waiting() -> int:
+        nonlocal days
+        put_off = {day for each in cluster.progress().values() if not each.paced for day in each.put_off}
+        days = put_off if days is None else days & put_off
+        return len(days)
+
+    _wait(cluster, waiting, otherwise)
+    _wait_for_ends(cluster, otherwise, topics.LOG)
 
 
 def _wait_for_ends(cluster: Cluster, otherwise: str, *names: str) -> None:
     _wait(cluster, partial(cluster.backlog, cluster.ends(cluster.partitions(*names))), otherwise)
-
-
-def _put_off(cluster: Cluster) -> set[date]:
-    return {day for each in cluster.progress().values() for day in each.put_off}
 
 
 def _wait(cluster: Cluster, waiting: Callable[[], int], otherwise: str) -> None:
@@ -151,9 +152,9 @@ def _answer(cluster: Cluster, watched: Offsets, asked: set[Place]) -> dict[str, 
     return None
 
 
-def _send(settings: Settings, messages: list[Outgoing]) -> set[Place]:
-    with Publisher(settings) as publisher:
-        return {origin[:3] for origin in publisher.send(messages)}
+def _send(cluster: Cluster, send: Send) -> set[Place]:
+    with Publisher(cluster.settings) as publisher:
+        return {origin[:3] for origin in send(publisher)}
 
 
 def _refusal_of(record: Record, sent: set[Place]) -> Refusal | None:

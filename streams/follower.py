@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import date
 from itertools import chain
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from streams.connection.clients import BrokerError, Forbidden
 from streams.connection.cluster import Cluster
 from streams.connection.messages import Record
 from streams.connection.reader import Offsets
+from streams.connection.safety import check_log_is_still_there
 from streams.connection.settings import Settings
 from streams.monitor import Listen, Metrics, Pulse, serving
 from streams.replica.checkpoint import Checkpoint
@@ -41,13 +42,17 @@ def follow_once(settings: Settings, path: str) -> Followed:
     with Cluster(settings) as cluster, open_replica(path, "follower", cluster.log) as replica:
         # The inputs first: what has left them by now is in the log before its end is taken.
         backlog = _backlog(cluster, lambda: cluster.ends(cluster.partitions(*topics.INPUTS)))
-        starts = _starts(cluster, replica)
-        ends = cluster.ends(starts)
-        entries = 0
-        for records in cluster.read(starts, ends):
-            _store(cluster, replica, records)
-            entries += len(records)
+        entries, ends = _read_to_end(cluster, replica)
         return Followed(entries, replica.unsettled(), backlog + _backlog(cluster, lambda: ends))
+
+
+def _read_to_end(cluster: Cluster, replica: Replica) -> tuple[int, Offsets]:
+    starts = _starts(cluster, replica)
+    entries, ends = 0, cluster.ends(starts)
+    for records in cluster.read(starts, ends):
+        _store(cluster, replica, records)
+        entries += len(records)
+    return entries, ends
 
 
 def _backlog(cluster: Cluster, ends: Callable[[], Offsets]) -> int:
@@ -57,21 +62,25 @@ def _backlog(cluster: Cluster, ends: Callable[[], Offsets]) -> int:
         return 0
 
 
-def bring_up_to_date(settings: Settings, path: str) -> None:
+def bring_up_to_date(cluster: Cluster, path: str) -> None:
     """Read to where the log ends now, or wait for the follower that is running on this file to do so."""
-    try:
-        follow_once(settings, path)
-    except InUse:
-        with Cluster(settings) as cluster, closing(Books(path, role="follower")) as books:
-            checkpoint, ends = (
-                Checkpoint(books, path, cluster.log),
-                cluster.ends(cluster.partitions(topics.LOG)),
-            )
-            deadline = time.monotonic() + settings.wait_seconds
-            while any(checkpoint.offsets().get(partition, 0) < end for partition, end in ends.items()):
-                if time.monotonic() > deadline:
-                    raise Refusal(f"the follower of {path} is behind the log; try again later") from None
-                time.sleep(0.05)
+    ends = cluster.ends(cluster.partitions(topics.LOG))
+    least, deadline = None, 0.0
+    while True:
+        with suppress(InUse), open_replica(path, "follower", cluster.log) as replica:
+            _read_to_end(cluster, replica)
+            return
+        with closing(Books(path, role="follower")) as books:
+            checkpoint = Checkpoint(books, path, cluster.log)
+            reached = checkpoint.offsets()
+            if not (behind := sum(max(0, end - reached.get(each, 0)) for each, end in ends.items())):
+                check_file(cluster, Replica(books, checkpoint))
+                return
+        if least is None or behind < least:
+            least, deadline = behind, time.monotonic() + cluster.settings.wait_seconds
+        elif time.monotonic() > deadline:
+            raise Refusal(f"the follower of {path} is behind the log, and has stopped reading; see its log")
+        time.sleep(0.05)
 
 
 def follow(settings: Settings, path: str, listen: Listen) -> None:
@@ -103,6 +112,7 @@ class _Follower:
             if records:
                 self.metrics.count_read(topics.LOG, len(records))
             if time.monotonic() - self._pulse.heard_from_broker > WATCH_SECONDS:
+                check_log_is_still_there(self._cluster)
                 lag = {each: max(0, end - done[each]) for each, end in self._cluster.ends(done).items()}
                 self._pulse = Pulse(True, time.monotonic(), lag)
 

@@ -1,9 +1,10 @@
 """What one `publish` sent from each file, as the `import.published` records that `trueup imports` lists."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from hashlib import sha256
+from typing import Any
 
 import orjson
 
@@ -11,7 +12,6 @@ from ledger import limits
 from ledger.day.books import now
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.imports import ImportPublished
-from ledger.ingest.origins import Origins
 
 SOURCE = "trueup:publish"
 # Half an event's limit, since each id grows when its withdrawn event is stated again.
@@ -19,13 +19,15 @@ IDS_BYTES = limits.EVENT_BYTES // 2
 
 
 class Manifest:
-    def __init__(self, origins: Origins) -> None:
-        self._origins = origins
+    """`given` and `fields` are those of `Origins`. A file with no fields gets no record."""
+
+    def __init__(self, given: Callable[[str], str], fields: Callable[[str], dict[str, Any]]) -> None:
+        self._given, self._fields = given, fields
         self._named: defaultdict[tuple[str, date], list[tuple[str, str]]] = defaultdict(list)
         self.counts: Counter[str] = Counter()  # Events, by the file as it was given.
 
     def add(self, file: str, event: Event) -> None:
-        given = self._origins.given(file)
+        given = self._given(file)
         self.counts[given] += 1
         if event.data.SETTLES:
             self._named[given, event.day].append((event.source, event.id))
@@ -33,8 +35,9 @@ class Manifest:
     def records(self) -> list[Event]:
         """Their ids come from their content, so publishing the same again records nothing."""
         contents = [
-            {"day": day, **self._origins.fields(given), "events": events}
+            {"day": day, **self._fields(given), "events": events}
             for (given, day), named in self._named.items()
+            if self._fields(given)
             for events in _by_source(named)
         ]
         batch, moment = sha256(orjson.dumps(contents)).hexdigest()[:24], now()

@@ -1,5 +1,6 @@
 """Sends events to the input topics: all are checked before any is sent, and every send is confirmed."""
 
+import os
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -51,6 +52,9 @@ class Checked:
 
     def close(self) -> None:
         self._spool.close()
+
+    def __bool__(self) -> bool:
+        return self._spool.seek(0, os.SEEK_END) > 0
 
     def __iter__(self) -> Iterator[Outgoing]:
         self._spool.seek(0)
@@ -119,18 +123,20 @@ class Publisher:
                     yield self._confirmed(waiting.popleft())
             yield from map(self._confirmed, waiting)
 
-    def send_import(self, checked: Checked, manifest: Manifest) -> None:
-        """Its records go first, so that whatever part of an import was sent can be withdrawn."""
+    def send_import(self, checked: Checked, manifest: Manifest) -> Iterator[Origin]:
+        """Its records go first, so that an import of which only a part was sent is known to be so."""
         if first := next(iter(checked), None):
             records = manifest.records()
             try:
-                self._send_records(records, topics.CONTROL)
+                yield from self._send_records(records, topics.CONTROL)
             except clients.Forbidden:  # An upstream system need not be trusted with the control topic.
-                self._send_records(records, first.topic)
-            deque(self.send(checked), maxlen=0)
+                yield from self._send_records(records, first.topic)
+            yield from self.send(checked)
 
-    def _send_records(self, records: list[Event], topic: str) -> None:
-        list(self.send(Outgoing(topic, topics.key_of(each.day), each.text, (PUBLISHED,)) for each in records))
+    def _send_records(self, records: list[Event], topic: str) -> Iterator[Origin]:
+        return self.send(
+            Outgoing(topic, topics.key_of(each.day), each.text, (PUBLISHED,)) for each in records
+        )
 
     def _confirmed(self, sending: Any) -> Origin:
         landed = sending.get(timeout=self._settings.wait_seconds)

@@ -40,7 +40,7 @@ def restore(settings: Settings, file: str, export: Iterable[Draft | Fault]) -> R
         _check_unused(cluster, file)
         store, partitions = books.store, cluster.partitions(topics.LOG)
         heads = [
-            Head(day, length, head.hex()) for day in store.days() for length, head in [store.last_entry(day)]
+            Head(day, length, head.hex()) for day in store.logs() for length, head in [store.last_entry(day)]
         ]
         lengths = [0] * len(partitions)
         for head in heads:
@@ -75,7 +75,7 @@ def _check_unused(cluster: Cluster, file: str) -> None:
 
 def _entries(store: Store, lengths: list[int]) -> Iterator[Outgoing]:
     stamp, begun = Stamp(len(lengths)), set()
-    for day in store.days():
+    for day in store.logs():
         partition = topics.partition_of(topics.key_of(day), len(lengths))
         for entry in store.entries(day):
             headers = [] if partition in begun else [(RESTORED, orjson.dumps(lengths))]

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from ledger.calendar import Instant, market_time
-from ledger.day.books import Books, now
+from ledger.calendar import ONE_DAY, STANDING, Instant, market_time
+from ledger.day.books import Books, check_arrived, now
 from ledger.day.statements import Statement
 from ledger.day.summary import read_statements, read_summary, statements_to_come
 from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
@@ -24,12 +24,17 @@ def statement_request(
 ) -> list[Event]:
     if not books.day(day).summary.events:
         raise NotFound(f"the ledger has no events of {day}")
+    # A worker can see only the day itself, which `books.statement_request` checks.
+    for source in [STANDING, *[day - ONE_DAY] * books.day(day).summary.looks_back]:
+        if read_summary(books.store, source).awaited:
+            check_arrived(books.day(source))
     return [books.statement_request(day, kind, as_of, allow_missing)]
 
 
 def issue(writer: Writer, day: date, kind: str, as_of: Instant | None, allow_missing: bool) -> Statement:
     [request], _ = writer.write(lambda books: statement_request(books, day, kind, as_of, allow_missing))
-    return next(each for each in read_statements(writer.books.store, day) if each.request == request.id)
+    issued = reversed(read_statements(writer.books.store, day))  # On Kafka, a worker names the request.
+    return next(each for each in issued if (each.kind, each.as_of) == (kind, request.data.as_of))
 
 
 def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:

@@ -11,7 +11,7 @@ from ledger.calendar import STANDING, Instant, time_text
 from ledger.day.daybook import DayBook
 from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
-from ledger.errors import Refusal, StoreError, quoted
+from ledger.errors import HasGaps, Refusal, StoreError, quoted
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.own import STATEMENT_KINDS, StatementRequested
 from ledger.rules import find_rulebook
@@ -20,10 +20,10 @@ from ledger.storage.store import Store
 _UNSAVED_ENTRIES = 20_000
 
 _INSTEAD = {
-    "follower": "is a follower's read-only copy: send events with `trueup publish`, "
-    "and give `issue` and `adopt` a --broker",
-    "worker": "is a Kafka worker's state: send events with `trueup publish`, "
-    "give `issue` and `adopt` a --broker, and read through `trueup follow`",
+    "follower": "is a follower's read-only copy. Give --broker (in Python, `broker=`), "
+    "and the change is sent through Kafka",
+    "worker": "is a Kafka worker's state. Read and change the market through a follower's file: "
+    "`trueup --ledger market.db follow` makes one",
     "file": "is an ordinary ledger: give a worker or a follower a file of its own",
 }
 
@@ -51,6 +51,17 @@ def adoption(
     return parse_event(
         {**own_fields("rulebook.adopted", f"adopt/{moment}", moment, data), "source": "trueup:adopt"}
     )
+
+
+def check_arrived(book: DayBook) -> None:
+    """Before a request is written, and not when it is replayed: a statement that was issued stands."""
+    if awaited := book.awaited():
+        files = ", ".join(sorted(set(awaited.values()))[:3])
+        of_day = "" if book.day is STANDING else f" of {book.day}"
+        raise HasGaps(
+            f"only a part of {files} has arrived: it lacks {len(awaited):,} events{of_day}. "
+            "If it is no longer being sent, publish it again, or withdraw it"
+        )
 
 
 class _Rehearsed(Exception):
@@ -176,6 +187,7 @@ class Books:
                 f"{quoted(kind)} is no kind of statement; the kinds are {', '.join(STATEMENT_KINDS)}"
             )
         book, moment = self.day(day), now()
+        check_arrived(book)
         if as_of is None:
             as_of = max([moment, *(earlier for _, earlier, _ in book.summary.statements)])
         data = {"day": day, "kind": kind, "as_of": time_text(as_of), "allow_missing": allow_missing}

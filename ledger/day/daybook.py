@@ -125,7 +125,7 @@ class DayBook(EventIndex):
 
     def take_rows(self) -> dict[tuple[str, int], bytes]:
         """The derived rows that have changed, by table and position."""
-        self.summary.head = self.head.hex()
+        self.summary.head, self.summary.awaited = self.head.hex(), len(self.awaited())
         rows, self.new_rows = self.new_rows, {}
         return rows | {("summaries", 0): encode(vars(self.summary))}
 

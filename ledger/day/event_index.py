@@ -15,9 +15,10 @@ from ledger.events import Event
 from ledger.events.common import EventWithdrawn, RulebookAdopted
 from ledger.events.copies import Copy, carried_facts
 from ledger.events.fields import Data
+from ledger.events.imports import ImportPublished
 from ledger.events.own import SOURCE, FactsCarried, ImportRecorded, RunRequested
 from ledger.events.standing import StandingAdoption
-from ledger.events.withdrawals import Identity, counting, identity, target
+from ledger.events.withdrawals import WITHDRAW_SOURCE, Identity, counting, identity, target
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.rules.event_checks import vetted
 
@@ -34,6 +35,7 @@ class EventIndex:
         self.latest: Instant = -(2**63)
         self.log_bytes = 0
         self._known: dict[tuple[str, str], Event] = {}
+        self._published: dict[tuple[str, str], str] = {}  # Events that a record names, and their files.
         self._varieties: Counter[str] = Counter()
         self._roster = Roster()
         self._uncounted: list[Data] = []  # Those two take the inputs in at the next run, all at once.
@@ -60,6 +62,15 @@ class EventIndex:
     def not_carried(self, events: Iterable[Event]) -> list[Event]:
         """Those of another log's events that this one has no copy of."""
         return [each for each in events if (each.day, each.source, each.id) not in self._carried]
+
+    def awaited(self) -> dict[tuple[str, str], str]:
+        """The events that `publish` set out to send and that have not come, each with its file."""
+        self._published = {
+            key: file
+            for key, file in self._published.items()
+            if key not in self._known and (False, *key) not in self.withdrawn
+        }
+        return self._published
 
     def running(self) -> Day:
         """The facts of the running settlement, which are cheaper to have than `facts` just after a run."""
@@ -106,6 +117,8 @@ class EventIndex:
             self._importing = type == ImportRecorded.TYPE
             if not self._importing:
                 self._last_run = event.position
+        elif type == ImportPublished.TYPE:
+            self._published |= dict.fromkeys(event.data.named(), event.data.file)
 
     def take(self, event: Event) -> None:
         """Take in an input, or a copy: one of another book's `events`."""
@@ -153,5 +166,10 @@ class EventIndex:
             self._varieties, self._roster, self._recount = Counter(), Roster(), False
         self._varieties.update([data.variety() for data in inputs])
         self._roster.add(inputs)
-        unmatched = [list(key[1:]) for key in self.withdrawn if not key[0] and key[1:] not in self._known]
+        unmatched = [
+            list(key[1:])
+            for key, by in self.withdrawn.items()
+            # `withdraw` names an unknown event only where a part of a published file never came.
+            if not key[0] and key[1:] not in self._known and by.source != WITHDRAW_SOURCE
+        ]
         return self._roster.row(sorted(unmatched))

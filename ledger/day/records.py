@@ -5,6 +5,7 @@ from datetime import date
 
 from ledger.calendar import STANDING, parse_log_name
 from ledger.events import Event, parse_event
+from ledger.events.imports import ImportPublished
 from ledger.events.own import ImportRecorded
 from ledger.storage.schema import RECORD_NUMBER, RECORD_TYPE
 from ledger.storage.store import Store
@@ -29,7 +30,13 @@ def read_records(
 
 def next_import_number(store: Store) -> int:
     sql = f"SELECT max({RECORD_NUMBER}) FROM records WHERE {RECORD_TYPE} = ?"
-    return int(store.query(sql, ImportRecorded.TYPE)[0][0] or 0) + 1
+    last = int(store.query(sql, ImportRecorded.TYPE)[0][0] or 0)
+    if store.role == "follower":  # The import will be published, and those are numbered after the recorded.
+        sql = (
+            f"SELECT count(DISTINCT json_extract(body, '$.data.batch')) FROM records WHERE {RECORD_TYPE} = ?"
+        )
+        last += store.query(sql, ImportPublished.TYPE)[0][0]
+    return last + 1
 
 
 def moved_after(store: Store, record: Event) -> tuple[int, tuple[int, int]]:

@@ -25,6 +25,7 @@ class Summary:
     billed_cents: dict[str, int] = field(default_factory=dict)
     looks_back: bool = False  # Whether a rule may read the end of the day before.
     carried: int = 0  # Standing facts.
+    awaited: int = 0  # Events of a published file that have not come.
     # The rest is as of the last run.
     terms: dict[str, Any] | None = None
     unused: int = 0

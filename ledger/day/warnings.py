@@ -7,6 +7,7 @@ from datetime import date
 
 from ledger.calendar import ONE_DAY
 from ledger.day.names import Names, known_names, read_names
+from ledger.day.summary import read_summary
 from ledger.engine.settlement import Gap
 from ledger.errors import quoted
 from ledger.names import folded, nearest
@@ -42,7 +43,7 @@ class WarningFinder:
         if day not in self._days:
             names = read_names(self._store, day)
             self._days[day] = [*self._twinned(day, names), *self._unread(day, names), *_unmatched(day, names)]
-        return self._days[day]
+        return self._days[day] + _awaited(day, read_summary(self._store, day).awaited)
 
     def with_hints(self, day: date, gaps: list[Gap]) -> list[Gap]:
         """Where a location has no price at all, name the nearest that has."""
@@ -89,6 +90,11 @@ def _read_together(meter: str) -> str:
     """A part of the premises states all of a day's cuts at once, and none for a cut that has no premises."""
     cut = re.match(r"premises/([\w-]+)/", meter)
     return f"part {cut[1]} of the premises" if cut else f"meter {meter}"
+
+
+def _awaited(day: date, events: int) -> list[Gap]:
+    detail = f"a published file lacks {events:,} of its events, which stops a statement: see `trueup imports`"
+    return [Gap(day, "warning", "import.published", "", "", "", detail)] if events else []
 
 
 def _unmatched(day: date, names: Names) -> list[Gap]:

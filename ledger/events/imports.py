@@ -17,6 +17,9 @@ class ImportPublished(Data):
     joined: Flag = False  # Some of its values were added up with another file's.
     events: dict[Identifier, list[Identifier]]
 
+    def named(self) -> list[tuple[str, str]]:
+        return [(source, id) for source, ids in self.events.items() for id in ids]
+
 
 class StandingImportPublished(Standing, ImportPublished):
     """The same, of the standing log."""

@@ -9,6 +9,8 @@ from ledger.events.common import EventWithdrawn, RulebookAdopted
 from ledger.events.copies import Copy, original
 from ledger.events.envelope import Event
 
+WITHDRAW_SOURCE = "trueup:withdraw"
+
 # The log that it was carried from, or False; then the source and id.
 Identity = tuple[date | Literal[False], str, str]
 

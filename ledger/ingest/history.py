@@ -26,6 +26,7 @@ from ledger.money import dollars
 from ledger.standing.carry import days_reached
 
 PREMISES_SOURCE = "trueup:premises"
+INCOMPLETE = "incomplete"
 _day = attrgetter("day")
 
 
@@ -39,7 +40,7 @@ class Import(NamedTuple):
     events: int
     lines: int
     moved: Decimal
-    state: str  # "in force", "withdrawn" or "partly withdrawn".
+    state: str  # "in force", "withdrawn", "partly withdrawn", or "incomplete" while a part has not arrived.
 
 
 def _numbered(books: Books) -> dict[int, list[Event]]:
@@ -77,13 +78,23 @@ def _inputs(books: Books, records: list[Event]) -> Iterator[tuple[DayBook, list[
 
 def _first_published(books: Books, record: Event) -> set[tuple[str, str]]:
     """An event that was published twice belongs to the first import."""
-
-    def ids(each: Event) -> set[tuple[str, str]]:
-        return {(source, id) for source, listed in each.data.events.items() for id in listed}
-
     others = read_records(books.store, [ImportPublished.TYPE], record.day, record.day)
     order = (record.time, record.data.batch)
-    return ids(record).difference(*(ids(each) for each in others if (each.time, each.data.batch) < order))
+    return set(record.data.named()).difference(
+        *(each.data.named() for each in others if (each.time, each.data.batch) < order)
+    )
+
+
+def _awaited(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
+    """What these records name that has not come, and has not been withdrawn."""
+    return [
+        (record.day, source, id)
+        for record in records
+        if record.type == ImportPublished.TYPE and read_summary(books.store, record.day).awaited
+        for awaited in [books.day(record.day).awaited()]
+        for source, id in record.data.named()
+        if (source, id) in awaited
+    ]
 
 
 def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
@@ -140,6 +151,7 @@ def _described(books: Books, number: int, records: list[Event]) -> Import:
         identity(event) in book.withdrawn for book, inputs in _inputs(books, touched) for event in inputs
     )
     spans = _spans(books, records)
+    state = "in force" if not gone else "withdrawn" if gone == events else "partly withdrawn"
     return Import(
         number,
         tuple(dict.fromkeys(record.data.file for record in records)),
@@ -148,7 +160,7 @@ def _described(books: Books, number: int, records: list[Event]) -> Import:
         events,
         sum(effect[0] for effect in effects),
         dollars(sum(effect[1] for effect in effects)),
-        "in force" if not gone else "withdrawn" if gone == events else "partly withdrawn",
+        INCOMPLETE if _awaited(books, records) else state,
     )
 
 
@@ -160,7 +172,7 @@ def list_imports(books: Books, first: date = date.min, last: date = date.max) ->
             for number, records in _numbered(books).items()
             if any(first <= end and start <= last for start, end in _spans(books, records))
         ]
-    return [each for each in found if each.events]
+    return [each for each in found if each.events or each.state == INCOMPLETE]
 
 
 def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str, str]]:
@@ -193,7 +205,7 @@ def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str,
 
 
 def _standing(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
-    return [
+    return _awaited(books, records) + [
         (event.day, event.source, event.id)
         for book, inputs in _inputs(books, records)
         for event in inputs

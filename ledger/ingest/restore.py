@@ -30,6 +30,10 @@ def is_export(first: Draft | Fault) -> bool:
 
 def restore(books: Books, drafts: Iterable[Draft | Fault]) -> tuple[list[date], int]:
     """Replay an export into an empty ledger, inside a transaction. Gives its days, and how many entries."""
+    if books.store.role == "follower":
+        raise Refusal(
+            "an export is not imported into a market: `trueup publish` refills empty topics from one"
+        )
     if books.store.logs():
         raise Refusal(f"an export is restored into an empty ledger only, and {books.store.path} holds events")
     sealed: list[tuple[Draft, dict[str, Any]]] = []

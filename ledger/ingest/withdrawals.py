@@ -11,8 +11,7 @@ from ledger.calendar import Instant
 from ledger.day.daybook import DayBook
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
-
-WITHDRAW_SOURCE = "trueup:withdraw"
+from ledger.events.withdrawals import WITHDRAW_SOURCE
 
 
 def withdrawal(day: date, source: str, id: str, moment: Instant, reason: str | None) -> Event:

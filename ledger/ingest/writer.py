@@ -30,6 +30,9 @@ class Writer:
         """Refuse now, if this ledger takes no changes."""
         self.books.check_role()
 
+    def refresh(self) -> None:
+        """Bring the books up to date, before a change is planned. An ordinary file always is."""
+
     def storing(self, dry_run: bool = False) -> AbstractContextManager[None]:
         """Goes around an import, which is too large to be returned whole and so stores its own events."""
         return self.books.rehearsal() if dry_run else nullcontext()

@@ -1,13 +1,14 @@
 """Where a part's cuts go: into a ledger file, all or none, or to Kafka, where they cannot be taken back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
 
 from ledger.day.books import Books
 from ledger.day.names import known_names
 from ledger.errors import Refusal
 from ledger.events import Draft
-from ledger.ingest.imports import import_drafts
+from ledger.ingest.imports import ImportReport, import_drafts
+from ledger.ingest.writer import Writer
 from ledger.premises.log import Event, inputs_of, is_behind, latest, logged_cuts, logged_inputs, reached
 from ledger.premises.records import PremisesReport
 from ledger.premises.storage.part import Import, Part
@@ -50,18 +51,25 @@ class ToLedger:
 
     def send(self, events: list[Event], name: str, report: PremisesReport) -> None:
         """The log records `name`, and no file's: a meter's export is often called after its ESI ID."""
-        drafts = (Draft(name, line, event) for line, event in enumerate(events, 1))
-        report.ledger = import_drafts(self._books, drafts)
+        report.ledger = import_drafts(self._books, _drafts(events, name))
 
 
 class ToKafka:
     kafka = True
 
-    def __init__(self, publish: Callable[[list[Event]], object]) -> None:
-        self._publish = publish
+    def __init__(self, target: Writer | Callable[[list[Event]], object]) -> None:
+        """The writer of a follower's file, or else what publishes events unseen."""
+        self._target = target
 
     def names(self) -> dict[str, set[str]]:
-        return {}
+        return known_names(self._target.books.store) if isinstance(self._target, Writer) else {}
+
+    def _publish(self, events: list[Event], name: str = "premises") -> ImportReport | None:
+        if not isinstance(self._target, Writer):
+            self._target(events)
+            return None
+        with self._target.storing():
+            return import_drafts(self._target.books, _drafts(events, name))
 
     def mend(self, part: Part, report: PremisesReport) -> None:
         """Send again the cuts of an import that was cut short. Their ids make that safe."""
@@ -84,12 +92,16 @@ class ToKafka:
 
     def send(self, events: list[Event], name: str, report: PremisesReport) -> None:
         try:
-            self._publish(events)
+            report.ledger = self._publish(events, name)
         except Refusal as refusal:
             raise Refusal(
                 f"{refusal}\nThe files are stored, but not all their cuts were sent. "
                 "The next `trueup premises import` sends them, with or without a FILE."
             ) from None
+
+
+def _drafts(events: list[Event], name: str) -> Iterator[Draft]:
+    return (Draft(name, line, event) for line, event in enumerate(events, 1))
 
 
 Destination = ToLedger | ToKafka

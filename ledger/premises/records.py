@@ -32,7 +32,7 @@ class Arrivals:
 
 @dataclass
 class PremisesReport:
-    """What an import of premises did. `ledger` is what its cuts did there, unless they went to Kafka."""
+    """What an import of premises did. `ledger` is what its cuts did there, unless `Premises` sent them."""
 
     layouts: dict[str, str] = field(default_factory=dict)  # By file.
     arrivals: dict[str, Arrivals] = field(default_factory=dict)  # By table: registry, reads, proxy_days.

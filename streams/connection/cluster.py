@@ -78,6 +78,14 @@ class Cluster:
     def log(self) -> Topic:
         return self.topic(topics.LOG)
 
+    def visible(self, *names: str) -> list[str]:
+        return [name for name in names if name in self._found]
+
+    def log_id_now(self) -> str | None:
+        """Asked afresh. None if there is no log."""
+        log = self._ask("look up the topics", self._describe, set()).get(topics.LOG)
+        return log.id if log else None
+
     def partitions(self, *names: str) -> list[TopicPartition]:
         found = map(self.topic, names)
         return [TopicPartition(topic.name, number) for topic in found for number in range(topic.partitions)]
@@ -132,6 +140,11 @@ class Cluster:
     def records_at(self, offsets: Offsets) -> list[Record]:
         """One message from each of these partitions, which must hold it."""
         return list(self.records(offsets, {partition: offset + 1 for partition, offset in offsets.items()}))
+
+    def first_entries(self) -> list[Record]:
+        """Of each partition of the log that has any."""
+        ends = self.ends(self.partitions(topics.LOG))
+        return self.records_at({partition: 0 for partition, end in ends.items() if end})
 
     def look_up(self, expected: Iterable[str] = ()) -> None:
         self._found = self._ask("look up the topics", self._describe, set(expected))

@@ -69,14 +69,19 @@ class Progress(NamedTuple):
 
     offset: int
     put_off: tuple[date, ...] = ()
+    paced: bool = False  # The worker keeps a least time between runs.
+    log: str = ""  # For an input: the id of the log topic that its messages went to.
 
     def encode(self) -> tuple[int, str]:
-        return self.offset, ",".join(map(str, self.put_off))
+        return self.offset, ",".join(map(str, self.put_off)) + " paced" * self.paced + (
+            self.log and f" log={self.log}"
+        )
 
     @classmethod
     def decode(cls, committed: Any) -> "Progress":
-        days = re.findall(r"\d{4}-\d\d-\d\d", committed.metadata or "")
-        return cls(max(0, committed.offset), tuple(map(date.fromisoformat, days)))
+        text, _, log = (committed.metadata or "").partition(" log=")
+        days = re.findall(r"\d{4}-\d\d-\d\d", text)
+        return cls(max(0, committed.offset), tuple(map(date.fromisoformat, days)), " paced" in text, log)
 
 
 class Origin(NamedTuple):

@@ -1,13 +1,20 @@
 """Whether the topics can be trusted with money: their settings, their copies, and a log that is whole."""
 
+import time
+from contextlib import suppress
+
 import orjson
 from kafka import TopicPartition
 
 from streams.connection import topics
+from streams.connection.clients import Forbidden
 from streams.connection.cluster import RECOVERY, Cluster, UnsafeTopic
 from streams.connection.creation import USUAL_REPLICAS
 from streams.connection.messages import RESTORED, Record, header
 from streams.connection.reader import Offsets
+
+# One broker of several may hear late of a new topic.
+GONE_SECONDS = 3
 
 
 def check_settings(cluster: Cluster) -> None:
@@ -38,16 +45,59 @@ def thin_copies(cluster: Cluster) -> list[str]:
 
 
 def check_log_is_whole(cluster: Cluster, reached: Offsets) -> None:
-    """Refuse a log that has lost its start, or that ends before offsets which were once reached."""
-    partitions = cluster.partitions(topics.LOG)
-    starts, ends = cluster.starts(partitions), cluster.ends(partitions)
-    for partition in partitions:
-        if starts[partition]:
-            raise log_cut(partition, f"its messages below offset {starts[partition]} were deleted")
-        if (offset := reached.get(partition, 0)) > ends[partition]:
-            raise log_cut(partition, f"it ends at offset {ends[partition]}, but once reached {offset}")
-    for first in cluster.records_at({partition: 0 for partition in partitions if ends[partition]}):
-        _check_restored_whole(first, [ends[partition] for partition in partitions])
+    """Refuse a log that was made anew, has lost its start, or ends before offsets which were once reached."""
+    with suppress(Forbidden):  # A follower need be allowed only to read the log.
+        _check_inputs_went_here(cluster)
+    _check_start(cluster)
+    emitted = cluster.visible(topics.RUNS, topics.CHARGES, topics.STATEMENTS)
+    had_entries = bool(emitted) and any(cluster.ends(cluster.partitions(*emitted)).values())
+    ends = check_log_reaches(cluster, reached)
+    if had_entries and not any(ends.values()):
+        raise _made_anew(cluster, "it is empty, though workers have emitted charges")
+    for first in cluster.first_entries():
+        _check_restored_whole(first, [ends[partition] for partition in sorted(ends)])
+
+
+def check_log_reaches(cluster: Cluster, reached: Offsets) -> Offsets:
+    """Gives its ends."""
+    ends = cluster.ends(cluster.partitions(topics.LOG))
+    for partition, end in ends.items():
+        if (offset := reached.get(partition, 0)) > end:
+            raise log_cut(partition, f"it ends at offset {end}, but once reached {offset}")
+    return ends
+
+
+def check_log_is_still_there(cluster: Cluster) -> None:
+    """Cheap enough to repeat. A reader at the log's end would never notice either loss by itself."""
+    for _ in range(GONE_SECONDS):
+        if found := cluster.log_id_now():
+            break
+        time.sleep(1)
+    if found != cluster.log.id:
+        raise _made_anew(cluster, "it was deleted while in use")
+    _check_start(cluster)
+
+
+def _check_start(cluster: Cluster) -> None:
+    for partition, start in sorted(cluster.starts(cluster.partitions(topics.LOG)).items()):
+        if start:
+            raise log_cut(partition, f"its messages below offset {start} were deleted")
+
+
+def _check_inputs_went_here(cluster: Cluster) -> None:
+    if {each.log for each in cluster.progress().values()} - {"", cluster.log.id}:
+        raise _made_anew(cluster, "the workers took their inputs into an earlier topic of that name")
+
+
+def _made_anew(cluster: Cluster, how: str) -> UnsafeTopic:
+    return UnsafeTopic(
+        f"{cluster.log.name} has lost entries: {how}. Keep every ledger file as it is, and {RECOVERY}"
+    )
+
+
+def restored_ms(cluster: Cluster) -> int:
+    """When the log was refilled from an export, or 0."""
+    return max((each.timestamp for each in cluster.first_entries() if header(each, RESTORED)), default=0)
 
 
 def _check_restored_whole(first: Record, ends: list[int]) -> None:

@@ -8,7 +8,7 @@ from kafka import TopicPartition
 
 from ledger.day.books import Books
 from ledger.errors import StoreError
-from streams.connection.cluster import Topic
+from streams.connection.cluster import RECOVERY, Topic
 from streams.connection.messages import Record
 from streams.connection.reader import Offsets
 
@@ -53,7 +53,7 @@ class Checkpoint:
             if topic_id != log.id:
                 raise StoreError(
                     f"{path} mirrors another {log.name}: this is another cluster, or the topic was made "
-                    "anew. Check --broker, or keep this file and name a new one with --ledger"
+                    f"anew. Check --broker. If the log was lost, keep this file, and {RECOVERY}"
                 )
             self._query("UPDATE stream_log SET format = ?1 WHERE format < ?1", FORMAT)
 

@@ -14,7 +14,7 @@ from ledger.events.own import SOURCE
 from streams.connection import topics
 from streams.connection.cluster import Cluster, UnsafeTopic
 from streams.connection.messages import ASKED, Record, Stamp
-from streams.connection.safety import check_log_is_whole, log_cut
+from streams.connection.safety import check_log_is_whole, check_log_reaches, log_cut
 from streams.replica.checkpoint import Mark
 from streams.replica.replica import Replica
 
@@ -24,7 +24,8 @@ UNBROKEN_MS = 1000
 
 def check_file(cluster: Cluster, replica: Replica) -> None:
     """At the start, and after an outage."""
-    offsets, marks = replica.checkpoint.offsets(), replica.checkpoint.marks()
+    with replica.books.store.reading():  # A running follower may be writing it.
+        offsets, marks = replica.checkpoint.offsets(), replica.checkpoint.marks()
     check_log_is_whole(cluster, offsets)
     _check_marks(cluster, replica, marks)
     for partition, end in offsets.items():
@@ -32,13 +33,10 @@ def check_file(cluster: Cluster, replica: Replica) -> None:
             _compare_whole(cluster, replica, partition, end)
 
 
-def check_partition(cluster: Cluster, replica: Replica, partition: TopicPartition) -> None:
-    """Before a worker acts on what its file alone says of a partition."""
-    partition = replica.checkpoint.partition(partition.partition)
-    if mark := replica.checkpoint.marks().get(partition):
-        if mark.offset >= (end := cluster.ends([partition])[partition]):
-            raise _diverged(replica, partition, f"it ends at offset {end}")
-        _check_marks(cluster, replica, {partition: mark})
+def check_marks(cluster: Cluster, replica: Replica) -> None:
+    """When a worker is given partitions. Its commits may hide that it slept through a change of broker."""
+    check_log_reaches(cluster, replica.checkpoint.offsets())
+    _check_marks(cluster, replica, replica.checkpoint.marks())
 
 
 def check_follows_on(cluster: Cluster, replica: Replica, records: Iterable[Record]) -> None:

@@ -15,7 +15,7 @@ from streams.connection import topics
 from streams.connection.clients import BrokerError, forbidden
 from streams.connection.cluster import Cluster
 from streams.connection.messages import Progress
-from streams.connection.safety import log_cut, thin_copies
+from streams.connection.safety import check_log_is_still_there, log_cut, thin_copies
 from streams.connection.settings import Settings
 from streams.monitor import Listen, Metrics, Pulse, serving
 from streams.replica.replica import Replica
@@ -29,6 +29,7 @@ from streams.worker.transport import App
 FINISH_SECONDS = 10
 TICK_SECONDS = 0.1
 LULL_SECONDS = 1
+WATCH_SECONDS = 2
 INSPECT_SECONDS = 60
 
 logger = logging.getLogger(__name__)
@@ -70,13 +71,13 @@ class Agents:
     async def _run(self) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stopping.set)
-        serve, tick, inspect = map(self._start, (self._serve(), self._tick(), self._inspect()))
+        tick, *others = map(self._start, (self._tick(), self._serve(), self._inspect(), self._watch_log()))
         await self._stopping.wait()
         logger.info("stopping")
         _, unfinished = await asyncio.wait([*self._in_hand, tick], timeout=FINISH_SECONDS)
         # What is cut off here was never recorded as finished, so the next worker does it again.
         self._cluster.interrupted.set()
-        for task in (*self._in_hand, serve, tick, inspect):
+        for task in (*self._in_hand, tick, *others):
             task.cancel()
         await self._app.stop()
         with suppress(TimeoutError, errors.KafkaError):
@@ -102,6 +103,12 @@ class Agents:
                     async with self._settling:
                         await self._settler.tidy()
             await asyncio.sleep(TICK_SECONDS)
+
+    async def _watch_log(self) -> None:
+        while True:
+            await asyncio.sleep(WATCH_SECONDS)
+            with suppress(BrokerError):
+                await asyncio.to_thread(check_log_is_still_there, self._cluster)
 
     async def _inspect(self) -> None:
         """Again and again, because a broker that joins later makes more copies possible."""
@@ -151,7 +158,8 @@ class Agents:
     async def _take_in(self, batches: list[Batch]) -> None:
         await self._sender.send([message for batch in batches for message in self._intake.admit(batch)])
         self._positions.done.update((batch.partition, batch.end) for batch in batches)
-        self._app.consumer.finish({batch.partition: Progress(batch.end) for batch in batches})
+        log = self._cluster.log.id
+        self._app.consumer.finish({batch.partition: Progress(batch.end, log=log) for batch in batches})
         self._count(batches)
 
     async def _settle(self, fetched: list[Batch]) -> None:

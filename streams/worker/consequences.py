@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import orjson
 
 from ledger.audit.journal import statement_issued
-from ledger.calendar import ONE_DAY, time_text
+from ledger.calendar import ONE_DAY, SECOND, time_text
 from ledger.day.summary import read_statements
-from ledger.errors import InvalidEvent, Refusal
+from ledger.errors import HasGaps, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event
 from ledger.events.copies import carriers
 from ledger.events.own import SOURCE, StatementRequested
@@ -22,7 +22,10 @@ ADOPT_SOURCE = "trueup:adopt"
 
 
 class Consequences:
-    def __init__(self, replica: Replica, restating: Republisher, log_partitions: int) -> None:
+    def __init__(
+        self, replica: Replica, restating: Republisher, log_partitions: int, restored_ms: int
+    ) -> None:
+        self._restored = restored_ms * SECOND // 1000
         self._replica = replica
         self._books = replica.books
         self._restating = restating
@@ -33,6 +36,8 @@ class Consequences:
         origin = (stamp and stamp.origin) or Origin.of(record)
         if isinstance(entry, Event) and (again := self._restating.again(record, entry, origin)):
             yield log_entry(again.day, again.text, Stamp(self._partitions, origin))
+        elif isinstance(entry, Event) and (notice := self._restating.stays_withdrawn(entry)):
+            yield rejection(origin, notice, entry.text)
         elif refusal:
             yield rejection(origin, refusal, record.value or b"")
         elif isinstance(entry, Ask):
@@ -66,10 +71,16 @@ class Consequences:
             return
         wanted = ask.wanted
         try:
+            # An export holds no refused request, so an old one could get another answer this time.
+            if ask.time < self._restored:
+                raise OutOfTurn(
+                    f"it was asked before the log was restored, at {time_text(self._restored)}. "
+                    "If the statement is still wanted, ask again with the time now"
+                )
             request = self._books.statement_request(
                 ask.day, wanted.kind, wanted.as_of, wanted.allow_missing, id
             )
-        except InvalidEvent as refusal:
+        except (InvalidEvent, HasGaps, OutOfTurn) as refusal:
             yield rejection(origin, refusal, text)
         else:
             yield log_entry(ask.day, request.text, Stamp(self._partitions, origin))

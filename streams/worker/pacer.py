@@ -12,7 +12,7 @@ class Pacer:
     """For one partition. A day has one run on its way at a time, so runs cover more as the load grows."""
 
     def __init__(self, least_seconds: float) -> None:
-        self._least_seconds = least_seconds
+        self.least_seconds = least_seconds
         self._unsettled: set[date] = set()
         self._on_its_way: set[date] = set()
         self._not_before: dict[date, float] = {}
@@ -25,7 +25,7 @@ class Pacer:
 
     def asked(self, day: date) -> None:
         self._on_its_way.add(day)
-        self._not_before[day] = time.monotonic() + self._least_seconds
+        self._not_before[day] = time.monotonic() + self.least_seconds
 
     def arrived(self, day: date) -> None:
         self._on_its_way.discard(day)

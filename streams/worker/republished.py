@@ -1,6 +1,7 @@
 """A withdrawn file that is published again. Its events return under new ids, as they do in an import.
 
 Only a publishing that reached Kafka after the withdrawal counts, or a message delivered twice would undo it.
+A withdrawal that came with a restored log is never undone so: after a restore, everything is sent again.
 """
 
 from hashlib import sha256
@@ -8,11 +9,13 @@ from hashlib import sha256
 import orjson
 
 from ledger.day.books import Books
+from ledger.errors import Refusal
 from ledger.events import Event, parse_event
 from ledger.events.common import EventWithdrawn
 from ledger.events.imports import ImportPublished
-from ledger.ingest.withdrawals import WITHDRAW_SOURCE, restated, standing_id
-from streams.connection.messages import PUBLISHED, Origin, Record
+from ledger.events.withdrawals import WITHDRAW_SOURCE
+from ledger.ingest.withdrawals import restated, standing_id
+from streams.connection.messages import PUBLISHED, Origin, Record, Stamp
 
 TABLE = "stream_withdrawn (day TEXT, source TEXT, id TEXT, written_ms INTEGER, PRIMARY KEY (day, source, id))"
 
@@ -25,7 +28,8 @@ class Republisher:
             self._query(f"CREATE TABLE IF NOT EXISTS {TABLE} STRICT")
 
     def note(self, record: Record, accepted: Event) -> None:
-        if accepted.source == WITHDRAW_SOURCE and accepted.type == EventWithdrawn.TYPE:
+        is_withdrawal = accepted.source == WITHDRAW_SOURCE and accepted.type == EventWithdrawn.TYPE
+        if is_withdrawal and (stamp := Stamp.of(record)) and stamp.origin:
             row = (str(accepted.day), accepted.data.source, accepted.data.id, record.timestamp)
             self._query("INSERT OR IGNORE INTO stream_withdrawn VALUES (?, ?, ?, ?)", *row)
 
@@ -49,3 +53,25 @@ class Republisher:
         fields = orjson.loads(event.text)
         fields["data"] |= {"events": named, "batch": f"{event.data.batch}~{event.time}"}
         return parse_event(fields | {"id": id})
+
+    def stays_withdrawn(self, event: Event) -> Refusal | None:
+        """Why a published file counts for nothing, where it was withdrawn before a restore."""
+        if event.type != ImportPublished.TYPE or not (book := self._books.day(event.day)).withdrawn:
+            return None
+
+        def is_gone(source: str, id: str) -> bool:
+            by = book.withdrawn.get((False, source, id))
+            return by is not None and by.source == WITHDRAW_SOURCE
+
+        sql = "SELECT 1 FROM stream_withdrawn WHERE day = ? AND source = ? AND id = ?"
+        if any(
+            is_gone(source, id)
+            and not self._query(sql, str(event.day), source, id)
+            and not book.known(source, standing_id(source, id, is_gone))
+            for source, id in event.data.named()
+        ):
+            return Refusal(
+                f"{event.data.file} was withdrawn before the log was restored, and stays so on {event.day}. "
+                "`trueup import --broker`, on the follower's file, brings it back"
+            )
+        return None

@@ -21,8 +21,9 @@ from streams.connection import topics
 from streams.connection.clients import BrokerError, Forbidden
 from streams.connection.cluster import RECOVERY, Cluster, UnsafeTopic
 from streams.connection.messages import Outgoing, Progress, Record, Stamp, log_entry, place
+from streams.connection.safety import restored_ms
 from streams.monitor import Metrics
-from streams.replica.continuity import check_follows_on, check_partition
+from streams.replica.continuity import check_follows_on, check_marks
 from streams.replica.replica import Applied, Replica, by_day
 from streams.worker.batches import Batch
 from streams.worker.consequences import Consequences
@@ -73,7 +74,7 @@ class Settler:
         self._partitions = sender.partitions[topics.LOG]
         self._outbox = Outbox(self._books, emitting.charges_topic)
         self._restating = Republisher(self._books)
-        self._consequences = Consequences(replica, self._restating, self._partitions)
+        self._consequences = Consequences(replica, self._restating, self._partitions, restored_ms(cluster))
         self._history = History(cluster, replica, self._apply)
         self._lanes = defaultdict[int, _Lane](lambda: _Lane(emitting.least_run_seconds))
         self._waiting_since_ms: dict[date, int] = {}
@@ -97,7 +98,9 @@ class Settler:
         while self._served_ms:
             self._metrics.latency.observe(max(0, time.time() - self._served_ms.pop() / 1000))
         return {
-            self._replica.checkpoint.partition(number): Progress(lane.offset, lane.pacer.put_off())
+            self._replica.checkpoint.partition(number): Progress(
+                lane.offset, lane.pacer.put_off(), lane.pacer.least_seconds > 0
+            )
             for number, lane in self._lanes.items()
         }
 
@@ -131,6 +134,8 @@ class Settler:
             await self._sender.send(some)
 
     def _store(self, batches: list[Batch]) -> None:
+        if any(batch.handover for batch in batches):
+            check_marks(self._cluster, self._replica)
         for batch in batches:
             if batch.handover:
                 self._take_over(batch, batch.handover)
@@ -156,7 +161,6 @@ class Settler:
         lane.pacer.changed(committed.put_off)
         self._outbox.sent(number, committed.offset)
         if batch.start > committed.offset:
-            check_partition(self._cluster, self._replica, batch.partition)
             # The file is ahead of the last commit, which therefore cannot say what runs it still needs.
             lane.pacer.changed(self._replica.unsettled(lambda day: self._partition_of(day) == number))
 

@@ -140,6 +140,10 @@ class Market:
 
         until(shared_out, "every worker to hold its share")
 
+    def ledger(self, path):
+        """A follower's file, open for changes."""
+        return Ledger(path, broker=self.settings.broker, prefix=self.settings.prefix)
+
     def create_topics(self):
         Cluster(self.settings, create=True).close()
 

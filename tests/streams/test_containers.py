@@ -7,8 +7,9 @@ import httpx
 import pytest
 import yaml
 
+from ledger.day.books import Books
 from streams.connection.settings import Settings
-from streams.local_broker import KAFKA_VERSION
+from streams.local_broker import KAFKA_VERSION, free_ports
 from streams.monitor import DEFAULT_PORT
 from tests.support import ROOT
 from trueup.cli import cli
@@ -40,7 +41,7 @@ def test_workers_and_the_follower_are_pointed_at_a_listener_that_the_broker_adve
     kafka = SERVICES["kafka"]
     assert kafka["image"] == f"apache/kafka:{KAFKA_VERSION}"
     advertised = re.findall(r"://([^,]+)", kafka["environment"]["KAFKA_ADVERTISED_LISTENERS"])
-    for name in ("worker-1", "worker-2", "follower"):
+    for name in ("worker-1", "worker-2", "follower", "console"):
         assert Settings(SERVICES[name]["environment"]["TRUEUP_BROKER"]).broker in advertised
     assert kafka["ports"][0].rpartition(":")[0] in advertised
     assert kafka["volumes"] == [f"kafka:{kafka['environment']['KAFKA_LOG_DIRS']}"]
@@ -58,7 +59,7 @@ def test_each_writer_has_a_volume_of_its_own_and_the_console_reads_the_followers
     assert "TRUEUP_LEDGER=/data/" in DOCKERFILE
 
 
-def test_the_console_comes_up_with_no_token_and_admits_the_one_that_the_manual_makes(trueup):
+def test_the_console_comes_up_with_no_token_and_admits_the_one_that_the_manual_makes(trueup, monkeypatch):
     """On loopback under another name, which locks it as the container's open address does."""
     command = [
         {"0.0.0.0": "127.0.0.1", "8000": "0"}.get(word, word) for word in SERVICES["console"]["command"]
@@ -66,6 +67,8 @@ def test_the_console_comes_up_with_no_token_and_admits_the_one_that_the_manual_m
     [making] = re.findall(
         r"compose exec follower trueup (.+)", (ROOT / "docs/kafka/operating.md").read_text()
     )
+    Books(trueup.path, role="follower", create=True).close()
+    monkeypatch.setenv("TRUEUP_BROKER", f"127.0.0.1:{free_ports(1)[0]}")  # Only a change needs it.
     with trueup.start(*command, "--allow-host", "console", stderr=subprocess.PIPE, text=True) as console:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+", console.stderr.readline())[0]

@@ -1,11 +1,12 @@
 """Why an amount is what it is, and proof that the books are sound."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from ledger.audit import journal
-from ledger.day.books import now
+from ledger.day.books import Books, now
 from ledger.reports.what_if import Comparison, compare
 from ledger.storage.export import export
 from trueup.api.base import Parameters, Path, to_what_if
@@ -119,7 +120,12 @@ class AuditMethods(StatementMethods):
         """Make all that is derived again, from the log. Gives the days."""
         from ledger.audit.verify import rebuild
 
-        return rebuild(self.books)
+        if self.role != "follower":
+            return rebuild(self.books)
+        self.books.forget()
+        # Its log is left as it is, so this needs no broker, and the follower may run meanwhile.
+        with closing(Books(self.books.store.full_path, role="follower")) as books:
+            return rebuild(books)
 
     def export(self) -> Iterator[bytes]:
         """The whole log, a line of JSON at a time, without line ends."""

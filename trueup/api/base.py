@@ -18,11 +18,27 @@ Path = str | os.PathLike[str]
 
 class Base:
     def __init__(
-        self, path: Path = "trueup.db", create: bool = True, *, memory_mb: int | None = None
+        self,
+        path: Path = "trueup.db",
+        create: bool = True,
+        *,
+        memory_mb: int | None = None,
+        broker: str | None = None,
+        prefix: str = "trueup",
     ) -> None:
-        """Open a ledger file. `memory_mb` bounds the days kept open: by default, $TRUEUP_MEMORY_MB."""
-        self.books = Books(path, create=create, memory_mb=memory_mb)
-        self.writer = Writer(self.books)
+        """Open a ledger file. `memory_mb` bounds the days kept open: by default, $TRUEUP_MEMORY_MB.
+
+        With a `broker` it is a follower's file, and each change is sent to Kafka and read back from its log.
+        """
+        if broker is None:
+            self.books = Books(path, create=create, memory_mb=memory_mb)
+            self.writer = Writer(self.books)
+        else:
+            from streams.connection.settings import Settings
+            from streams.writer import open_follower
+
+            self.writer = open_follower(path, Settings.from_environment(broker, prefix), create, memory_mb)
+            self.books = self.writer.books
 
     def __enter__(self) -> Self:
         return self
@@ -33,6 +49,15 @@ class Base:
     def close(self) -> None:
         """Close the file. All that was stored is on disk already."""
         self.books.close()
+
+    @property
+    def role(self) -> str:
+        """An ordinary ledger's is "file". On Kafka it is "follower" or "worker"."""
+        return str(self.books.store.role)
+
+    def refresh(self) -> None:
+        """With a broker, wait until all that was sent is settled and in this file, as each change does."""
+        self.writer.refresh()
 
     def days(self, days: Days = None) -> list[date]:
         """Those of these days that have events of their own."""

@@ -70,7 +70,7 @@ class FetchMethods(Base):
         span, tell = to_span(days), progress or (lambda _: None)
         locations = (location,) if isinstance(location, str) else tuple(dict.fromkeys(location))
         check_request(report, locations, qse, map, calls_a_minute)
-        self.books.check_role()
+        self.writer.check()
         wanted = Wanted(locations, ReadOptions(qse=qse, map=map, dates="mdy"), known_names(self.books.store))
         if map is not None:
             read_map(map, ReadOptions(), [])  # A fault in it is the user's, and no day that ERCOT lacks.
@@ -87,13 +87,14 @@ class FetchMethods(Base):
                 files += haul.files
                 add_findings(found, haul.found)
             spool.seek(0)
-            imported = import_selection(
-                self.books,
-                (draft for _ in range(hauls) for draft in pickle.load(spool)),
-                found,
-                files,
-                lambda done, days: tell(f"settled {done:,} of {days:,} days") if days > 7 else None,
-            )
+            with self.writer.storing():
+                imported = import_selection(
+                    self.books,
+                    (draft for _ in range(hauls) for draft in pickle.load(spool)),
+                    found,
+                    files,
+                    lambda done, days: tell(f"settled {done:,} of {days:,} days") if days > 7 else None,
+                )
         return FetchReport(imported, missing, files, folder, service.downloaded)
 
 

@@ -43,14 +43,15 @@ class ImportMethods(Base):
         """As `import_file`, for files that are one import: they add up, and all or none are stored."""
         if isinstance(paths, str):
             raise Refusal("import_files takes a list of paths; for one, use import_file")
-        return file_import.import_files(
-            self.books,
-            paths,
-            ReadOptions(**options),
-            skip_bad=skip_bad,
-            dry_run=dry_run,
-            progress=progress,
-        )
+        with self.writer.storing(dry_run):
+            return file_import.import_files(
+                self.books,
+                paths,
+                ReadOptions(**options),
+                skip_bad=skip_bad,
+                dry_run=dry_run,
+                progress=progress,
+            )
 
     def import_frame(
         self,
@@ -69,13 +70,15 @@ class ImportMethods(Base):
         from ledger.files.containers.columnar import frame_source
 
         source = frame_source(frame, printable(name))
-        return file_import.import_files(
-            self.books, [source], ReadOptions(**options), skip_bad=skip_bad, dry_run=dry_run
-        )
+        with self.writer.storing(dry_run):
+            return file_import.import_files(
+                self.books, [source], ReadOptions(**options), skip_bad=skip_bad, dry_run=dry_run
+            )
 
     def import_events(
         self, events: Iterable[dict[str, Any] | bytes], *, skip_bad: bool = False, dry_run: bool = False
     ) -> ImportReport:
         """Store CloudEvents, as dicts or JSON, and settle. They are on disk when this returns."""
         drafts = (Draft("events", line, event) for line, event in enumerate(events, 1))
-        return import_drafts(self.books, drafts, skip_bad=skip_bad, dry_run=dry_run)
+        with self.writer.storing(dry_run):
+            return import_drafts(self.books, drafts, skip_bad=skip_bad, dry_run=dry_run)

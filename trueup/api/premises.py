@@ -12,6 +12,7 @@ from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_spa
 if TYPE_CHECKING:
     from ledger.day.books import Books
     from ledger.ingest.imports import Progress
+    from ledger.ingest.writer import Writer
     from ledger.premises.records import PremisesDay, PremisesReport, PremiseVersion
 
 
@@ -22,7 +23,10 @@ class Premises:
     in `north.db.premises`, and makes no other file.
     """
 
-    def __init__(self, path: Path = "trueup.db", books: "Books | None" = None) -> None:
+    def __init__(
+        self, path: Path = "trueup.db", books: "Books | None" = None, follower: "Writer | None" = None
+    ) -> None:
+        self._follower = follower
         self._path, self._books = os.fspath(path), books
         self._store = books.store if books else None
 
@@ -68,6 +72,10 @@ class Premises:
             ignore_titles=ignore_titles,
         )
         chosen = part_named(self._path, part)
+        if broker is None and self._follower:
+            self._follower.check()
+            self._follower.refresh()
+            return import_premises(chosen, files, ToKafka(self._follower), options, restate, progress)
         if broker is None:
             if self._books is None:
                 raise Refusal("the cuts need somewhere to go: give a broker, or use `Ledger.premises`")
@@ -116,4 +124,6 @@ class WithPremises(Base):
     @property
     def premises(self) -> Premises:
         """The premises beside this ledger: `import_files`, `status` and `show`."""
-        return Premises(self.books.store.full_path, self.books)
+        return Premises(
+            self.books.store.full_path, self.books, self.writer if self.role == "follower" else None
+        )

@@ -58,6 +58,7 @@ class StatementMethods(Base):
 
     def issue_due(self, days: Days = None, *, as_of: TimeLike = None, allow_missing: bool = False) -> Issued:
         """Issue all that the calendar has due by `as_of`, which defaults to now."""
+        self.writer.refresh()
         return issue.issue_due(self.writer, self.days(days), to_instant(as_of), allow_missing)
 
     def due(self, days: Days = None, *, as_of: TimeLike = None) -> dict[date, list[str]]:

@@ -17,6 +17,7 @@ from trueup.cli.output import say
 
 if TYPE_CHECKING:
     from trueup.api import Ledger
+    from trueup.api.kafka import KafkaMarket
 
 F = TypeVar("F", bound=Callable[..., Any])
 Span = tuple[date, date]
@@ -76,43 +77,61 @@ def what_if_options(command: F) -> F:
     return click.option("--as-of", type=TIME, help="What if only events up to this time counted?")(command)
 
 
-def unless_ordinary_ledger(
-    context: click.Context, _option: click.Parameter, broker: str | None
-) -> str | None:
-    """A variable left in the shell must not send a statement meant for a file to a whole market."""
-    ambient = context.get_parameter_source("broker") is ParameterSource.ENVIRONMENT
-    if ambient and os.path.exists(context.obj) and open_ledger(context.obj).books.store.role == "file":
-        say(f"Using the ordinary ledger {context.obj}, not $TRUEUP_BROKER. For Kafka, give --broker.")
-        return None
-    return broker
-
-
-def broker_options(help: str, **settings: Any) -> Callable[[F], F]:
-    broker = click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help, **settings)
-    return lambda command: broker(prefix_option(command))
-
-
-kafka_options = broker_options("Kafka. Default: $TRUEUP_BROKER.", required=True)
-control_options = broker_options(
-    "Ask through Kafka. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file.",
-    callback=unless_ordinary_ledger,
-)
+def kafka_options(command: F) -> F:
+    help = "Kafka. Default: $TRUEUP_BROKER."
+    broker = click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help, required=True)
+    return broker(prefix_option(command))
 
 
 def change_options(command: F) -> F:
     """For a command that changes the ledger. It gets no arguments: `open_ledger` takes them."""
 
     def remember(context: click.Context, option: click.Parameter, value: str | None) -> None:
-        chosen = unless_ordinary_ledger(context, option, value) if option.name == "broker" else value
-        context.meta[f"trueup.{option.name}"] = chosen
+        context.meta[f"trueup.{option.name}"] = value
 
     remembered: dict[str, Any] = {"callback": remember, "expose_value": False}
-    help = "Send it through Kafka. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file."
+    help = "Send the change through Kafka. Default: $TRUEUP_BROKER, on a follower's file."
     broker = click.option("--broker", metavar="HOST:PORT", envvar="TRUEUP_BROKER", help=help, **remembered)
     prefix = click.option(
         "--prefix", default="trueup", help="The topics' prefix. Default: trueup.", **remembered
     )
     return broker(prefix(command))
+
+
+def _role(path: str) -> str | None:
+    from trueup.api import Ledger
+
+    if not os.path.exists(path):
+        return None
+    with Ledger(path, create=False) as ledger:
+        return ledger.role
+
+
+def chosen_broker(path: str, create: bool) -> dict[str, Any]:
+    """The `broker` and `prefix` of `change_options`, or nothing. `create` is that of `open_ledger`.
+
+    A variable left in the shell must not send what was meant for a file to a whole market.
+    """
+    context = click.get_current_context()
+    if not (broker := context.meta.get("trueup.broker")):
+        return {}
+    if context.get_parameter_source("broker") is ParameterSource.ENVIRONMENT:
+        role = _role(path)
+        if role == "file" or (role is None and create):
+            say(f"Using the ordinary ledger {path}, not $TRUEUP_BROKER. For Kafka, give --broker.")
+            context.meta["trueup.broker"] = None
+            return {}
+    return {"broker": broker, "prefix": context.meta["trueup.prefix"]}
+
+
+def market_without_follower(path: str) -> "KafkaMarket | None":
+    """The market, if there is a broker but no follower's file. A few changes can be sent without one."""
+    if not (kafka := chosen_broker(path, create=False)) or _role(path) == "follower":
+        return None
+    from trueup.api.kafka import KafkaMarket
+
+    click.get_current_context().meta["trueup.broker"] = None
+    return KafkaMarket(**kafka)
 
 
 def collect_in_small_steps() -> None:
@@ -139,7 +158,8 @@ def open_ledger(path: str, create: bool = False) -> "Ledger":
         sys.setswitchinterval(
             0.0005
         )  # The threads that feed the other core need the interpreter only briefly.
-    ledger = click.get_current_context().with_resource(Ledger(path, create))
+    kafka = chosen_broker(path, create)
+    ledger = click.get_current_context().with_resource(Ledger(path, create or bool(kafka), **kafka))
     # A cycle, so that the days in memory are not freed one number at a time just before the process ends.
     kept: list[object] = [ledger]
     kept.append(kept)

@@ -11,6 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from ledger.errors import Refusal
+from trueup.api import Ledger
 from trueup.console.access.guard import Access
 from trueup.console.api import audit, changes, days
 from trueup.console.api import register as api_register
@@ -39,14 +40,18 @@ def create_app(
     allow_changes: bool = False,
     wait_for_token: bool = False,
     upload_megabytes: int = 100,
+    broker: str | None = None,
+    prefix: str = "trueup",
 ) -> FastAPI:
-    """The console on a ledger file, for a server that listens on `host`."""
+    """The console on a ledger file, for a server that listens on `host`. `broker` is that of `Ledger`."""
     access = Access(path, host, other_hosts, allow_changes, wait_for_token)
-    desk = AppState(path, upload_megabytes)
+    desk = AppState(path, upload_megabytes, broker, prefix)
+    if allow_changes and broker:
+        Ledger(path, broker=broker, prefix=prefix).close()
     # A file that is no ledger, or one that cannot be changed, is refused now and not at the first visit.
     with desk.shelves["pages"].borrow() as ledger:
-        if allow_changes:
-            ledger.books.check_role()
+        if allow_changes and not broker:
+            ledger.writer.check()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -35,7 +35,8 @@ def rewound(java, tmp_path_factory):
 
         frozen = [market.worker("old-worker"), market.start("follow", "running")]
         market.settle(LOST)
-        follower.bring_up_to_date(market.settings, str(frozen[1].ready().path))
+        with market.ledger(frozen[1].ready().path) as running:
+            running.refresh()
         follower.follow_once(market.settings, str(folder / "old-follower.db"))
         with Cluster(market.settings) as cluster:
             old_ends = cluster.ends(cluster.partitions("log"))

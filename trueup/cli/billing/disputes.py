@@ -75,6 +75,7 @@ def dispute() -> None:
 @which_statement
 @click.option("--filed", type=options.DAY, help="The day on which you filed it with ERCOT. Default: today.")
 @click.option("--late", is_flag=True, help="Record it even if that is past the deadline.")
+@options.change_options
 @click.pass_obj
 def file(path: str, /, bill: str, **given: Any) -> None:
     """Record a dispute of one charge on one day of a kept BILL, and print the notice to send."""
@@ -98,6 +99,7 @@ def show(path: str, id: str) -> None:
 @click.option("--granted", metavar="DOLLARS", help="The part that was granted with exceptions.")
 @click.option("--reference", help="ERCOT's own number for the dispute.")
 @click.option("--note", default="", help="Anything else to keep.")
+@options.change_options
 @click.pass_obj
 def update(path: str, /, id: str, **given: Any) -> None:
     """Record what ERCOT has said of a dispute."""

@@ -52,6 +52,7 @@ def _dollars(_context: click.Context, _option: click.Parameter, text: str) -> De
 @which_statement
 @column_options
 @reading_options
+@options.change_options
 @options.format_option
 @click.pass_obj
 def reconcile(
@@ -76,6 +77,8 @@ def reconcile(
     if (kind or dated) and not keep:
         raise click.UsageError("--kind and --dated go with --keep")
     ledger = open_ledger(path)
+    if keep:
+        ledger.refresh()
     result = ledger.reconcile(file, **given)
     if dispute != "-":
         _print_findings(result.findings, format)

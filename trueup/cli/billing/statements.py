@@ -15,7 +15,6 @@ from ledger.calendar import time_text
 from ledger.day.statements import GAPS_NAMED
 from ledger.errors import Refusal
 from ledger.reports.rows import StatementLine
-from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.options import open_ledger
 from trueup.cli.output import print_rows, print_table, say
@@ -35,7 +34,7 @@ ISSUED_COLUMNS = ("day", "kind", "number", "party", "amount", "due")
 @click.option(
     "--allow-missing", is_flag=True, help="Issue despite gaps: pending lines keep their previous amounts."
 )
-@options.control_options
+@options.change_options
 @options.format_option
 @click.pass_obj
 def issue(
@@ -44,8 +43,6 @@ def issue(
     day: options.Span | None,
     kind: str | None,
     due: bool,
-    broker: str | None,
-    prefix: str,
     format: str,
     **terms: Any,
 ) -> None:
@@ -54,18 +51,9 @@ def issue(
         raise click.UsageError("give one DAY and its --kind, or --due")
     issued: list[dict[str, Any]] = []
     refused: list[Refusal] = []
-    if broker:
-        from streams import control
-        from streams.connection.settings import Settings
-
-        settings, as_of = Settings.from_environment(broker, prefix), to_instant(terms["as_of"])
-        wanted = {day[0]: [kind]} if day and kind else open_ledger(path).due(day, as_of=terms["as_of"])
-        for each, kinds in wanted.items():
-            try:
-                for next_kind in kinds:
-                    issued.append(control.issue(settings, each, next_kind, as_of, terms["allow_missing"]))
-            except Refusal as refusal:
-                refused.append(refusal)
+    market = options.market_without_follower(path) if kind else None
+    if market and day and kind:
+        issued = [market.issue(day[0], kind, **terms)]
     elif day and kind:
         issued = [statement_issued(open_ledger(path).issue(day[0], kind, **terms))]
     else:
@@ -73,7 +61,7 @@ def issue(
         issued = list(map(statement_issued, statements))
 
     rows = [row for event in issued for row in _reported(event["data"])]
-    if os.path.exists(path):
+    if os.path.exists(path) and not market:
         _say_warnings(open_ledger(path), sorted({event["data"]["day"] for event in issued}))
     if rows or not refused:
         print_rows(ISSUED_COLUMNS, rows, format, "It has no lines." if issued else "Nothing is due.")

@@ -39,6 +39,7 @@ from trueup.wording import counted, days_text
 @click.option(
     "--calls-a-minute", type=int, default=CALLS_A_MINUTE, help=f"Default: {CALLS_A_MINUTE}, ERCOT's limit."
 )
+@options.change_options
 @options.format_option
 @click.pass_obj
 def fetch(path: str, /, report: Report, days: Span, format: str, **given: Any) -> None:

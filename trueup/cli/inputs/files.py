@@ -14,7 +14,7 @@ from ledger.files.writers import replacing, write_csv, write_json, write_workboo
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_text
-from trueup.cli.options import F, open_ledger
+from trueup.cli.options import F, change_options, open_ledger
 from trueup.cli.output import say
 from trueup.cli.progress import showing_progress
 
@@ -117,6 +117,7 @@ class _Listing(click.Command):
 @click.option("--skip-bad", is_flag=True, help="Store the good lines, and list the others.")
 @click.option("--jobs", type=click.IntRange(1, 64), help="Has no effect: an import uses one core.")
 @file_options
+@change_options
 @click.pass_obj
 def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -> None:
     """Store events, ERCOT's reports, meter exports or your own spreadsheets, and settle.

@@ -3,7 +3,6 @@
 import click
 
 from ledger.ingest.history import Import
-from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import money_lines
 from trueup.cli.output import print_rows, say
@@ -39,38 +38,16 @@ def _files_text(files: tuple[str, ...], most: int | None) -> str:
 @click.option("--reason", help="Why, for the log.")
 @click.option("--time", type=options.TIME, help="From when it counts for nothing. Default: now.")
 @click.option("--dry-run", is_flag=True, help="Say what it would change, and store nothing.")
-@options.control_options
+@options.change_options
 @click.pass_obj
-def withdraw(
-    path: str,
-    which: str,
-    reason: str | None,
-    time: str | None,
-    dry_run: bool,
-    broker: str | None,
-    prefix: str,
-) -> None:
+def withdraw(path: str, which: str, reason: str | None, time: str | None, dry_run: bool) -> None:
     """Take back an import by its number, or one file of it.
 
     Nothing is deleted. Issued statements stand, and the next one bills the difference. The file can be
     imported again. With Kafka, the ledger is the follower's, and says what the import held.
     """
     chosen = int(which) if which.isascii() and which.isdigit() and len(which) < 10 else which
-    if broker:
-        from streams.connection.settings import Settings
-        from streams.withdrawals import withdraw_through_kafka
-
-        settings = Settings.from_environment(broker, prefix)
-        report = withdraw_through_kafka(
-            settings,
-            path,
-            lambda: options.open_ledger(path).stated_by(chosen),
-            to_instant(time),
-            reason,
-            dry_run,
-        )
-    else:
-        report = options.open_ledger(path).withdraw(chosen, reason=reason, time=time, dry_run=dry_run)
+    report = options.open_ledger(path).withdraw(chosen, reason=reason, time=time, dry_run=dry_run)
     did = "Would withdraw" if dry_run else "Withdrew"
     say(f"{did} {counted(report.new, 'event')} of {days_text(report.days)}.")
     for line in [*money_lines(report, whole=dry_run), *["A dry run: nothing was stored."] * dry_run]:

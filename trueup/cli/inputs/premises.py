@@ -37,16 +37,13 @@ def premises() -> None:
 @click.option(
     "--part", metavar="NAME", help="The share of the premises that these are, where there are several."
 )
-@options.broker_options(
-    "Publish the cuts. Default: $TRUEUP_BROKER, unless the ledger is an ordinary file.",
-    callback=options.unless_ordinary_ledger,
-)
+@options.change_options
 @click.option("--time", type=options.TIME, help="The time of the cuts, which --as-of goes by. Default: now.")
 @click.option("--restate", is_flag=True, help="Add every day up afresh, and state every cut.")
 @column_options
 @reading_options
 @click.pass_obj
-def import_(path: str, /, files: tuple[str, ...], broker: str | None, **given: Any) -> None:
+def import_(path: str, /, files: tuple[str, ...], **given: Any) -> None:
     """Store registries, reads and proxy days, state the cuts that change, and settle.
 
     A FILE is told by its content: CSV or Parquet, long or wide, a workbook, a Smart Meter Texas export, an
@@ -58,13 +55,16 @@ def import_(path: str, /, files: tuple[str, ...], broker: str | None, **given: A
     if not files and not os.path.exists(f"{os.path.realpath(path)}.premises"):
         raise click.UsageError("Missing argument 'FILE...'.")
     _without_pandas()
-    kept = Premises(path) if broker else Premises(path, open_ledger(path, create=True).books)
+    market = options.market_without_follower(path)
+    kept = Premises(path) if market else open_ledger(path, create=True).premises
+    if market:
+        given |= {"broker": market.settings.broker, "prefix": market.settings.prefix}
     try:
         with showing_progress("premises") as progress:
-            report = kept.import_files(files, broker=broker, progress=progress, **given)
+            report = kept.import_files(files, progress=progress, **given)
     except BadFile as refusal:
         raise Refusal(f"{refusal}\nNothing was stored.") from None
-    say("\n".join(_report_lines(report, bool(broker))))
+    say("\n".join(_report_lines(report, bool(market))))
 
 
 def _report_lines(report: PremisesReport, published: bool) -> Iterator[str]:

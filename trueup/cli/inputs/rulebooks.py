@@ -14,7 +14,15 @@ from ledger.events.schema import event_schema
 from ledger.reports.rulebooks import DeterminantRow, KindRow, RuleRow, determinant_rows, kind_rows, rule_rows
 from ledger.rules import find_rulebook, latest_rulebooks
 from trueup.api.statements import every_day
-from trueup.cli.options import DAYS, Span, control_options, format_option, open_ledger, set_option
+from trueup.cli.options import (
+    DAYS,
+    Span,
+    change_options,
+    format_option,
+    market_without_follower,
+    open_ledger,
+    set_option,
+)
 from trueup.cli.output import print_rows, say
 from trueup.wording import counted
 
@@ -28,28 +36,15 @@ from trueup.wording import counted
     help="Keep these days on this version. Default: always the latest.",
 )
 @set_option("A parameter that differs from the rulebook's default.")
-@control_options
+@change_options
 @click.pass_obj
-def adopt(
-    path: str,
-    rulebook: str,
-    days: Span,
-    version: int | None,
-    parameters: dict[str, str],
-    broker: str | None,
-    prefix: str,
-) -> None:
+def adopt(path: str, rulebook: str, days: Span, version: int | None, parameters: dict[str, str]) -> None:
     """Record the rulebook for some days, and resettle them. Issued statements do not change."""
     find_rulebook(rulebook, version).configured(parameters)
     every = every_day(days)
-    if broker:
-        from streams import control
-        from streams.connection.settings import Settings
-
-        control.adopt(Settings.from_environment(broker, prefix), every, rulebook, parameters, version=version)
-        say(f"Adopted {rulebook} for {counted(len(every), 'day')}.")
-        return
-    changed = open_ledger(path, create=True).adopt(rulebook, days, parameters, version=version)
+    changed = (market_without_follower(path) or open_ledger(path, create=True)).adopt(
+        rulebook, days, parameters, version=version
+    )
     unchanged = f"; {len(every) - len(changed):,} had it already" if len(changed) < len(every) else ""
     say(f"Adopted {rulebook} for {counted(len(changed), 'day')}{unchanged}.")
 

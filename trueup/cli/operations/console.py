@@ -8,7 +8,7 @@ from contextlib import suppress
 import click
 
 from ledger.errors import Refusal, quoted
-from trueup.cli.options import collect_in_small_steps, format_option
+from trueup.cli.options import change_options, chosen_broker, collect_in_small_steps, format_option
 from trueup.cli.output import print_rows, say
 from trueup.console.access.tokens import Tokens
 
@@ -34,6 +34,7 @@ from trueup.console.access.tokens import Tokens
     metavar="MB",
     help="The most that one upload may hold. Default: 100.",
 )
+@change_options
 @click.pass_obj
 def serve(
     path: str,
@@ -65,6 +66,7 @@ def serve(
         allow_changes=allow_changes,
         wait_for_token=wait_for_token,
         upload_megabytes=upload_limit,
+        **(chosen_broker(path, create=True) if allow_changes else {}),
     )
     config = uvicorn.Config(
         app,

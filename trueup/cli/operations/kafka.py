@@ -1,23 +1,20 @@
 """The Kafka commands: worker, publish and follow."""
 
-import os
 import signal
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
-from itertools import chain, islice
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ledger.errors import BadFile, Refusal, printable
-from streams.connection.settings import Settings
+import trueup
 from trueup.cli.inputs.files import file_options
-from trueup.cli.options import F, collect_in_small_steps, kafka_options, load_sqlite_utils_alone, open_ledger
+from trueup.cli.options import F, collect_in_small_steps, kafka_options, load_sqlite_utils_alone
 from trueup.cli.output import say
 from trueup.wording import counted
 
 if TYPE_CHECKING:
-    from ledger.files import Reading, ReadOptions
+    from trueup.api.kafka import KafkaMarket
 
 DAYS_NAMED = 5
 
@@ -56,14 +53,7 @@ def metrics_options(command: F) -> F:
 )
 @click.pass_obj
 def worker(
-    path: str,
-    broker: str,
-    prefix: str,
-    metrics_host: str,
-    metrics_port: int | None,
-    keep_partitions: bool,
-    least_run_seconds: float,
-    charges_topic: bool,
+    path: str, /, broker: str, prefix: str, metrics_host: str, metrics_port: int | None, **options: Any
 ) -> None:
     """Settle the events on the input topics, until SIGTERM or Ctrl-C.
 
@@ -73,15 +63,11 @@ def worker(
     Example:
       trueup --ledger worker-1.db worker --broker 127.0.0.1:9092
     """
-    settings = Settings.from_environment(broker, prefix)
     collect_in_small_steps()
+    load_sqlite_utils_alone()
+    market = _market(broker, prefix)
     with _service():
-        load_sqlite_utils_alone()
-        from streams.monitor import Listen
-        from streams.worker.start import work
-
-        listen = Listen(metrics_host, metrics_port)
-        work(settings, path, listen, keep_partitions, least_run_seconds, charges_topic)
+        market.work(path, metrics_host, metrics_port, **options)
 
 
 @click.command()
@@ -103,59 +89,20 @@ def publish(
     Example:
       trueup publish --broker 127.0.0.1:9092 prices.csv reads.jsonl
     """
-    from ledger.files import ReadOptions
-    from ledger.ingest.origins import Origins
-    from ledger.ingest.restore import is_export
-    from streams.manifest import Manifest
-    from streams.publisher import Checked, Publisher
-    from streams.restore import restore
+    from trueup.api.kafka import Restored
 
-    settings = Settings.from_environment(broker, prefix)
     try:
-        reading = _read(settings, path, files, ReadOptions(**options))
-        first = list(islice(reading.drafts, 1))
-        drafts = chain(first, reading.drafts)
-        if len(files) == 1 and any(map(is_export, first)):
-            days, entries, fingerprint = restore(settings, files[0], drafts)
-            say(f"Restored {counted(days, 'day')} to {settings.topic('log')}: {counted(entries, 'message')}.")
-            say(f"Start the workers and the follower on new files. The fingerprint is {fingerprint}.")
-            return
-        manifest = Manifest(Origins(files, reading.joined))
-        checked = Checked(drafts, skip_bad, manifest)
-    except BadFile as refusal:
-        raise Refusal(f"{refusal}\nNothing was sent.") from None
-    with closing(checked):
-        for line in [*reading.notes, *(f"Skipped {fault}" for fault in checked.faults)]:
-            say(line)
-        with Publisher(settings) as publisher:
-            publisher.send_import(checked, manifest)
-    for file in files:
-        say(f"{file}: sent {counted(manifest.counts[printable(file)], 'event')}.")
-
-
-def _read(settings: Settings, path: str, files: tuple[str, ...], options: "ReadOptions") -> "Reading":
-    from ledger.files import read_files
-    from ledger.files.file_import import read_beside
-    from streams import control, follower
-    from streams.connection.cluster import Cluster
-
-    reading = read_files(files, options)
-    if reading.has_only_events():
-        return reading
-    why_not = "--ledger is not the follower's file"
-    try:
-        if os.path.exists(path) and (books := open_ledger(path).books).store.role == "follower":
-            with Cluster(settings) as cluster:
-                if cluster.workers():
-                    control.wait_until_stored(settings, "")
-            follower.bring_up_to_date(settings, path)
-            return read_beside(books, files, options)
-    except Refusal as refusal:
-        why_not = str(refusal)
-    reading.notes.append(
-        f"Not checked against earlier imports for twin names, ties in time or reused deal ids: {why_not}."
-    )
-    return reading
+        done = _market(broker, prefix).publish(files, beside=path, skip_bad=skip_bad, **options)
+    except trueup.BadFile as refusal:
+        raise trueup.Refusal(f"{refusal}\nNothing was sent.") from None
+    if isinstance(done, Restored):
+        say(f"Restored {counted(done.days, 'day')} to {prefix}.log: {counted(done.entries, 'message')}.")
+        say(f"Start the workers and the follower on new files. The fingerprint is {done.fingerprint}.")
+        return
+    for line in [*done.notes, *(f"Skipped {fault}" for fault in done.faults)]:
+        say(line)
+    for file, count in done.sent.items():
+        say(f"{file}: sent {counted(count, 'event')}.")
 
 
 @click.command()
@@ -173,18 +120,15 @@ def follow(
       trueup --ledger market.db follow --once --broker 127.0.0.1:9092
       trueup --ledger market.db charges --by party
     """
-    from streams import follower
-    from streams.monitor import Listen
-
-    settings = Settings.from_environment(broker, prefix)
     collect_in_small_steps()
     load_sqlite_utils_alone()
+    market = _market(broker, prefix)
     if not once:
         with _service():
-            follower.follow(settings, path, Listen(metrics_host, metrics_port))
+            market.follow(path, metrics_host, metrics_port)
         return
-    entries, unsettled, backlog = follower.follow_once(settings, path)
-    say(f"Read {counted(entries, 'new message')} of {settings.topic('log')}.")
+    entries, unsettled, backlog = market.follow_once(path)
+    say(f"Read {counted(entries, 'new message')} of {prefix}.log.")
     if unsettled:
         days = ", ".join(map(str, unsettled[:DAYS_NAMED])) + (", …" if len(unsettled) > DAYS_NAMED else "")
         say(f"Not settled yet: the charges of {days} do not cover their latest events.")
@@ -194,10 +138,16 @@ def follow(
         say("See that `trueup worker` is running, then follow again.")
 
 
+def _market(broker: str, prefix: str) -> "KafkaMarket":
+    from trueup.api.kafka import KafkaMarket
+
+    return KafkaMarket(broker, prefix)
+
+
 @contextmanager
 def _service() -> Iterator[None]:
     """Structured logs, and SIGTERM or Ctrl-C as the ordinary way to end."""
-    from streams.logs import log_as_json
+    from trueup.api.kafka import log_as_json
 
     log_as_json()
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -91,11 +91,9 @@ def simulate(
             _print_events(batch)
         return
 
-    from streams.connection.settings import Settings
-    from streams.publisher import Publisher
+    from trueup.api.kafka import KafkaMarket
 
-    with Publisher(Settings.from_environment(broker, prefix)) as publisher:
-        count = sum(map(publisher.publish, paced(simulator.simulate(market, day, **size), speed)))
+    count = KafkaMarket(broker, prefix).publish_events(paced(simulator.simulate(market, day, **size), speed))
     say(f"Sent {counted(count, 'event')}.")
 
 

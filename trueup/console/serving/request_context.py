@@ -33,8 +33,8 @@ LARGE_WAIT_SECONDS = 0.03
 class AppState:
     """What all requests share. Each lane has ledgers of its own, so slow work cannot keep a page waiting."""
 
-    def __init__(self, path: str, upload_megabytes: int) -> None:
-        self.path = path
+    def __init__(self, path: str, upload_megabytes: int, broker: str | None, prefix: str) -> None:
+        self.path, self.broker, self.prefix = path, broker, prefix
         self.uploads = Uploads(upload_megabytes)
         self.one_change = Lock()
         self.shelves: dict[Lane, LedgerPool] = {
@@ -74,7 +74,8 @@ class _Visit:
     def changing(self, storing: bool = True) -> Iterator[Ledger]:
         """One change at a time. Unless it is `storing`, a ledger that is not there yet is not made."""
         path = self.desk.path if storing or os.path.exists(self.desk.path) else MEMORY
-        with self.desk.one_change, Ledger(path) as ledger:
+        with self.desk.one_change, Ledger(path, broker=self.desk.broker, prefix=self.desk.prefix) as ledger:
+            ledger.refresh()  # Or a preview could be confirmed after a change that this file has not read.
             yield ledger
 
     @staticmethod
