@@ -3,19 +3,15 @@
 A broker put back to a snapshot keeps its topic ids, and new entries soon fill the lost offsets again.
 """
 
-from collections import deque
 from collections.abc import Iterable
-from hashlib import sha256
 
-import orjson
 from kafka import TopicPartition
 
-from ledger.events.own import SOURCE
-from streams.connection import topics
 from streams.connection.cluster import Cluster, UnsafeTopic
-from streams.connection.messages import ASKED, Record, Stamp
+from streams.connection.messages import Record
 from streams.connection.safety import check_log_is_whole, check_log_reaches, log_cut
 from streams.replica.checkpoint import Mark
+from streams.replica.release_1 import compare_whole
 from streams.replica.replica import Replica
 
 # No broker is stopped, put back and written to again as quickly as this.
@@ -29,8 +25,8 @@ def check_file(cluster: Cluster, replica: Replica) -> None:
     check_log_is_whole(cluster, offsets)
     _check_marks(cluster, replica, marks)
     for partition, end in offsets.items():
-        if end and partition not in marks:
-            _compare_whole(cluster, replica, partition, end)
+        if end and partition not in marks and (how := compare_whole(cluster, replica, partition, end)):
+            raise _diverged(replica, partition, how)
 
 
 def check_marks(cluster: Cluster, replica: Replica) -> None:
@@ -58,32 +54,6 @@ def _check_marks(cluster: Cluster, replica: Replica, marks: dict[TopicPartition,
     for partition, mark in marks.items():
         if found.get(partition.partition) != mark:
             raise _diverged(replica, partition, f"offset {mark.offset} no longer holds the same entry")
-
-
-def _compare_whole(cluster: Cluster, replica: Replica, partition: TopicPartition, end: int) -> None:
-    """A file of format 1 has no marks, so it is held against all of the log, once."""
-    store, last = replica.books.store, None
-    stored = {topics.key_of(day): day for day in store.days()}
-    awaited: dict[bytes | None, deque[bytes]] = {}
-    known = set()
-    for last in cluster.records({partition: 0}, {partition: end}):
-        if not Stamp.of(last):
-            continue
-        if last.key not in awaited:
-            entries = store.entries(stored[last.key]) if last.key in stored else []
-            awaited[last.key] = deque(sha256(entry.event).digest() for entry in entries)
-        left, fields = awaited[last.key], orjson.loads(last.value or b"")
-        identity = hash((last.key, fields["source"], fields["id"]))
-        if left and left[0] == Mark.of(last).digest:
-            left.popleft()
-            known.add(identity)
-        elif identity not in known and fields["source"] != SOURCE and fields["type"] != ASKED:
-            raise _diverged(replica, partition, f"offset {last.offset} holds an event that the file lacks")
-    if any(awaited.values()):
-        raise _diverged(replica, partition, "the file holds entries that the log lacks")
-    if last:
-        with replica.books.transaction():
-            replica.checkpoint.advance(last)
 
 
 def _diverged(replica: Replica, partition: TopicPartition, how: str) -> UnsafeTopic:

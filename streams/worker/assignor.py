@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import orjson
 from aiokafka.coordinator.protocol import ConsumerProtocolMemberAssignment, ConsumerProtocolMemberMetadata
 
+from streams.replica.release_1 import ASSIGNOR_NAME
+
 Partition = tuple[str, int]
 
 
@@ -17,8 +19,7 @@ class Claim(NamedTuple):
 
 
 class Assignor:
-    # The name of release 1's way, because Kafka lets only workers that share a name into one group.
-    name = "roundrobin"
+    name = ASSIGNOR_NAME
 
     def __init__(self, log_topic: str, log_partitions: int, read: Mapping[Any, int]) -> None:
         self._log = {(log_topic, number) for number in range(log_partitions)}

@@ -15,12 +15,9 @@ from ledger.audit.journal import Flipped, charge_events, every_run_event, run_ev
 from ledger.day.books import Books
 from streams.connection import topics
 from streams.connection.messages import Outgoing, Record
+from streams.replica.release_1 import UntoldRuns
 
-TABLES = (
-    "stream_outbox (partition INTEGER, offset INTEGER, topic TEXT, key BLOB, value BLOB, headers BLOB)",
-    # The days whose every run is on the runs topic, or on its way. Release 1 had no such topic.
-    "stream_told (day TEXT PRIMARY KEY)",
-)
+TABLE = "stream_outbox (partition INTEGER, offset INTEGER, topic TEXT, key BLOB, value BLOB, headers BLOB)"
 # In place of a topic. A run's many messages are made from its stored row as they are sent.
 RUN = "a run"
 
@@ -32,10 +29,8 @@ class Outbox:
         self._with_charges = with_charges
         self._sent_below: dict[int, int] = {}
         with books.transaction():
-            for table in TABLES:
-                self._query(f"CREATE TABLE IF NOT EXISTS {table} STRICT")
-        told = {date.fromisoformat(day) for (day,) in self._query("SELECT day FROM stream_told")}
-        self._untold = [day for day in books.store.days("runs") if day not in told]
+            self._query(f"CREATE TABLE IF NOT EXISTS {TABLE} STRICT")
+            self.untold = UntoldRuns(books)
 
     def add(self, cause: Record, message: Outgoing) -> None:
         headers = orjson.dumps([(name, value.decode()) for name, value in message.headers])
@@ -43,12 +38,9 @@ class Outbox:
         self._query("INSERT INTO stream_outbox VALUES (?, ?, ?, ?, ?, ?)", *row)
 
     def add_run(self, cause: Record, day: date, position: int, flipped: Flipped) -> None:
-        run = [position, self.mark_told(day), [[key, list(flips.items())] for key, flips in flipped.items()]]
+        with_earlier = self.untold.mark_told(day)
+        run = [position, with_earlier, [[key, list(flips.items())] for key, flips in flipped.items()]]
         self.add(cause, Outgoing(RUN, topics.key_of(day), json.dumps(run).encode()))
-
-    def mark_told(self, day: date) -> bool:
-        """Whether it was not marked before."""
-        return bool(self._query("INSERT OR IGNORE INTO stream_told VALUES (?) RETURNING 1", str(day)))
 
     def messages(self, partitions: Iterable[int]) -> Iterator[Outgoing]:
         sql = "SELECT * FROM stream_outbox WHERE partition = ? AND offset >= ? ORDER BY rowid"
@@ -74,14 +66,6 @@ class Outbox:
         """Call it inside a transaction."""
         for partition, below in self._sent_below.items():
             self._query("DELETE FROM stream_outbox WHERE partition = ? AND offset < ?", partition, below)
-
-    def next_untold(self) -> date | None:
-        """A day that release 1 settled, whose runs nobody has been told of."""
-        while self._untold:
-            day = self._untold.pop()
-            if not self._query("SELECT 1 FROM stream_told WHERE day = ?", str(day)):
-                return day
-        return None
 
     def every_run(self, day: date, last: int = 2**62) -> Iterator[Outgoing]:
         return _on(topics.RUNS, day, every_run_event(self._books.store, day, last))

@@ -7,7 +7,8 @@ import logging
 
 from streams.connection import topics
 from streams.connection.cluster import Cluster, UnsafeTopic
-from streams.connection.messages import PLACED_AMONG, Record, Stamp, header
+from streams.connection.messages import PLACED_AMONG, Stamp, header
+from streams.replica.release_1 import likeliest_partitions
 
 logger = logging.getLogger(__name__)
 
@@ -44,11 +45,5 @@ def _of_output(cluster: Cluster, name: str, log_partitions: int) -> int:
     stated = [int(count) for last in lasts if (count := header(last, PLACED_AMONG) or b"").isdigit()]
     if stated and 0 < min(stated) <= len(partitions):
         return min(stated)
-    # Release 1 did not say, so take the likeliest count that puts its messages where they are.
     usual = min(len(partitions), topics.partitions_for(name, log_partitions))
-    counts = [usual, *range(len(partitions), 0, -1)]
-    return next((count for count in counts if all(_lies_among(last, count) for last in lasts)), usual)
-
-
-def _lies_among(record: Record, partitions: int) -> bool:
-    return topics.partition_of(record.key or b"", partitions) == record.partition
+    return likeliest_partitions(lasts, usual, len(partitions))

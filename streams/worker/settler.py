@@ -106,10 +106,10 @@ class Settler:
 
     async def tidy(self) -> None:
         """A step of the work that can wait for a lull."""
-        if day := self._outbox.next_untold():
+        if day := self._outbox.untold.next_day():
             await self._send(self._outbox.every_run(day))
             with self._books.transaction():
-                self._outbox.mark_told(day)
+                self._outbox.untold.mark_told(day)
         self.forget_sent()
 
     def forget_sent(self) -> None:
@@ -199,8 +199,8 @@ class Settler:
         if stamp and isinstance(entry, Event):
             if outcome.is_run:
                 self._lanes[record.partition].pacer.arrived(entry.day)
-                if position and not emitting and stamp.format > 1:
-                    self._outbox.mark_told(entry.day)
+                if position and not emitting:
+                    self._outbox.untold.replayed(entry.day, stamp)
             elif position:
                 self._restating.note(record, entry)
         return outcome
