@@ -25,6 +25,13 @@ def to_span(days: str | date | tuple[date, date]) -> tuple[date, date]:
         raise Refusal(str(error)) from None
 
 
+def to_month(month: str) -> tuple[date, date]:
+    """The first and last day of a month such as 2021-02."""
+    if len(month) != len("YYYY-MM"):
+        raise Refusal(f"{quoted(month)} is not a month, such as 2021-02")
+    return to_span(month)
+
+
 def to_instant(time: TimeLike) -> Instant | None:
     """A time with an offset. A bare date means the end of that day in market time."""
     try:

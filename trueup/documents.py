@@ -1,6 +1,5 @@
-"""A statement as a file to send: CSV, JSON, a workbook, or a page fit to print."""
+"""A statement as a file to send: a workbook, or a page fit to print."""
 
-import io
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import IO, Any
@@ -8,7 +7,7 @@ from typing import IO, Any
 from ledger.calendar import operating_day, time_text
 from ledger.day.statements import Statement
 from ledger.engine.settlement import Gap
-from ledger.files.writers import write_csv, write_json, write_workbook
+from ledger.files.writers import write_workbook
 from ledger.money import dollars, to_cents
 from ledger.reports.rows import StatementLine
 from ledger.rules import charge_titles
@@ -21,13 +20,6 @@ def write_statement(
     stream: IO[bytes], format: str, statement: Statement, lines: Sequence[StatementLine], party: str | None
 ) -> None:
     """For one party, give the statement as that party may see it."""
-    if format in ("csv", "json"):
-        text = io.TextIOWrapper(stream, encoding="utf-8", newline="")
-        try:
-            (write_csv if format == "csv" else write_json)(text, StatementLine._fields, lines)
-        finally:
-            text.detach()
-        return
     gaps, heading, totals = statement.gaps, _heading(statement, party), _totals(lines)
     net = [_sum(row[column] for row in totals) for column in (3, 4, 5)]
     if format == "xlsx":

@@ -32,12 +32,6 @@ def find_statement(
     )
 
 
-def check_billed(statements: list[Statement], day: date, party: str | None) -> None:
-    """A mistyped party must not look like one that owes nothing."""
-    if party is not None and not any(party in each.total_cents for each in statements):
-        raise NotFound(f"no statement of {day} has a line of {quoted(party)}")
-
-
 class NetDue(NamedTuple):
     date: date
     party: str

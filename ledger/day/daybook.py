@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import cache
 from typing import Any
 
 from ledger.calendar import STANDING
@@ -17,7 +18,7 @@ from ledger.day.summary import (
     read_lines,
     read_summary,
 )
-from ledger.day.totals import Moved, Totals
+from ledger.day.totals import Figures, Movement, Totals
 from ledger.engine.rulebook import Terms
 from ledger.engine.settlement import Gap, Settlement, settled
 from ledger.errors import Damaged, InvalidEvent, OutOfTurn, Refusal
@@ -47,7 +48,7 @@ class DayBook(EventIndex):
         self.new_entries: list[NewEntry] = []
         self.new_rows: dict[tuple[str, int], bytes] = {}
         self.moved = (0, 0)  # Lines and cents, in the last run.
-        self.moved_by_charge: Moved = {}
+        self.movement = Movement({}, {}, {})
         self._totals = Totals()
         self._marks: list[str] = []  # As the last run left them.
         self._last_billed: Callable[[], Amounts] = dict
@@ -66,7 +67,7 @@ class DayBook(EventIndex):
             book._marks = store.get("marks", day) or []
         if book.summary.statements:
             position = book.summary.statements[-1][2]
-            book._last_billed = lambda: read_billed(store, day, position)
+            book._last_billed = cache(lambda: read_billed(store, day, position))
         return book
 
     def append(self, event: Event) -> int | None:
@@ -128,6 +129,10 @@ class DayBook(EventIndex):
         self.summary.head, self.summary.awaited = self.head.hex(), len(self.awaited())
         rows, self.new_rows = self.new_rows, {}
         return rows | {("summaries", 0): encode(vars(self.summary))}
+
+    def figures(self) -> Figures:
+        """Where all parties together stand, as of the last run."""
+        return self._totals.market(self.day, self.summary)
 
     def checkpoint(self) -> bytes:
         summary = self.summary
@@ -201,7 +206,7 @@ class DayBook(EventIndex):
         )
         run = {"number": summary.runs, "id": request.id, "time": request.time, **changes}
         self.new_rows["runs", position] = encode(run)
-        self.moved_by_charge = self._totals.settle(lines)
+        self.movement = self._totals.settle(lines, changes, self._last_billed)
         self.new_rows.update(self._totals.take_rows())
         if self._importing:
             self.new_rows["records", position] = encode(self.moved)
@@ -254,7 +259,7 @@ class DayBook(EventIndex):
         self.new_rows["statement_lines", position] = encode([[*key, amounts[key]] for key in sorted(amounts)])
         summary.statements.append([asked.kind, asked.as_of, position])
         summary.billed_cents = statement.total_cents
-        self._totals.bill(amounts)
+        self._totals.bill(amounts, self.lines)
         self.new_rows.update(self._totals.take_rows())
         self._last_billed = lambda: amounts
 

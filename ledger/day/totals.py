@@ -1,32 +1,113 @@
-"""A day's totals by party and charge, stored so that a month can be shown without reading its lines.
+"""Where a party stands on a day, from totals by party and charge. They are stored, so a month reads no line.
 
 The market's row is at position 0. The parties are spread over a few rows below it, so that neither a run that
 moves them all nor a page about one has much to do.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 from zlib import crc32
 
-from ledger.day.lines import Amounts, Lines
+from ledger.day.lines import Amounts, Changes, Lines
+from ledger.day.statements import DAY_AHEAD
+from ledger.day.summary import Summary, terms_of
+from ledger.money import dollars
 from ledger.storage.store import Store, encode
 
 _PARTY_ROWS = 16
+_KNOWN, _BILLED, _PENDING, _WAITING = range(4)
 
 Moved = dict[tuple[str, str], int]  # Cents by party and charge.
 
 
-class Total(NamedTuple):
-    """A charge's cents in force and as last billed. The last two add up parties, since a market nets to 0."""
+class Figures(NamedTuple):
+    """Cents of one charge on one day, or any sum of those: known = billed − waiting + changed + unbilled."""
 
-    now: int
-    billed: int
-    pending: int  # Lines.
-    owed: int  # By the parties that owe it on balance.
-    moved: int  # Since it was billed, ignoring sign.
+    known: int = 0  # The lines in force that are not pending.
+    billed: int = 0  # On the latest statement.
+    changed: int = 0  # Since then, on the lines that are not pending and whose market has been billed.
+    unbilled: int = 0  # Known, in the markets that have not been billed.
+    waiting: int = 0  # Billed on lines that are now pending.
+    pending: int = 0  # Lines.
+    # A whole market nets to about 0, so these two tell its size.
+    owed: int = 0  # Of what is known, the charges that a party owes on the day's balance.
+    moved: int = 0  # What changed, with the sign of each party's charge ignored.
+
+    @property
+    def paid(self) -> int:
+        return self.known - self.owed
+
+
+def added(parts: Iterable[Figures]) -> Figures:
+    return Figures(*map(sum, zip(*parts, strict=True)))
+
+
+class Balance(NamedTuple):
+    """`Figures` in dollars, as people and programs are given them."""
+
+    known: Decimal
+    billed: Decimal
+    changed: Decimal
+    unbilled: Decimal
+    waiting: Decimal
+    pending: int
+
+    @classmethod
+    def of(cls, *parts: Figures) -> "Balance":
+        known, billed, changed, unbilled, waiting, pending, *_ = added(parts)
+        return cls(
+            dollars(known), dollars(billed), dollars(changed), dollars(unbilled), dollars(waiting), pending
+        )
+
+
+def _total(cells: Iterable[list[int]]) -> tuple[int, ...]:
+    known = billed = pending = waiting = owed = moved = 0
+    for cents, then, lines, held in cells:
+        known, billed, pending, waiting = known + cents, billed + then, pending + lines, waiting + held
+        owed, moved = owed + (cents if cents > 0 else 0), moved + abs(cents - then + held)
+    return known, billed, pending, waiting, owed, moved
+
+
+def day_ahead_charges(day: date, summary: Summary) -> set[str]:
+    return {rule.charge for rule in terms_of(day, summary).rulebook.rules if rule.statement == DAY_AHEAD}
+
+
+def _figures(day: date, summary: Summary, totals: Mapping[str, Collection[int]]) -> dict[str, Figures]:
+    """The one place where a charge is split into what has changed and what is not billed yet."""
+    kinds = {kind for kind, *_ in summary.statements}
+    early = day_ahead_charges(day, summary) if kinds == {DAY_AHEAD} else ()
+    figures = {}
+    for charge, total in totals.items():
+        known, billed, pending, waiting, owed, moved = total
+        if kinds - {DAY_AHEAD} or charge in early or billed or waiting:
+            figures[charge] = Figures(
+                known, billed, known - billed + waiting, 0, waiting, pending, owed, moved
+            )
+        else:
+            figures[charge] = Figures(known, 0, 0, known, 0, pending, owed, 0)
+    return {charge: each for charge, each in figures.items() if any(each)}
+
+
+def read_figures(store: Store, day: date, summary: Summary, party: str | None = None) -> dict[str, Figures]:
+    """By charge, for one party or for all together."""
+    if party is None:
+        return _figures(day, summary, store.get("totals", day) or {})
+    return _of_party(day, summary, (store.get("totals", day, _position(party)) or {}).get(party, {}))
+
+
+def read_parties(store: Store, day: date, summary: Summary) -> dict[str, dict[str, Figures]]:
+    """By party, then by charge."""
+    rows = (store.get("totals", day, position) or {} for position in range(-_PARTY_ROWS, 0))
+    found = {party: _of_party(day, summary, cells) for row in rows for party, cells in row.items()}
+    return {party: found[party] for party in sorted(found) if found[party]}
+
+
+def _of_party(day: date, summary: Summary, cells: Mapping[str, list[int]]) -> dict[str, Figures]:
+    return _figures(day, summary, {charge: _total([cell]) for charge, cell in cells.items()})
 
 
 @lru_cache(maxsize=16384)
@@ -34,24 +115,37 @@ def _position(party: str) -> int:
     return -1 - crc32(party.encode()) % _PARTY_ROWS
 
 
-def _total(cells: Iterable[list[int]]) -> Total:
-    now = billed = pending = owed = moved = 0
-    for cents, then, waiting in cells:
-        now, billed, pending, moved = now + cents, billed + then, pending + waiting, moved + abs(cents - then)
-        owed += cents if cents > 0 else 0
-    return Total(now, billed, pending, owed, moved)
+class Movement(NamedTuple):
+    """What a run did to the known cents. A line that becomes pending has not fallen to 0.00."""
+
+    moved: Moved
+    held: Moved  # What was known of the lines that became pending.
+    released: Moved  # The last amounts of the lines that are no longer pending.
+    lines_held: int = 0
 
 
-def read_totals(store: Store, day: date, party: str | None = None) -> dict[str, Total]:
-    """By charge, for one party or for the whole market."""
-    if party is None:
-        return {charge: Total(*total) for charge, total in (store.get("totals", day) or {}).items()}
-    cells = (store.get("totals", day, _position(party)) or {}).get(party, {})
-    return {charge: _total([cell]) for charge, cell in cells.items()}
+def _movement(lines: Lines, changes: Changes) -> Movement:
+    moved = {group: cents for group, (cents, _) in lines.shifts.items()}
+    held, released, lines_held = Counter[tuple[str, str]](), Counter[tuple[str, str]](), 0
+    if lines.flipped:
+        changed = (row for row in changes["changed"] if tuple(row[:4]) in lines.flipped)
+        deltas = {(tuple(row[:4]), move[0]): move[2] for row in changed for move in row[4]}
+        opened = {tuple(row[:4]) for row in changes["opened"]}
+        for key, flips in lines.flipped.items():
+            last = list(lines.rows[key].cents)
+            for index, cents in flips.items():
+                if cents is None:
+                    held[key[:2]] += 0 if key in opened else last[index]
+                    lines_held += 1
+                else:
+                    released[key[:2]] += cents - deltas.get((key, index), 0)
+        moved = {group: cents + held[group] - released[group] for group, cents in moved.items()}
+    moved, *others = ({group: n for group, n in each.items() if n} for each in (moved, held, released))
+    return Movement(moved, others[0], others[1], lines_held)
 
 
 class Totals:
-    """Each cell is a party's `[now, billed, pending]` of one charge."""
+    """Each cell is a party's `[known, billed, pending, waiting]` of one charge."""
 
     def __init__(self) -> None:
         self._rows: defaultdict[int, dict[str, dict[str, list[int]]]] = defaultdict(dict)
@@ -69,28 +163,38 @@ class Totals:
                     totals._cell(party, charge)[:] = cell
         return totals
 
-    def settle(self, lines: Lines) -> Moved:
+    def market(self, day: date, summary: Summary) -> Figures:
+        """All parties together, as of the rows last taken."""
+        return added(_figures(day, summary, self._market).values())
+
+    def settle(self, lines: Lines, changes: Changes, last_billed: Callable[[], Amounts]) -> Movement:
         """Take what the last run changed."""
         for group, (cents, pending) in lines.shifts.items():
             cell = self._cell(*group)
-            cell[0] += cents
-            cell[2] += pending
+            cell[_KNOWN] += cents
+            cell[_PENDING] += pending
         self._changed.update(lines.shifts)
-        return {group: cents for group, (cents, _) in lines.shifts.items() if cents}
+        billed = last_billed() if lines.flipped else {}
+        for key in lines.flipped.keys() & billed.keys():
+            flips, then = lines.flipped[key].items(), billed[key]
+            self._cell(*key[:2])[_WAITING] += sum(then[at] if now is None else -then[at] for at, now in flips)
+        return _movement(lines, changes)
 
-    def bill(self, amounts: Amounts) -> None:
+    def bill(self, amounts: Amounts, lines: Lines) -> None:
         for charge, cells in self._by_charge.items():
             for party, cell in cells.items():
-                cell[1] = 0
+                cell[_BILLED] = cell[_WAITING] = 0
                 self._changed.add((party, charge))
         for key, cents in amounts.items():
-            self._cell(*key[:2])[1] += sum(cents)
+            cell, row = self._cell(*key[:2]), lines.rows.get(key)
+            cell[_BILLED] += sum(cents)
+            cell[_WAITING] += sum(cents[index] for index in row.pending) if row else 0
             self._changed.add(key[:2])
 
     def take_rows(self) -> Iterator[tuple[tuple[str, int], bytes]]:
         changed, self._changed = self._changed, set()
         for charge in {charge for _, charge in changed}:
-            self._market[charge] = tuple(_total(self._by_charge[charge].values()))
+            self._market[charge] = _total(self._by_charge[charge].values())
         for position in {_position(party) for party, _ in changed}:
             yield ("totals", position), encode(self._rows[position])
         if changed:
@@ -99,5 +203,5 @@ class Totals:
     def _cell(self, party: str, charge: str) -> list[int]:
         if party not in self._by_charge[charge]:
             cells = self._rows[_position(party)].setdefault(party, {})
-            cells[charge] = self._by_charge[charge][party] = [0, 0, 0]
+            cells[charge] = self._by_charge[charge][party] = [0, 0, 0, 0]
         return self._by_charge[charge][party]

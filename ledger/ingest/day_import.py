@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from ledger.day.daybook import DayBook
-from ledger.day.totals import Moved
+from ledger.day.totals import Figures, Movement
 from ledger.errors import Fault, InvalidEvent
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
@@ -41,7 +41,8 @@ class DayReport:
     values: Values = field(default_factory=Values)
     lines_changed: int = 0
     moved_cents: int = 0
-    money: Moved = field(default_factory=dict)
+    movement: Movement | None = None
+    figures: Figures = field(default_factory=Figures)
     held: int = 0
     missing: int = 0
 
@@ -85,10 +86,10 @@ class DayImport:
         book, report = self.book, self.report
         # Repeats change nothing, not even the version of the rulebook that an old day last ran under.
         if book.summary.unsettled and (report.new or report.repeats or report.carried) and book.settle():
-            (report.lines_changed, report.moved_cents), report.money = book.moved, book.moved_by_charge
+            (report.lines_changed, report.moved_cents), report.movement = book.moved, book.movement
         prices = ("price.posted", "lmp.posted")
         report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
-        report.missing = book.summary.missing
+        report.missing, report.figures = book.summary.missing, book.figures()
         if added := [each for each in self.added if each.type != EventWithdrawn.TYPE]:
             report.values = tally(book.running(), added, added[0].position)
 

@@ -14,6 +14,7 @@ from ledger.day.books import Books
 from ledger.day.memory import without_collecting
 from ledger.day.records import next_import_number
 from ledger.day.summary import read_summary
+from ledger.day.totals import Balance, Figures
 from ledger.errors import BadFile, Fault, InvalidEvent
 from ledger.events import Draft
 from ledger.events.envelope import encode_dict
@@ -56,8 +57,13 @@ class ImportReport:
     number: int | None = None  # As `imports` lists it. None if nothing was new.
     restated: int = 0  # Of the new events, those that had been withdrawn.
     values: Values = field(default_factory=Values)
-    money: list[Moved] = field(default_factory=list)  # The change in the lines in force.
+    money: list[Moved] = field(default_factory=list)  # What `moved` adds up, with its sign.
     standing: int = 0  # Of the new events, those that outlast a day.
+    # A line that becomes pending has not fallen to 0.00, so it is no part of the money moved.
+    lines_pending: int = 0
+    to_pending: list[Moved] = field(default_factory=list)  # What was known of those lines.
+    from_pending: list[Moved] = field(default_factory=list)  # The last amounts of lines that are back.
+    balance: Balance = field(default_factory=Balance.of)  # Of all parties on these days, afterwards.
 
 
 class _DryRun(Exception):
@@ -106,7 +112,8 @@ class _Batch:
     def __init__(self, books: Books, report: ImportReport, staged: Staged, skip_bad: bool) -> None:
         self._books, self._report, self._staged, self._skip_bad = books, report, staged, skip_bad
         self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
-        self._money = Counter[tuple[str, str]]()
+        self._money = [Counter[tuple[str, str]]() for _ in ("moved", "held", "released")]
+        self._figures: list[Figures] = []
         self._moved_cents = 0
         self._standing: DayImport | None = None
 
@@ -137,7 +144,11 @@ class _Batch:
         if report.faults and not self._skip_bad:
             raise BadFile(report.faults)
         report.moved = dollars(self._moved_cents)
-        report.money = [Moved(*key, dollars(cents)) for key, cents in sorted(self._money.items()) if cents]
+        report.money, report.to_pending, report.from_pending = (
+            [Moved(*key, dollars(cents)) for key, cents in sorted(each.items()) if cents]
+            for each in self._money
+        )
+        report.balance = Balance.of(*self._figures)
 
     def _with_days_reached(self, staged: list[date]) -> list[date]:
         """Accept the standing events. Gives the staged days, and those that facts are carried into."""
@@ -173,6 +184,7 @@ class _Batch:
             self._fault(fault)
         if (part.new or part.repeats or part.carried) and part.day is not STANDING:
             report.days.append(part.day)
+            self._figures.append(part.figures)
             report.held, report.missing = report.held + part.held, report.missing + part.missing
         report.new, report.repeats = report.new + part.new, report.repeats + part.repeats
         report.restated += part.restated
@@ -180,7 +192,10 @@ class _Batch:
         report.values.add(part.values)
         report.lines_changed += part.lines_changed
         self._moved_cents += part.moved_cents
-        self._money.update(part.money)
+        if part.movement:
+            report.lines_pending += part.movement.lines_held
+            for total, cents in zip(self._money, part.movement[:3], strict=True):
+                total.update(cents)
 
     def _fault(self, fault: Fault) -> None:
         faults = self._report.faults

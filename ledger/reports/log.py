@@ -8,6 +8,7 @@ import orjson
 
 from ledger.audit.journal import run_moves
 from ledger.calendar import STANDING, Instant, parse_day
+from ledger.day.books import Books
 from ledger.day.daybook import DayBook, stored_event
 from ledger.day.lines import Changes
 from ledger.day.summary import read_runs
@@ -38,6 +39,24 @@ def positions_with(store: Store, day: date, words: Sequence[str]) -> list[int]:
     tests = " AND event LIKE ? ESCAPE '!'" * len(patterns)
     sql = f"SELECT position FROM log WHERE day = ?{tests} ORDER BY position"
     return [position for (position,) in store.query(sql, str(day), *patterns)]
+
+
+def entries(
+    books: Books, day: date, words: Sequence[str], type: str | None, party: str | None, viewer: str | None
+) -> list[Event]:
+    """The entries of a day's log that fit a search and that the viewer may see, in order."""
+    from ledger.audit.privacy import Viewer
+
+    positions = positions_with(books.store, day, [*words, *filter(None, [type])])
+    if not positions:
+        return []
+    book = books.day(day)  # Loading it checks the chain.
+    known = {
+        each.position: each for each in (Viewer(books, day, party).own_events() if party else book.events)
+    }
+    found = (known.get(at) or (None if party else entry_at(books.store, day, at)) for at in positions)
+    fitting = [each for each in found if each and type in (None, each.type)]
+    return fitting if viewer is None else list(filter(Viewer(books, day, viewer).may_see, fitting))
 
 
 def entry_at(store: Store, day: date, position: int) -> Event | None:

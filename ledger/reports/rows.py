@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from io import StringIO
 from itertools import chain
 from typing import Annotated, Any, NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 from ledger.day.lines import Amounts, period_of
 from ledger.engine.settlement import LineKey
 from ledger.errors import Refusal, quoted
+from ledger.files.writers import write_csv
 from ledger.money import dollars
 from ledger.rules import charge_families
 from ledger.vectors import Array, vector
@@ -65,6 +67,19 @@ class StatementLine(NamedTuple):
     due: Dollars
 
 
+class StatementTotal(NamedTuple):
+    day: date
+    kind: str
+    number: int
+    as_of: str
+    rulebook: str
+    head: str
+    party: str
+    amount: Dollars
+    previous: Dollars
+    due: Dollars
+
+
 def chosen(keys: Iterable[LineKey], party: str | None, charge: str | None) -> list[LineKey]:
     return sorted(key for key in keys if party in (None, key[0]) and charge in (None, key[1]))
 
@@ -75,6 +90,7 @@ def _periods(length: int) -> list[tuple[int, int | None]]:
 
 
 def charge_rows(day: date, amounts: Amounts) -> list[Charge]:
+    """A line of 0.00 is left out."""
     return [
         Charge(day, party, charge, location, resource, hour, interval, dollars(amount))
         for (party, charge, location, resource), cents in amounts.items()
@@ -83,9 +99,10 @@ def charge_rows(day: date, amounts: Amounts) -> list[Charge]:
     ]
 
 
-def charge_texts(amounts: Amounts, heads: Iterable[str]) -> Iterator[str]:
-    """Each series as lines of CSV: its head, then `hour,interval,amount`. Made on vectors."""
-    series, rest = list(amounts.values()), iter(heads)
+def charge_texts(day: date, amounts: Amounts) -> Iterator[str]:
+    """What `write_csv` would make of `charge_rows`, without the header, and several times sooner."""
+    write_csv(heads := StringIO(), (), [(day, *key) for key in amounts])
+    series, rest = list(amounts.values()), iter(heads.getvalue().split("\n")[1:])
     for start in range(0, len(series), _SERIES_AT_ONCE):
         for text in _series_texts(series[start : start + _SERIES_AT_ONCE]):
             yield text.replace("^", next(rest))
@@ -153,5 +170,8 @@ def total_rows(days: Iterable[tuple[date, Amounts]], by: list[str]) -> list[tupl
                 row = (day, *key, *period, month, families[key[1]])
                 group = tuple([row[pick] for pick in picks])
                 totals[group] = totals.get(group, 0) + amount
-    ordered = sorted(totals, key=lambda group: [0 if value is None else value for value in group])
-    return [(*group, dollars(totals[group])) for group in ordered]
+    return [(*group, dollars(totals[group])) for group in in_order(totals)]
+
+
+def in_order(groups: Iterable[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    return sorted(groups, key=lambda group: [0 if value is None else value for value in group])

@@ -1,14 +1,29 @@
-"""Each day at a glance, from its summary alone."""
+"""Each day at a glance, from its summary and its stored totals."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ledger.day.summary import Summary, statements_to_come, terms_of
+from ledger.day.totals import Balance, Figures
 from ledger.money import dollars
 
 
-class DayStatus(NamedTuple):
+class PartyBalance(NamedTuple):
+    """Where a party stands on a day."""
+
+    day: date
+    party: str
+    known: Decimal
+    billed: Decimal
+    changed: Decimal
+    unbilled: Decimal
+    waiting: Decimal
+    pending: int
+
+
+class _Glance(NamedTuple):
     day: date
     rulebook: str
     events: int
@@ -28,15 +43,42 @@ class DayStatus(NamedTuple):
     state: str
 
 
-def day_status(day: date, summary: Summary, today: date, more_warnings: int = 0) -> DayStatus:
-    """`more_warnings` are those that look past the day."""
+class DayStatus(_Glance):
+    """The signed figures are beside the tuple, which programs unpack in fifteen."""
+
+    known: Decimal
+    billed: Decimal
+    changed: Decimal
+    not_yet_billed: Decimal  # A `Balance` calls it `unbilled`.
+    waiting: Decimal
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | vars(self)
+
+    def _replace(self, **changes: Any) -> Self:
+        other = super()._replace(**changes)
+        vars(other).update(vars(self))
+        return other
+
+
+def day_status(
+    day: date,
+    summary: Summary,
+    today: date,
+    figures: Iterable[Figures],
+    party: str | None = None,
+    more_warnings: int = 0,
+) -> DayStatus:
+    """The amounts are the party's, as `figures` are. `more_warnings` are those that look past the day."""
     kind, due = next(iter(statements_to_come(day, summary).items()), ("", None))
     now, billed = summary.total_cents, summary.billed_cents
-    unbilled = sum(abs(now.get(party, 0) - billed.get(party, 0)) for party in now.keys() | billed.keys())
+    if party is not None:
+        now, billed = {party: now.get(party, 0)}, {party: billed.get(party, 0)}
+    unbilled = sum(abs(now.get(each, 0) - billed.get(each, 0)) for each in now.keys() | billed.keys())
     state = "complete" if due is None else "overdue" if due < today else "due" if due == today else "waiting"
     if summary.events == summary.withdrawn and not summary.statements:
         state = "withdrawn"
-    return DayStatus(
+    status = DayStatus(
         day=day,
         rulebook=terms_of(day, summary).rulebook.name,
         events=summary.events,
@@ -53,3 +95,7 @@ def day_status(day: date, summary: Summary, today: date, more_warnings: int = 0)
         due=due,
         state="settling" if summary.unsettled else state,
     )
+    status.known, status.billed, status.changed, status.not_yet_billed, status.waiting, _ = Balance.of(
+        *figures
+    )
+    return status

@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 from ledger.calendar import Instant
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
-from ledger.day.lines import Amounts
-from ledger.day.summary import terms_of
 from ledger.engine.rulebook import Rulebook, Terms
 from ledger.engine.settlement import Gap, Settlement
 from ledger.events.own import SOURCE
 from ledger.events.withdrawals import visible
 from ledger.money import dollars
-from ledger.reports.rows import QuantifiedCharge, charge_rows
 from ledger.rules import find_rulebook
 
 
@@ -110,13 +107,3 @@ def compare(books: Books, days: Iterable[date], first: WhatIf, second: WhatIf, b
     comparison = Comparison(rows, compared, gaps)
     comparison.carried, comparison.unused = tuple(sorted(settings)), (unused[0], unused[1])
     return comparison
-
-
-def quantified(book: DayBook, what_if: WhatIf, amounts: Amounts) -> list[QuantifiedCharge]:
-    """These lines of the day, with the quantities and prices that they have under the what-if."""
-    from ledger.reports.quantities import Quantities
-
-    # An old day's lines may be those of an earlier version than its next run would use.
-    terms = what_if.terms(book) if what_if.asked() else terms_of(book.day, book.summary)
-    measured = Quantities(Settlement(book.day, terms, visible(book.events, what_if.as_of)).day)
-    return [QuantifiedCharge(*row, *measured.of(*row[1:-1])) for row in charge_rows(book.day, amounts)]

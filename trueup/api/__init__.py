@@ -5,7 +5,7 @@ from trueup.api.disputes import DisputeMethods
 from trueup.api.fetch import FetchMethods
 from trueup.api.frames import Frames
 from trueup.api.imports import ImportMethods
-from trueup.api.listings import DayAmounts
+from trueup.api.in_force import DayAmounts
 from trueup.api.premises import WithPremises
 from trueup.api.reconcile import ReconcileMethods
 

@@ -3,17 +3,28 @@
 import os
 from collections.abc import Mapping
 from datetime import date
-from typing import Any, Self
+from hashlib import sha256
+from typing import Any, Self, TypedDict, Unpack
 
 from ledger.day.books import Books
+from ledger.day.names import known_names
 from ledger.day.summary import read_summary
+from ledger.errors import quoted
 from ledger.ingest.writer import Writer
+from ledger.names import nearest
+from ledger.reports.log import stamp
 from ledger.reports.what_if import WhatIf
 from ledger.rules import find_rulebook
 from trueup.arguments import Days, TimeLike, to_instant, to_span
 
 Parameters = Mapping[str, Any] | None
 Path = str | os.PathLike[str]
+
+
+class Names(TypedDict, total=False):
+    party: str | None
+    location: str | None
+    meter: str | None
 
 
 class Base:
@@ -62,6 +73,21 @@ class Base:
     def days(self, days: Days = None) -> list[date]:
         """Those of these days that have events of their own."""
         return [day for day in self._logged(days) if read_summary(self.books.store, day).events]
+
+    def stamp(self) -> str:
+        """A short text that differs after every new entry in the log."""
+        return sha256(stamp(self.books.store).encode()).hexdigest()[:16]
+
+    def unknown_names(self, *, hints: bool = True, **names: Unpack[Names]) -> list[str]:
+        """A sentence for each name that no event has, lest a mistyped party seem to owe nothing."""
+        given = {role: str(name) for role, name in names.items() if name is not None}
+        known = known_names(self.books.store) if given else {}
+        return [
+            f"The ledger has no {role} {quoted(name)}."
+            + (f" Did you mean {quoted(near)}?" if hints and (near := nearest(name, known[role])) else "")
+            for role, name in given.items()
+            if name not in known[role]
+        ]
 
     def _logged(self, days: Days) -> list[date]:
         first, last = (date.min, date.max) if days is None else to_span(days)

@@ -1,21 +1,29 @@
 """Adopting a rulebook, and issuing and reading statements."""
 
+import io
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import partial
+from typing import Any, get_type_hints
 
 from ledger.billing import issue
 from ledger.billing.issue import Issued
-from ledger.billing.statements import NetDue, find_statement, invoice_of, net_due
+from ledger.billing.statements import NetDue, check_kind, find_statement, invoice_of, net_due
+from ledger.calendar import time_text
 from ledger.day.books import Books, adoption
+from ledger.day.lines import Amounts
 from ledger.day.statements import Statement
 from ledger.day.summary import read_billed, read_statements
-from ledger.errors import Refusal
+from ledger.engine.settlement import LineKey
+from ledger.errors import NotFound, Refusal, quoted
 from ledger.events import Event
 from ledger.events.common import RulebookAdopted
-from ledger.reports.rows import StatementLine, statement_rows
+from ledger.reports.rows import StatementLine, StatementTotal, chosen, statement_rows
 from ledger.rules import find_rulebook
 from trueup.api.base import Base, Parameters
+from trueup.api.listing import ByDay, Effort, Filter, Rows, listing
 from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_span
+from trueup.wording import counted
 
 MOST_DAYS_ADOPTED = 3660
 
@@ -81,10 +89,115 @@ class StatementMethods(Base):
 
     def statement_lines(self, statement: Statement, party: str | None = None) -> list[StatementLine]:
         """Its lines, each with the previous statement's amount and the difference due."""
+        return list(statement_rows(statement.day, *self._with_previous(statement), party))
+
+    def _check_billed(self, day: date, party: str | None) -> None:
+        """A mistyped party must not look like one that owes nothing."""
+        if party is not None and not any(party in each.total_cents for each in self.statements(day)):
+            raise NotFound(f"no statement of {day} has a line of {quoted(party)}")
+
+    def _with_previous(self, statement: Statement) -> tuple[Amounts, Amounts]:
         day, store = statement.day, self.books.store
         earlier = self.statements(day)[: statement.number - 1]
         previous = read_billed(store, day, earlier[-1].position) if earlier else {}
-        return list(statement_rows(day, read_billed(store, day, statement.position), previous, party))
+        return read_billed(store, day, statement.position), previous
+
+    def _billed(
+        self, days: Days, party: str | None = None, kind: str | None = None, number: int | None = None
+    ) -> list[StatementLine]:
+        check_kind(kind)
+        fitting = (
+            each
+            for each in self.statements(days)
+            if kind in (None, each.kind) and number in (None, each.number)
+        )
+        latest = {each.day: each for each in fitting}
+        return [line for statement in latest.values() for line in self.statement_lines(statement, party)]
+
+    def statement_file(
+        self,
+        day: DayLike,
+        kind: str | None = None,
+        number: int | None = None,
+        *,
+        party: str | None = None,
+        format: str = "xlsx",
+    ) -> bytes:
+        """A statement to send, as "xlsx" or as "html" to print. For a party it holds nothing of another."""
+        from trueup.documents import write_statement
+
+        if format not in ("xlsx", "html"):
+            raise Refusal(f"a statement's file is xlsx or html, not {quoted(format)}")
+        issued, file = self.statement(day, kind, number, viewer=party), io.BytesIO()
+        self._check_billed(issued.day, party)
+        write_statement(file, format, issued, self.statement_lines(issued, party), party)
+        return file.getvalue()
+
+    @listing(
+        StatementLine,
+        name="statement",
+        seen_by="party",
+        totals=False,
+        effort=Effort.READ,
+        empty="It has no lines.",
+        example="trueup statement 2021-02-15 --party ALAMO --output alamo.xlsx",
+    )
+    def _statement(
+        self, day: DayLike, *, kind: str | None = None, number: int | None = None, party: str | None = None
+    ) -> ByDay:
+        """The lines of an issued statement: by default the latest, for all parties."""
+        issued = self.statement(day, kind, number, viewer=party)
+        self._check_billed(issued.day, party)
+        amounts, previous = self._with_previous(issued)
+
+        def rows(key: LineKey) -> Iterator[StatementLine]:
+            now, then = ({key: each[key]} if key in each else {} for each in (amounts, previous))
+            return statement_rows(issued.day, now, then, None)
+
+        parts = [partial(rows, key) for key in chosen(amounts.keys() | previous.keys(), party, None)]
+        notes = [f"Issued despite a gap: {gap}" for gap in issued.gaps]
+        return ByDay([issued.day], lambda *_: parts, notes=notes, mark=issued.head)
+
+    @listing(
+        StatementTotal,
+        name="statements",
+        seen_by="party",
+        totals=False,
+        effort=Effort.READ,
+        empty="No statements.",
+        example="trueup statements 2021-02 --party ALAMO",
+    )
+    def _statements(self, days: Days = None, *, party: str | None = None) -> ByDay:
+        """The statements issued, with a row for each party's total."""
+
+        def rows(ledger: StatementMethods, day: date) -> Iterator[StatementTotal]:
+            for each in ledger.statements(day):
+                heading = (each.kind, each.number, time_text(each.as_of), each.rulebook, each.head)
+                yield from (
+                    StatementTotal(day, *heading, *own) for own in each.totals if party in (None, own.party)
+                )
+
+        return ByDay(self.days(days), lambda *at: [partial(rows, *at)], mark="")
+
+    @listing(
+        get_type_hints(NetDue) | {"payment_date": date},
+        name="invoice",
+        seen_by="party",
+        filters={"dated": Filter("The date of the statements' as-of time.", check=to_day, spelt="date")},
+        empty="No statement bears that date.",
+        example="trueup invoice 2021-05-05",
+    )
+    def _invoice(self, dated: DayLike, *, party: str | None = None) -> Rows[Any]:
+        """The net due by party on all the statements of one date, and when it is to be paid.
+
+        A statement's date is that of its as-of time.
+        """
+        invoice = invoice_of(self.books.store, to_day(dated)).of(party)
+        issued = (each for day in {line.day for line in invoice.lines} for each in self.statements(day))
+        gapped = sum(bool(each.gaps) for each in issued if each.dated == invoice.dated)
+        notes = [f"It holds {counted(gapped, 'statement')} issued with inputs missing."] * bool(gapped)
+        dates = invoice.payment_dates()
+        return Rows(((*row, dates[row.party]) for row in net_due(invoice)), notes=notes)
 
     def invoice(self, dated: DayLike) -> list[NetDue]:
         """The net due by party on all the statements whose as-of time falls on this date."""

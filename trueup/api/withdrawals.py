@@ -1,23 +1,46 @@
 """Listing imports, and taking one back."""
 
 import os
+from collections.abc import Sequence
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ledger.day.books import Books, now
 from ledger.events import Event
 from ledger.ingest.imports import ImportReport
 from ledger.ingest.withdrawals import withdrawal
 from trueup.api.base import Base, Path
+from trueup.api.listing import listing
 from trueup.arguments import Days, TimeLike, to_instant, to_span
 
 if TYPE_CHECKING:
     from ledger.ingest.history import Import
 
 
+_FILES_SHOWN = 3
+
+
+def _with_few_files(columns: Sequence[str], rows: list[Any]) -> tuple[Sequence[str], list[Any]]:
+    def text(files: tuple[str, ...]) -> str:
+        more = len(files) - _FILES_SHOWN
+        return ", ".join(files[:_FILES_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+    return columns, [(row[0], text(row[1]), *row[2:]) for row in rows]
+
+
 class WithdrawalMethods(Base):
+    @listing(
+        "ledger.ingest.history:Import",
+        totals=False,
+        table=_with_few_files,
+        empty="No imports.",
+        example="trueup imports 2025-07",
+    )
     def imports(self, days: Days = None) -> "list[Import]":
-        """Each import that stored something new on these days, with its files and what it moved."""
+        """Each import that stored something new on these days, with its files and what it moved.
+
+        `moved` adds up the changes that it made to `lines`, ignoring sign.
+        """
         from ledger.ingest.history import list_imports
 
         return list_imports(self.books, *(() if days is None else to_span(days)))

@@ -9,32 +9,35 @@ from typing import Any
 
 import click
 
+LISTING = "listings"  # In place of a module: the command is made from the listing of its name.
 # Each command's module and summary. Only the module of the command that runs is imported.
 SECTIONS = {
     "Start": {
         "demo": ("operations.demo", "Play a made-up day and a recent month, with a bill to check."),
         "import": ("inputs.files", "Store events, or an ERCOT or meter file, and settle."),
         "fetch": ("inputs.fetch", "Download prices or awards from ERCOT's Public API, and import."),
-        "imports": ("inputs.imports", "Each import, with its files and what it moved."),
+        "imports": (LISTING, "Each import, with its files and what it moved."),
         "withdraw": ("inputs.imports", "Take an import back."),
         "premises": ("inputs.premises", "Import a retailer's premises, and see how each was counted."),
         "template": ("inputs.files", "Write an example spreadsheet to fill in."),
         "serve": ("operations.console", "Open the web console and JSON API."),
     },
     "Look": {
-        "status": ("views.days", "Each day at a glance."),
-        "charges": ("views.charges", "The lines in force, their totals, or a what-if."),
-        "gaps": ("views.days", "The inputs that are missing, and warnings."),
-        "prices": ("views.days", "The prices in force."),
-        "reads": ("views.days", "The meter reads in force."),
-        "ramp": ("views.reports", "A QSE's Balancing Energy power schedule."),
-        "postings": ("views.reports", "The replacement reserve that ERCOT must post."),
+        "status": (LISTING, "Each day at a glance."),
+        "balances": (LISTING, "Where each party stands: known, billed, changed, unbilled."),
+        "charges": (LISTING, "The lines in force, their totals, or a what-if."),
+        "gaps": (LISTING, "The inputs that are missing, and warnings."),
+        "prices": (LISTING, "The prices in force."),
+        "reads": (LISTING, "The meter reads in force."),
+        "ramp": (LISTING, "A QSE's Balancing Energy power schedule."),
+        "postings": (LISTING, "The replacement reserve that ERCOT must post."),
     },
     "Bill": {
         "adopt": ("inputs.rulebooks", "Record the rulebook for some days."),
         "issue": ("billing.statements", "Issue a statement."),
+        "statements": (LISTING, "The statements issued, with each party's total."),
         "statement": ("billing.statements", "Show an issued statement."),
-        "invoice": ("billing.statements", "The net due on the statements of one date."),
+        "invoice": (LISTING, "The net due on the statements of one date."),
         "reconcile": ("billing.reconcile", "Check a bill from ERCOT against the ledger."),
         "bills": ("billing.disputes", "The bills checked, and the deadline for disputing each."),
         "disputes": ("billing.disputes", "Each dispute, and whether a later statement paid it."),
@@ -43,8 +46,8 @@ SECTIONS = {
     },
     "Audit": {
         "explain": ("views.explain", "The formula, values and events behind a line."),
-        "diff": ("views.changes", "Split a change between statements by cause."),
-        "compare": ("views.changes", "Who gains and who loses between two rulebooks."),
+        "diff": (LISTING, "Split a change between statements by cause."),
+        "compare": (LISTING, "Who gains and who loses between two rulebooks."),
         "journal": ("operations.audit", "The emitted events, as JSON Lines."),
         "verify": ("operations.audit", "Check the chains and replay every day."),
         "rebuild": ("operations.audit", "Make all that is derived again, from the log."),
@@ -61,8 +64,8 @@ SECTIONS = {
         "dispatch": ("operations.simulator", "Run the three-step dispatch on a case file."),
     },
     "Reference": {
-        "rules": ("inputs.rulebooks", "The rulebooks, charges, parameters and readings."),
-        "schema": ("inputs.rulebooks", "The JSON Schema of the events."),
+        "rules": ("views.rules", "The rulebooks, charges, parameters and readings."),
+        "schema": ("views.rules", "The JSON Schema of the events."),
         "token": ("operations.console", "Create, list and revoke the console's access tokens."),
     },
 }
@@ -76,7 +79,11 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in MODULES:
             return None
-        members = vars(import_module(f"trueup.cli.{MODULES[cmd_name]}")).values()
+        module = import_module(f"trueup.cli.{MODULES[cmd_name]}")
+        if MODULES[cmd_name] == LISTING:
+            made: click.Command = module.listing_command(cmd_name)
+            return made
+        members = vars(module).values()
         return next(each for each in members if isinstance(each, click.Command) and each.name == cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ledger.errors import Refusal, quoted
+from ledger.errors import Refusal
 from trueup.arguments import to_day, to_instant, to_settings, to_span
 from trueup.cli.output import say
 
@@ -37,12 +37,19 @@ class _Parsed(click.ParamType):
             self.fail(str(refusal), param, ctx)
 
 
-def _time(text: str) -> str:
-    to_instant(text)
-    return text
+def checked(name: str, check: Callable[[str], object]) -> click.ParamType:
+    """Text that must pass a check, and stays text."""
+
+    def parse(text: str) -> str:
+        check(text)
+        return text
+
+    return _Parsed(name, parse)
 
 
-def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
+def parse_settings(
+    _context: click.Context, _option: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, str]:
     try:
         return to_settings(pairs)
     except Refusal as refusal:
@@ -51,7 +58,7 @@ def _settings(_context: click.Context, _option: click.Parameter, pairs: tuple[st
 
 DAY = _Parsed("day", to_day)
 DAYS = _Parsed("days", to_span)
-TIME = _Parsed("time", _time)
+TIME = checked("time", to_instant)
 
 day_argument = click.argument("day", type=DAY)
 days_argument = click.argument("days", type=DAYS, required=False)
@@ -61,20 +68,7 @@ party_option = click.option("--party", help="Only this party.")
 
 
 def set_option(help: str, flag: str = "--set", name: str = "parameters") -> Callable[[F], F]:
-    return click.option(flag, name, multiple=True, metavar="KEY=VALUE", callback=_settings, help=help)
-
-
-def statement_options(command: F) -> F:
-    kind = click.option("--kind", type=click.Choice(KINDS), help="The latest statement of this kind.")
-    number = click.option("--number", type=click.IntRange(min=1), help="The statement with this number.")
-    return kind(number(command))
-
-
-def what_if_options(command: F) -> F:
-    """Gives the command `as_of`, `rulebook` and `parameters`."""
-    command = set_option("What if this parameter had this value?")(command)
-    command = click.option("--rulebook", help="What if under this rulebook, from its defaults?")(command)
-    return click.option("--as-of", type=TIME, help="What if only events up to this time counted?")(command)
+    return click.option(flag, name, multiple=True, metavar="KEY=VALUE", callback=parse_settings, help=help)
 
 
 def kafka_options(command: F) -> F:
@@ -164,19 +158,3 @@ def open_ledger(path: str, create: bool = False) -> "Ledger":
     kept: list[object] = [ledger]
     kept.append(kept)
     return ledger
-
-
-def say_unknown_names(ledger: "Ledger", **filters: str | None) -> None:
-    """A mistyped filter must not look like a party that owes nothing. Each keyword is a role."""
-    from ledger.day.names import known_names
-    from ledger.names import nearest
-
-    given = {role: name for role, name in filters.items() if name is not None}
-    known = known_names(ledger.books.store) if given else {}
-    for role, name in given.items():
-        if name not in known[role]:
-            near = nearest(name, known[role])
-            say(
-                f"The ledger has no {role} {quoted(name)}."
-                + (f" Did you mean {quoted(near)}?" if near else "")
-            )

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from ledger.errors import Refusal
 from trueup.api import Ledger
 from trueup.console.access.guard import Access
-from trueup.console.api import audit, changes, days
+from trueup.console.api import audit, changes, listings
 from trueup.console.api import register as api_register
 from trueup.console.changes import disputes, imports, statements, uploads
 from trueup.console.display.rendering import render
@@ -22,7 +22,7 @@ from trueup.console.pages import day, invoices, line, log, overview, register, s
 from trueup.console.serving.parameters import only_known
 from trueup.console.serving.request_context import AppState
 
-API = (days, audit, api_register, changes)
+API = (listings, audit, api_register, changes)
 PAGES = (overview, day, statement, line, register, invoices, log, what_if, sign_in)
 FORMS = (uploads, imports, statements, disputes)
 DESCRIPTION = (

@@ -11,8 +11,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ledger.errors import NotFound, Refusal, StoreError
 from ledger.files.limits import MB
-from trueup.console.access.guard import Access, Forbidden, is_cross_site
-from trueup.console.api.listing import Moved
+from trueup.api.listing import Forbidden
+from trueup.console.access.guard import Access, is_cross_site
+from trueup.console.api.paging import Moved
 from trueup.console.display.rendering import render
 from trueup.console.pages.sign_in import DOORS, ask_for_token
 from trueup.console.serving.jobs import Busy

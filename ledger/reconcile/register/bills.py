@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.calendar import SECOND, time_text
 from ledger.day.records import read_records
 from ledger.day.summary import read_summary, terms_of
-from ledger.day.totals import read_totals
+from ledger.day.totals import read_figures
 from ledger.decimals import exact_sum
 from ledger.events import Event
 from ledger.events.disputes import BillChecked, ChargeChecked, LineChecked
@@ -53,8 +53,8 @@ def part_of(record: Event) -> tuple[object, ...]:
 
 def totals_in_force(store: Store, day: date, party: str) -> dict[str, Decimal]:
     """By charge. One with no lines is 0.00."""
-    totals = read_totals(store, day, party)
-    return defaultdict(lambda: dollars(0), {charge: dollars(each.now) for charge, each in totals.items()})
+    totals = read_figures(store, day, read_summary(store, day), party)
+    return defaultdict(lambda: dollars(0), {charge: dollars(each.known) for charge, each in totals.items()})
 
 
 def read_bills(store: Store, first: date | None = None, last: date | None = None) -> list[CheckedBill]:

@@ -7,10 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ledger.files.writers import write_csv
-from ledger.reports.rows import Charge, charge_rows
+from ledger.reports.rows import Charge, charge_rows, charge_texts
 from tests.ledger.test_vectors import integers
-from trueup.api import DayAmounts
-from trueup.cli.views.charges import _write_lines
 
 DAY = date(2024, 11, 3)
 names = st.sampled_from(["A", "", 'a "b", c', "=1+1", "^|é"])
@@ -25,5 +23,4 @@ series = st.builds(
 @example({(str(n), "X", "", ""): [0, n - 150, -1] * 8 for n in range(300)})
 def test_the_same_text(amounts):
     write_csv(by_row := io.StringIO(), Charge._fields, charge_rows(DAY, amounts))
-    _write_lines(by_vector := io.StringIO(), [DayAmounts(DAY, amounts, 0, True)])
-    assert by_vector.getvalue() == by_row.getvalue()
+    assert "".join(charge_texts(DAY, amounts)) == by_row.getvalue().partition("\n")[2]

@@ -67,11 +67,13 @@ QUESTIONS = {
     "/reference": ["/reference"],
     "/openapi.json": ["/openapi.json"],
     "/api/status": ["/api/status"],
+    "/api/balances": ["/api/balances", "/api/balances?party=PARTY&format=csv"],
     "/api/charges": [
         f"/api/charges?days={DAY}",
         "/api/charges?party=PARTY&format=csv",
         "/api/charges?by=party,resource",
         "/api/charges?quantities=true",
+        "/api/charges?by=party,charge&quantities=true",
         f"/api/charges?days={DAY}&rulebook=prr676&as_of=2006-08-22",
     ],
     "/api/gaps": ["/api/gaps", "/api/gaps?format=csv", f"/api/gaps?days={DAY}&as_of=2006-08-17"],

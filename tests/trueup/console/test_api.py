@@ -15,7 +15,7 @@ from jsonschema import Draft202012Validator
 from tests.support import Commands, price, read
 from tests.trueup.console.support import CHANGES, DAY, GAPPED, QUESTIONS, console, questions, serving
 from trueup.cli import cli
-from trueup.console.api import listing
+from trueup.console.api import paging
 
 # A command line, and the same as a query.
 LIKE_NAMED = {
@@ -25,6 +25,9 @@ LIKE_NAMED = {
     "charges --by party,hour --by charge": "by=party,hour&by=charge",
     f"charges {DAY} --as-of 2006-08-22": f"days={DAY}&as-of=2006-08-22",
     f"charges {DAY} --rulebook prr676 --set netting=zone": f"days={DAY}&rulebook=prr676&set=netting=zone",
+    "balances --party FRIO": "party=FRIO",
+    "statements": "",
+    "charges --by charge --quantities": "by=charge&quantities=true",
     "gaps": "",
     f"gaps {DAY} --as-of 2006-08-17": f"days={DAY}&as_of=2006-08-17",
     "prices": "",
@@ -122,7 +125,7 @@ def test_every_list_is_the_same_in_pages(client, monkeypatch):
         "/api/events",
     ]
     for url, whole in [(url, client.get(url).json()) for url in urls]:
-        monkeypatch.setattr(listing, "PAGE_ROWS", max(1, len(whole) // 3))
+        monkeypatch.setattr(paging, "PAGE_ROWS", max(1, len(whole) // 3))
         parts = pages(client, url)
         assert len(parts) > 1 and all(parts) and [row for part in parts for row in part] == whole, url
 

@@ -2,20 +2,18 @@
 
 import os
 import sys
-from contextlib import nullcontext
-from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ledger.audit.journal import statement_issued
-from ledger.billing.statements import NetDue, check_billed
 from ledger.calendar import time_text
 from ledger.day.statements import GAPS_NAMED
 from ledger.errors import Refusal
-from ledger.reports.rows import StatementLine
+from trueup.api.listing import LISTINGS
 from trueup.cli import options
+from trueup.cli.listings import FORMATS, listing_command
 from trueup.cli.options import open_ledger
 from trueup.cli.output import print_rows, print_table, say
 from trueup.wording import counted
@@ -94,75 +92,31 @@ def _reported(data: dict[str, Any]) -> list[tuple[Any, ...]]:
     ]
 
 
-@click.command(epilog="Example: trueup statement 2021-02-15 --party ALAMO --format xlsx --output alamo.xlsx")
-@options.day_argument
-@options.statement_options
-@options.party_option
-@click.option(
-    "--format",
-    type=click.Choice([*options.FORMATS, "xlsx", "html"]),
-    default="table",
-    help="html is a page to print.",
-)
-@click.option(
-    "--output", "-o", type=click.Path(dir_okay=False), help="Write to this file, in any format but table."
-)
-@click.pass_obj
-def statement(
-    path: str,
-    day: date,
-    kind: str | None,
-    number: int | None,
-    party: str | None,
-    format: str,
-    output: str | None,
-) -> None:
-    """Show an issued statement: by default the latest, for all parties."""
-    if output and (format == "table" or (os.path.exists(output) and os.path.samefile(output, path))):
-        raise click.UsageError("--output needs a --format other than table, and a file other than the ledger")
-    if format == "xlsx" and not output and sys.stdout.isatty():
-        raise click.UsageError("a workbook needs --output FILE")
-    ledger = open_ledger(path)
-    issued = ledger.statement(day, kind, number, viewer=party)
-    lines = ledger.statement_lines(issued, party)
-    if not lines:
-        options.say_unknown_names(ledger, party=party)
-    check_billed(ledger.statements(day), day, party)
-    gaps = [f"Issued despite a gap: {gap}" for gap in issued.gaps]
-
+def _print_statement(ledger: "Ledger", choice: dict[str, Any], format: str) -> bool:
+    day, party = choice["day"], choice.get("party")
+    if unknown := ledger.unknown_names(party=party):
+        say(unknown[0])
+    if format not in ("table", "xlsx", "html"):
+        return False
+    answer = LISTINGS["statement"].ask(ledger, choice)
+    issued = ledger.statement(day, choice.get("kind"), choice.get("number"), viewer=party)
     if format != "table":
-        from trueup.documents import write_statement
-
-        with open(output, "wb") if output else nullcontext(sys.stdout.buffer) as stream:
-            write_statement(stream, format, issued, lines, party)
-        for gap in gaps:
-            say(gap)
-        return
+        document = ledger.statement_file(day, number=issued.number, party=party, format=format)
+        sys.stdout.buffer.write(document)
+        for note in answer.rows.notes:
+            say(note)
+        return True
     click.echo(
         f"{issued.kind.capitalize()} statement of {day}, number {issued.number}, "
         f"as of {time_text(issued.as_of)}"
     )
-    click.echo(
-        "\n".join(
-            [f"Rulebook {issued.rulebook}, version {issued.version}. Chain head {issued.head}", *gaps, ""]
-        )
-    )
-    print_table(StatementLine._fields, list(lines), "It has no lines.")
+    heading = f"Rulebook {issued.rulebook}, version {issued.version}. Chain head {issued.head}"
+    click.echo("\n".join([heading, *answer.rows.notes, ""]))
+    print_table(answer.columns or (), list(answer.every_row(ledger)), "It has no lines.")
     if totals := issued.totals:
         click.echo()
         print_table(totals[0]._fields, list(totals))
+    return True
 
 
-@click.command(epilog="Example: trueup invoice 2021-05-05")
-@click.argument("dated", metavar="DATE", type=options.DAY)
-@options.format_option
-@click.pass_obj
-def invoice(path: str, dated: date, format: str) -> None:
-    """The net due by party on all the statements of one date, and when it is to be paid.
-
-    A statement's date is that of its as-of time.
-    """
-    ledger = open_ledger(path)
-    dates = ledger.payment_dates(dated)
-    rows = [(*row, dates[row.party]) for row in ledger.invoice(dated)]
-    print_rows([*NetDue._fields, "payment_date"], rows, format, f"No statement is dated {dated}.")
+statement = listing_command("statement", _print_statement, (*FORMATS, "html"))

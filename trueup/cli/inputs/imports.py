@@ -1,36 +1,11 @@
-"""Commands that list imports and take one back."""
+"""The command that takes an import back."""
 
 import click
 
-from ledger.ingest.history import Import
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import money_lines
-from trueup.cli.output import print_rows, say
+from trueup.cli.output import say
 from trueup.wording import counted, days_text
-
-FILES_SHOWN = 3
-
-
-@click.command(epilog="Example: trueup imports 2025-07")
-@options.days_argument
-@options.format_option
-@click.pass_obj
-def imports(path: str, days: options.Span | None, format: str) -> None:
-    """Each import, with its files and what it moved.
-
-    `moved` adds up the changes that it made to `lines`, ignoring sign.
-    """
-    most = FILES_SHOWN if format == "table" else None
-    rows = [
-        (each.number, _files_text(each.files, most), *each[2:])
-        for each in options.open_ledger(path).imports(days)
-    ]
-    print_rows(Import._fields, rows, format, "No imports.")
-
-
-def _files_text(files: tuple[str, ...], most: int | None) -> str:
-    more = len(files) - len(files[:most])
-    return ", ".join(files[:most]) + f" and {more:,} more" * (more > 0)
 
 
 @click.command(epilog='Example: trueup withdraw prices.csv --reason "the wrong month"')

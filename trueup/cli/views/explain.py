@@ -3,7 +3,6 @@
 import json
 import textwrap
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import Any
 
 import click
@@ -12,7 +11,8 @@ from ledger.audit.explanations import Explanation
 from ledger.calendar import operating_day, time_text
 from ledger.engine.trace import Step
 from ledger.events import Event
-from trueup.cli import options
+from trueup.api import Ledger
+from trueup.cli.listings import listing_command
 from trueup.cli.output import print_rows, say
 
 BRANCHES_SHOWN = 24
@@ -20,21 +20,8 @@ EVENTS_SHOWN = 4
 COLUMNS = ("day", "party", "charge", "location", "resource", "hour", "interval", "amount", "section")
 
 
-@click.command(epilog="Example: trueup explain 2006-08-17 ALAMO USRP --hour 17 --kind initial")
-@options.day_argument
-@click.argument("party")
-@click.argument("charge")
-@click.option("--location", help="Only this location.")
-@click.option("--resource", help="Only this resource.")
-@click.option("--hour", type=click.IntRange(1, 25), help="Only this hour.")
-@click.option("--interval", type=click.IntRange(1, 100), help="Only this interval.")
-@options.statement_options
-@options.what_if_options
-@options.format_option
-@click.pass_obj
-def explain(path: str, /, day: date, party: str, charge: str, format: str, **choice: Any) -> None:
-    """The formula, values and events behind lines: now, or as a statement had them."""
-    explanations = options.open_ledger(path).explain(day, party, charge, **choice)
+def _print(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
+    explanations = ledger.explain(**choice)
     if format == "json":
         for index, each in enumerate(explanations):
             click.echo(("," if index else "[") + json.dumps(each.as_json(), ensure_ascii=False))
@@ -55,6 +42,10 @@ def explain(path: str, /, day: date, party: str, charge: str, format: str, **cho
             click.echo("\n".join(_tree(each)) + "\n")
         if len(explanations) > 4:
             say(f"{len(explanations)} lines. --location, --hour and --interval choose fewer.")
+    return True
+
+
+explain = listing_command("explain", _print, ("table", "csv", "json"))
 
 
 def _tree(line: Explanation) -> Iterator[str]:

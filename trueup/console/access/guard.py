@@ -17,18 +17,6 @@ _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?", re.ASCI
 _PROXY_HEADERS = frozenset(("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"))
 
 
-class Forbidden(Refusal):
-    """What this visitor may not see or do."""
-
-
-def party_for(viewer: str | None, asked: str | None) -> str | None:
-    """The party to filter by."""
-    if viewer is not None and asked not in (None, viewer):
-        # The same whether or not that party exists.
-        raise Forbidden("this token is for one party, and shows nothing of another")
-    return asked if viewer is None else viewer
-
-
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
     try:
         return ipaddress.ip_address(host)

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from hashlib import sha256
-from itertools import groupby, takewhile
+from itertools import takewhile
 from typing import Any
 
 from ledger.audit.explanations import Explanation
 from ledger.audit.privacy import Viewer
 from ledger.billing.invoices import Invoice, invoice_dates, read_invoice
-from ledger.billing.statements import NetDue
 from ledger.day.lines import Amounts, LineSeries
 from ledger.day.statements import Statement
 from ledger.day.summary import Summary, read_billed, read_lines, read_summary
+from ledger.day.totals import Figures, read_figures
 from ledger.engine.settlement import Gap, LineKey
 from ledger.errors import NotFound
 from ledger.events import Event
@@ -22,16 +22,22 @@ from ledger.ingest.history import Import
 from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_status import FiledDispute
 from ledger.reports.diff import Change
-from ledger.reports.log import Effect, days_from, entry_at, event_effects, positions_with, run_effect, stamp
-from ledger.reports.overview import Figures, day_figures
+from ledger.reports.log import (
+    Effect,
+    days_from,
+    entries,
+    entry_at,
+    event_effects,
+    run_effect,
+    stamp,
+)
 from ledger.reports.rows import QuantifiedCharge
-from ledger.reports.status import DayStatus, day_status
+from ledger.reports.status import DayStatus
 from ledger.reports.what_if import Comparison
-from ledger.reports.zonal import Posting
 from ledger.storage.receipts import last_verification
-from trueup.api import DayAmounts, Ledger
+from trueup.api import Ledger
+from trueup.api.listing import LISTINGS, Answer, party_for
 from trueup.arguments import Days
-from trueup.console.access.guard import Forbidden, party_for
 from trueup.console.access.recent import Recent
 from trueup.console.access.redaction import bill_for_party, dispute_for_party
 
@@ -47,6 +53,13 @@ class Scope:
 
     def party(self, asked: str | None) -> str | None:
         return party_for(self.viewer, asked)
+
+    def ask(self, name: str, format: str = "python", /, **filters: Any) -> Answer:
+        return LISTINGS[name].ask(self.ledger, filters, format, self.viewer)
+
+    def rows(self, name: str, /, **filters: Any) -> list[Any]:
+        """A listing's rows, as far as this token may see them."""
+        return list(self.ask(name, **filters).every_row(self.ledger))
 
     def stamp(self) -> str:
         """Differs once there is something new to show."""
@@ -70,12 +83,9 @@ class Scope:
         )
 
     def status(self, day: date) -> DayStatus:
-        summary = self.summary(day)
-        if not summary.events:
-            raise NotFound(f"the ledger has no events of {day}")
-        (whole,) = self.ledger.status(day)
-        own = day_status(day, summary, day)
-        return whole._replace(total=own.total, owed=own.owed, unbilled=own.unbilled)
+        for row in self.ledger.status(day, party=self.viewer):
+            return row
+        raise NotFound(f"the ledger has no events of {day}")
 
     def summaries(self, first: date, last: date) -> dict[date, Summary]:
         """Of the days that have events of their own."""
@@ -85,7 +95,8 @@ class Scope:
     def figures(
         self, day: date, summary: Summary, party: str | None, charge: str | None = None
     ) -> dict[str, Figures]:
-        return day_figures(self.store, day, summary, self.party(party), charge)
+        found = read_figures(self.store, day, summary, self.party(party))
+        return {code: each for code, each in found.items() if charge in (None, code)}
 
     def neighbour(self, day: date, step: int) -> date | None:
         return next(self.days_from(day + timedelta(step), backwards=step < 0), None)
@@ -94,10 +105,6 @@ class Scope:
         """Those with events of their own."""
         days = days_from(self.store, start, backwards)
         return (day for day in days if read_summary(self.store, day).events)
-
-    def amounts(self, day: date, party: str | None = None, **choice: Any) -> DayAmounts:
-        nothing = DayAmounts(day, {}, 0, True)
-        return next(self.ledger.amounts(day, party=self.party(party), **choice), nothing)
 
     def quantities(
         self, day: date, party: str | None, charge: str | None = None, **what_if: Any
@@ -114,14 +121,7 @@ class Scope:
         return {key: row for key, row in rows.items() if party in (None, key[0])}
 
     def gaps(self, day: date, **what_if: Any) -> list[Gap]:
-        return self._visible_gaps(day, self.ledger.gaps(day, **what_if))
-
-    def _visible_gaps(self, day: date, gaps: list[Gap]) -> list[Gap]:
-        if self.viewer is None:
-            return gaps
-        # These quote ids that may be anyone's.
-        plain = [gap for gap in gaps if gap.input != "event.withdrawn"]
-        return Viewer(self.ledger.books, day, self.viewer).gaps(plain)
+        return self.ledger.gaps(day, viewer=self.viewer, **what_if)
 
     def statements(self, day: date) -> list[Statement]:
         issued = self.ledger.statements(day)
@@ -136,9 +136,6 @@ class Scope:
         )
         return {key: cents for key, cents in amounts.items() if party in (None, key[0])}
 
-    def invoice(self, dated: date) -> list[NetDue]:
-        return [row for row in self.ledger.invoice(dated) if self.sees(row.party)]
-
     def invoice_dates(self) -> dict[date, list[date]]:
         return invoice_dates(self.store)
 
@@ -146,9 +143,7 @@ class Scope:
         return read_invoice(self.store, dated, days).of(self.viewer)
 
     def imports(self, days: Days = None) -> list[Import]:
-        if self.viewer is not None:
-            raise Forbidden("an import may hold any party's data, so a party's token does not list them")
-        return self.ledger.imports(days)
+        return self.rows("imports", days=days)
 
     def bills(self, days: Days = None, party: str | None = None) -> list[CheckedBill]:
         found = self.ledger.bills(days, party=self.party(party))
@@ -166,24 +161,7 @@ class Scope:
         return self.ledger.diff(day, start, end, viewer=self.viewer)
 
     def compare(self, days: Any, first: str, second: str, **terms: Any) -> Comparison:
-        whole = self.ledger.compare(days, first, second, **terms)
-        by_day = groupby(whole.gaps, lambda gap: gap.day)
-        gaps = [gap for day, found in by_day for gap in self._visible_gaps(day, list(found))]
-        own = Comparison([row for row in whole.rows if self.sees(row.party)], whole.days, gaps)
-        own.carried, own.unused = whole.carried, whole.unused
-        return own
-
-    def postings(self, day: date) -> list[Posting]:
-        rows = self.ledger.postings(day)
-        return rows if self.viewer is None else [row for row in rows if not row.resource]
-
-    def journal(self, day: date) -> Iterator[dict[str, Any]]:
-        for event in self.ledger.journal(day):
-            data = event["data"]
-            if event["type"] == "statement.issued":
-                yield event | {"data": data | {name: self._own(data[name]) for name in ("totals", "due")}}
-            elif self.sees(data["party"]):
-                yield event
+        return self.ledger.compare(days, first, second, viewer=self.viewer, **terms)
 
     def verification(self) -> dict[str, Any] | None:
         outcome = last_verification(self.store.path)
@@ -206,17 +184,7 @@ class Scope:
     ) -> list[Event]:
         """The entries of a day's log that fit a search, in order."""
         self.party(party)
-        positions = positions_with(self.store, day, [*words, *filter(None, [type])])
-        if not positions:
-            return []
-        book = self.ledger.books.day(day)  # Loading it checks the chain.
-        events = Viewer(self.ledger.books, day, party).own_events() if party else book.events
-        known = {event.position: event for event in events}
-        found = (
-            known.get(position) or (None if party else entry_at(self.store, day, position))
-            for position in positions
-        )
-        return list(filter(self.may_see(day), (each for each in found if each and type in (None, each.type))))
+        return entries(self.ledger.books, day, words, type, party, self.viewer)
 
     def entry(self, day: date, position: int) -> Event:
         self.store.entries(day)  # Checks the chain.

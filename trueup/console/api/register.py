@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from ledger.events.disputes import LineChecked
-from ledger.ingest.history import Import
 from ledger.reconcile.register.bills import BILL_COLUMNS, CheckedBill
 from ledger.reconcile.register.dispute_records import find_bill
 from ledger.reconcile.register.dispute_status import DISPUTE_COLUMNS, FiledDispute
@@ -27,18 +26,6 @@ def bill_listing(bills: list[CheckedBill]) -> Listing:
 
 def dispute_listing(disputes: list[FiledDispute]) -> Listing:
     return whole(DISPUTE_COLUMNS, lambda _: [each[: len(DISPUTE_COLUMNS)] for each in disputes], "pages")
-
-
-@router.get("/imports", responses=p.list_of(p.fields_of(Import) | {"files": str}))
-def imports(
-    visit: RequestContext, days: p.Days = None, format: p.Format = "json", cursor: p.Cursor = None
-) -> Response:
-    """Each import, with its files and what it moved. Not for a party's token."""
-
-    def rows(scope: Scope) -> list[tuple[Any, ...]]:
-        return [(each.number, ", ".join(each.files), *each[2:]) for each in scope.imports(days)]
-
-    return respond(visit, whole(Import._fields, rows, "working"), cursor, format)
 
 
 @router.get("/bills", responses=BILLS)

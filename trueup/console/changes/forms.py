@@ -7,7 +7,7 @@ from fastapi import Depends, Request
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import FormData
 
-from trueup.console.access.guard import Forbidden
+from trueup.api.listing import Forbidden
 from trueup.console.serving.uploads import sent_form
 
 

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Response
 
 from ledger.day.statements import DAY_AHEAD
 from ledger.day.summary import terms_of
+from ledger.day.totals import Figures, added
 from ledger.errors import NotFound, Refusal
 from ledger.events.own import StatementKind
-from ledger.reports.overview import Figures, added
 from ledger.reports.status import DayStatus
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope

@@ -1,15 +1,9 @@
-"""Charges gathered into their families, and the quantities and prices that stand beside them."""
+"""Charges gathered into their families."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar
 
-from ledger.decimals import EXACT, exact_sum
-from ledger.money import dollars
-from ledger.reports.overview import Figures, added
-from ledger.reports.rows import QuantifiedCharge
+from ledger.day.totals import Figures, added
 from ledger.rules import charge_families, latest_rulebooks
 from trueup.console.display.words import family_title
 
@@ -50,38 +44,3 @@ def families(by_charge: Mapping[str, T]) -> list[Family[T]]:
         for index, (family, charges) in enumerate(gathered.items())
         if charges
     ]
-
-
-class Measure(NamedTuple):
-    """Of some lines of one charge. `prices` is their one price or their mean, or the lowest and highest."""
-
-    quantity: Decimal | None
-    unit: str
-    prices: list[Decimal]
-    is_mean: bool = False
-
-
-def measure(lines: Iterable[QuantifiedCharge]) -> Measure:
-    rows = list(lines)
-    quantities = [row.quantity for row in rows if row.quantity is not None]
-    prices, units = [row.price for row in rows if row.price is not None], {row.unit for row in rows}
-    extremes = sorted({min(prices), max(prices)}) if prices else []
-    # A sum that left out some lines' quantities would not be that of the amount beside it.
-    if len(quantities) < len(rows) or len(units) != 1:
-        return Measure(None, "", extremes)
-    unit, total = units.pop(), exact_sum(quantities).normalize(EXACT)
-    if unit == "MW" and len(rows) > 1:
-        unit = "MW × intervals" if rows[0].interval else "MWh"
-    # Purchases less sales may be next to nothing, and a mean over that would be no price that anyone paid.
-    one_way = min(quantities) >= 0 or max(quantities) <= 0
-    if len(extremes) < 2 or len(prices) < len(rows) or not (total and one_way):
-        return Measure(total, unit, extremes)
-    cost = exact_sum(map(EXACT.multiply, quantities, prices))
-    return Measure(total, unit, [dollars(round(100 * Fraction(cost) / Fraction(total)))], is_mean=True)
-
-
-def measures_by_charge(lines: Iterable[QuantifiedCharge]) -> dict[str, Measure]:
-    gathered = defaultdict(list)
-    for line in lines:
-        gathered[line.charge].append(line)
-    return {charge: measure(own) for charge, own in gathered.items()}

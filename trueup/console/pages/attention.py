@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.day.totals import Figures
 from ledger.decimals import exact_sum
 from ledger.engine.settlement import Gap
 from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
-from ledger.reports.overview import Figures
 from ledger.reports.status import DayStatus
 from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import TITLES, link, today, usd

@@ -15,9 +15,10 @@ from ledger.engine.meters import metered
 from ledger.engine.prices import prices_in_force
 from ledger.engine.rulebook import Terms
 from ledger.events.common import MeterRead, PriceKind, PricePosted
+from ledger.reports.quantities import Measure
 from trueup.console.access.scope import Scope
 from trueup.console.display.charts import MOST_SERIES, Chart, Values, by_period
-from trueup.console.display.families import Measure, families, measures_by_charge
+from trueup.console.display.families import families
 from trueup.console.display.rendering import figure
 
 # The cents of each party's charge, and whether some of its lines are pending.
@@ -106,14 +107,14 @@ def charts(scope: Scope, on: date, party: str | None, price_kind: str | None) ->
             for value, winner in zip(stated.values, stated.winners, strict=True)
         ]
     charged, keys = _charges(scope, on, party)
-    lines = scope.quantities(on, party) if party else []
+    measures = scope.ledger.measures(on, party=scope.party(party)) if party else {}
     return Charts(
         kinds,
         kind,
         by_period(day.calendar, prices, len(wanted), lambda price: figure(number_text(price), 2)),
         by_period(day.calendar, _largest(load), len(load), lambda mwh: figure(number_text(mwh))),
         by_period(day.calendar, charged, len(charged), lambda amount: figure(number_text(amount), 2), keys),
-        measures_by_charge(lines),
+        {charge: each for (charge,), each in measures.items()},
     )
 
 

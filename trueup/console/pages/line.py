@@ -15,9 +15,9 @@ from ledger.events import Event
 from ledger.events.copies import original
 from ledger.events.withdrawals import identity
 from ledger.reports.log import Version, line_versions
+from ledger.reports.quantities import Measure
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
-from trueup.console.display.families import Measure, measure
 from trueup.console.display.rendering import page
 from trueup.console.serving import parameters as p
 from trueup.console.serving.jobs import Progress
@@ -73,7 +73,7 @@ def _story(scope: Scope, day: date, key: LineKey, index: int, length: int, numbe
         key=lambda each: (getattr(each.data, "qse", party) != party, each.type != "meter.read", -each.time),
     )
     lines = [] if number else scope.quantities(day, party, charge)
-    measures = {(each.hour, each.interval): measure([each]) for each in lines if each[1:5] == key}
+    measures = {(each.hour, each.interval): Measure([each]) for each in lines if each[1:5] == key}
     versions = line_versions(scope.store, day, key, index)
     return Story(explanation, events, versions, billed, _withdrawn(scope, day, party, explanation), measures)
 

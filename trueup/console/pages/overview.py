@@ -2,20 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date, timedelta
 from heapq import nlargest
 from typing import Literal, NamedTuple
 
 from fastapi import APIRouter, Response
 
+from ledger.day.totals import Figures, added
 from ledger.errors import NotFound, quoted
-from ledger.reports.overview import Figures, added, by_charge, net_by_party
+from ledger.reports.overview import by_charge, net_by_party
+from ledger.reports.quantities import Measure
 from ledger.reports.status import DayStatus, day_status
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
 from trueup.console.display import charts
-from trueup.console.display.families import Measure, families, measure, measures_by_charge
+from trueup.console.display.families import families
 from trueup.console.display.rendering import TITLES, link, page, today
 from trueup.console.pages import attention
 from trueup.console.pages.periods import Period
@@ -67,10 +68,7 @@ def overview(
         nets = {} if asked else net_by_party(summaries.values())
         figures = {day: scope.figures(day, each, asked, charge or None) for day, each in summaries.items()}
         # The amounts come from `figures`, so no status need add up the parties.
-        statuses = [
-            day_status(day, replace(each, total_cents={}, billed_cents={}), today())
-            for day, each in summaries.items()
-        ]
+        statuses = [day_status(day, each, today(), (), "") for day, each in summaries.items()]
         needs = attention.of_register(scope, period, asked)
         before, after = scope.neighbour(period.first, -1), scope.neighbour(period.last, 1)
     # The only party of a ledger need not be chosen.
@@ -163,7 +161,7 @@ def _chart(period: Period, rows: list[PeriodRow]) -> charts.Chart:
             readings.append(charts.Reading(family.key, family.name, _sides(total)))
         if row:
             readings.append(
-                charts.Reading(None, "Net so far" if row.total.pending else "Net", money(row.total.net))
+                charts.Reading(None, "Net so far" if row.total.pending else "Net", money(row.total.known))
             )
         bars.append(charts.Bar(label, parts, charts.Column(title, readings, row.link if row else "")))
     return charts.stacked(bars, dict(sorted(legend.items())))
@@ -176,10 +174,14 @@ def _sides(total: Figures) -> str:
 
 
 def _measures(scope: Scope, days: list[date], party: str, charge: str, progress: Progress) -> Measures:
-    lines = {}
+    by_day: dict[date, Measure] = {}
+    by_charge: defaultdict[str, Measure] = defaultdict(Measure)
     for done, day in enumerate(days):
         progress(done, len(days))
-        lines[day] = scope.quantities(day, party, charge or None)
+        for (code,), own in scope.ledger.measures(
+            day, party=scope.party(party), charge=charge or None
+        ).items():
+            by_day[day] = own
+            by_charge[code].merge(own)
         scope.ledger.books.release(day)
-    by_day = {day: measure(own) for day, own in lines.items()} if charge else {}
-    return Measures(by_day, measures_by_charge(line for own in lines.values() for line in own))
+    return Measures(by_day if charge else {}, dict(by_charge))

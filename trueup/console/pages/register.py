@@ -16,10 +16,10 @@ from ledger.events.disputes import BILL_KINDS, OUTCOMES, STATUSES, LineChecked
 from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_records import find_bill, find_difference, find_dispute
 from ledger.reconcile.register.dispute_status import undisputed
+from ledger.reports.quantities import Measure
 from ledger.reports.rows import QuantifiedCharge
 from trueup.arguments import to_day
 from trueup.console.access.scope import Scope
-from trueup.console.display.families import Measure, measure
 from trueup.console.display.rendering import TITLES, page
 from trueup.console.serving.request_context import RequestContext
 
@@ -96,7 +96,7 @@ def _measures(scope: Scope, lines: list[tuple[CheckedBill, int, LineChecked]]) -
     for part, _, line in lines:
         of_charge = quantities(part.day, part.party, line["charge"]) if line["charge"] in TITLES else []
         ours = [each for each in of_charge if _within(line, each)]
-        measures.append(measure(ours) if sum(each.amount for each in ours) == line["expected"] else None)
+        measures.append(Measure(ours) if sum(each.amount for each in ours) == line["expected"] else None)
     return measures
 
 
@@ -116,7 +116,7 @@ def _working(scope: Scope, part: CheckedBill, line: LineChecked) -> list[tuple[E
         return []
     ours = {each[3:7]: [each] for each in scope.quantities(part.day, part.party, line["charge"])}
     return [
-        (each, measure(ours.get((each.location, each.resource, each.hour, each.interval), [])))
+        (each, Measure(ours.get((each.location, each.resource, each.hour, each.interval), [])))
         for each in sorted(found, key=lambda each: -abs(each.amount or NOTHING))
     ]
 

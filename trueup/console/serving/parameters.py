@@ -1,24 +1,20 @@
 """The query parameters that routes share, named as the commands name them, and their OpenAPI description."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal, get_args, get_type_hints
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from fastapi import Depends, Query, Request
+from fastapi import Query, Request
 from pydantic import BeforeValidator
 
 from ledger.errors import Refusal, quoted
-from ledger.events.own import StatementKind
-from trueup.arguments import to_instant, to_settings
 
 Days = Annotated[
     str | None, Query(description="2021-02-15, 2021-02 or 2021-02-01..2021-02-28. Default: every day.")
 ]
-Day = Annotated[str, Query(description="An operating day, such as 2021-02-15.")]
 Party = Annotated[str | None, Query(description="Only this party.")]
-Location = Annotated[str | None, Query(description="Only this location.")]
-Kind = Annotated[StatementKind | None, Query(description="The latest statement of this kind.")]
 Number = Annotated[
     Annotated[int, Query(ge=1)] | None,
     BeforeValidator(lambda text: text or None),  # A form sends "" for "now".
@@ -31,20 +27,6 @@ Cursor = Annotated[
 ]
 Format = Annotated[Literal["json", "csv"], Query(description="JSON comes in pages; CSV comes whole.")]
 JsonOnly = Annotated[Literal["json"], Query(description="These rows are nested, so there is no CSV.")]
-Settings = Annotated[list[str] | None, Query(alias="set", description="A rulebook parameter, as KEY=VALUE.")]
-
-
-def _what_if(
-    as_of: Annotated[str | None, Query(description="What if only events up to this time counted?")] = None,
-    rulebook: Annotated[str | None, Query(description="What if under this rulebook?")] = None,
-    pairs: Settings = None,
-) -> dict[str, Any]:
-    to_instant(as_of)
-    asked = {"as_of": as_of, "rulebook": rulebook, "parameters": to_settings(pairs) or None}
-    return {name: value for name, value in asked.items() if value is not None}
-
-
-WhatIf = Annotated[dict[str, Any], Depends(_what_if)]
 
 
 def with_underscores(query: bytes) -> bytes:
@@ -68,6 +50,13 @@ def only_known(request: Request) -> None:
             raise Refusal(f"give {name} once")
 
 
+_HEADERS = {
+    "Link": 'With rel="next", past 10,000 rows.',
+    "Trueup-Notes": "What the command would say beside the rows, as a JSON array.",
+    "Trueup-Lines-Pending": "If the amounts leave out pending lines: how many.",
+    "Trueup-Inputs-Missing": "If inputs are missing on these days: how many.",
+    "Trueup-Days-Unsettled": "If days have events that no worker has settled yet: how many.",
+}
 _SCHEMAS: dict[Any, dict[str, Any]] = {
     str: {"type": "string"},
     int: {"type": "integer"},
@@ -76,25 +65,28 @@ _SCHEMAS: dict[Any, dict[str, Any]] = {
     Decimal: {"type": "string", "format": "decimal", "pattern": r"^-?\d+(\.\d+)?$"},
     type(None): {"type": "null"},
     dict: {"type": "object"},
-    tuple: {"type": "array", "items": {}},
     list: {"type": "array", "items": {}},
 }
 
 
 def _schema(annotation: Any) -> dict[str, Any]:
-    if type(None) in get_args(annotation):
+    origin = get_origin(annotation)
+    if origin in (Union, UnionType):
         return {"anyOf": list(map(_schema, get_args(annotation)))}
-    return _SCHEMAS[getattr(annotation, "__origin__", annotation)]
+    if origin is Annotated:
+        return _schema(get_args(annotation)[0])
+    # A tuple of texts is sent joined by commas.
+    return _SCHEMAS[str if origin in (Literal, tuple) else origin or annotation]
 
 
 def fields_of(shape: type, names: Collection[str] = ()) -> dict[str, Any]:
     return {name: kind for name, kind in get_type_hints(shape).items() if not names or name in names}
 
 
-def list_of(*shapes: type | dict[str, Any]) -> dict[int | str, dict[str, Any]]:
+def list_of(*shapes: type | Mapping[str, Any]) -> dict[int | str, dict[str, Any]]:
     """A route's `responses`, from the rows' NamedTuple or from their fields' types."""
-    fields = (shape if isinstance(shape, dict) else fields_of(shape) for shape in shapes)
+    fields = (shape if isinstance(shape, Mapping) else fields_of(shape) for shape in shapes)
     rows = [{"type": "object", "properties": {name: _schema(each[name]) for name in each}} for each in fields]
-    link = {"description": 'With rel="next", past 10,000 rows.', "schema": {"type": "string"}}
+    headers = {name: {"description": text, "schema": {"type": "string"}} for name, text in _HEADERS.items()}
     schema = {"type": "array", "items": rows[0] if len(rows) == 1 else {"anyOf": rows}}
-    return {200: {"headers": {"Link": link}, "content": {"application/json": {"schema": schema}}}}
+    return {200: {"headers": headers, "content": {"application/json": {"schema": schema}}}}

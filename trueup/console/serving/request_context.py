@@ -13,7 +13,7 @@ from ledger.day.summary import Summary
 from ledger.reports.log import stamp
 from ledger.storage.store import MEMORY
 from trueup.api import Ledger
-from trueup.console.access.guard import party_for
+from trueup.api.listing import party_for
 from trueup.console.access.recent import Recent
 from trueup.console.access.scope import Scope
 from trueup.console.access.tokens import Token

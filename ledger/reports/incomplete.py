@@ -1,0 +1,34 @@
+"""What a total over some days leaves out."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import NamedTuple
+
+from ledger.engine.settlement import Gap
+
+_DAYS_NAMED = 3
+
+
+class Incomplete(NamedTuple):
+    pending: int = 0  # Lines.
+    missing: int = 0  # Inputs.
+    unsettled: tuple[date, ...] = ()  # Days of a follower whose newest events await a run.
+
+    def notes(self) -> list[str]:
+        notes = [f"{day} has events that no worker has settled yet." for day in self.unsettled[:_DAYS_NAMED]]
+        if more := len(self.unsettled[_DAYS_NAMED:]):
+            notes.append(f"So {'has 1 more day' if more == 1 else f'have {more:,} more days'}.")
+        if self.pending:
+            lines = f"{self.pending:,} pending line{'s' * (self.pending > 1)}"
+            notes.append(f"Left out: {lines}. `trueup gaps` names the missing inputs.")
+        elif self.missing:
+            inputs = "An input is" if self.missing == 1 else f"{self.missing:,} inputs are"
+            notes.append(f"{inputs} missing, so these figures may be short. `trueup gaps` names them.")
+        return notes
+
+
+def missing_for(gaps: Iterable[Gap], party: str | None, has_pending: bool) -> int:
+    """Another party's missing input counts only while this one has lines that wait."""
+    return sum(
+        gap.level == "missing" and (has_pending or party in (None, gap.party or party)) for gap in gaps
+    )
