@@ -1,6 +1,8 @@
 """What a release stored opens whole in every later one. Add a folder for each new format; change none."""
 
+import csv
 import gzip
+import io
 import json
 import os
 import shutil
@@ -8,6 +10,7 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from decimal import Decimal
 
 import httpx
 import pytest
@@ -78,9 +81,10 @@ def test_an_upgrade_that_fails_leaves_the_old_ledger_as_it_was(trueup):
         assert list(connection.iterdump()) == before
 
 
-def test_a_program_written_against_release_1_runs(tmp_path):
+@pytest.mark.parametrize("release", [1, 2])
+def test_a_program_written_against_a_release_runs(tmp_path, release):
     done = subprocess.run(
-        [sys.executable, RELEASED / "program_1.py"],
+        [sys.executable, RELEASED / f"program_{release}.py"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(ROOT)},
         capture_output=True,
@@ -128,8 +132,9 @@ def test_released_tokens_still_sign_in(trueup):
         assert client.get("api/charges").status_code == 401
 
 
-def test_spreadsheets_that_release_1_imported_do_not_count_twice(trueup, monkeypatch):
-    folder = RELEASED / "tables-1"
+@pytest.mark.parametrize("release", [1, 2])
+def test_spreadsheets_that_a_release_imported_do_not_count_twice(trueup, monkeypatch, release):
+    folder = RELEASED / f"tables-{release}"
     unpack(trueup, folder / "tables.db.gz")
     assert_as_released(trueup, folder, "day,party,charge")
     monkeypatch.chdir(folder)
@@ -150,14 +155,36 @@ def test_a_file_that_release_1_imported_can_be_withdrawn_and_imported_again(true
     trueup("verify", "--against", folder / "receipt.json")
 
 
-def test_format_2_keeps_its_imports_disputes_and_premises(trueup, tmp_path):
-    folder = RELEASED / "format-2"
+def assert_listed(trueup, command, released):
+    """The same rows, in the columns that the release had. New ones come after."""
+    with released.open(newline="") as file:
+        expected = list(csv.reader(file))
+    printed = csv.reader(io.StringIO(trueup(*command.split(), "--format", "csv").stdout))
+    assert [row[: len(expected[0])] for row in printed] == expected
+
+
+@pytest.mark.parametrize("name", ["format-2", "ledger-2"])
+def test_release_2_keeps_its_imports_bills_disputes_and_premises(trueup, tmp_path, name):
+    folder = RELEASED / name
     unpack(trueup, folder / "ledger.db.gz")
     shutil.unpack_archive(folder / "premises.zip", tmp_path / f"{trueup.path.name}.premises")
     assert "Worked 4 reads of cuts out again" in trueup("verify", "--against", folder / "receipt.json").stderr
-    for listing in ("imports", "disputes", "premises status"):
-        expected = (folder / f"{listing.split()[0]}.csv").read_text()
-        assert trueup(*listing.split(), "--format", "csv").stdout == expected
+    for listing in ("imports", "disputes", "premises status", *["bills"] * (name == "ledger-2")):
+        assert_listed(trueup, listing, folder / f"{listing.split()[0]}.csv")
+
+
+def test_the_last_ledger_of_release_2_opens_whole_and_takes_more(trueup, tmp_path):
+    folder = RELEASED / "ledger-2"
+    unpack(trueup, folder / "ledger.db.gz")
+    assert_as_released(trueup, folder, "day,party,charge")
+    assert_listed(trueup, "statement 2025-07-15 --kind final", folder / "statement.csv")
+
+    # The final billed a meter that was withdrawn afterwards.
+    trueup("issue", "2025-07-15", "--kind", "true-up")
+    assert sum(Decimal(row["due"]) for row in trueup.rows("statement", "2025-07-15")) == Decimal("-13116.18")
+    trueup("withdraw", 9)
+    assert trueup.rows("imports", "2006-08-18")[0]["state"] == "withdrawn"
+    trueup("verify", "--against", folder / "receipt.json")
 
 
 def test_a_token_of_format_2_still_allows_changes(trueup):

@@ -87,6 +87,7 @@ def test_a_kill_at_any_moment_leaves_all_or_nothing(tmp_path, command):
         _, code, state = attempt(number, chance.uniform(0, seconds))
         assert state in ((after,) if code == 0 else (before, after))
         killed += code == -signal.SIGKILL
+        seconds *= 1.03 if code else 0.85  # Follows the machine's speed, which changes with its load.
         if killed == 50:
             break
     assert killed == 50
