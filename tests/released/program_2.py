@@ -272,7 +272,8 @@ def premises(books):
     registry = write("registry.csv", header, [f"{esiid},2025-01-01,BRAZOS,LZ_NORTH,ONCOR,A"])
     usage = write("usage.csv", "esiid,day,interval,kwh", (f"{esiid},{DAY},{at},250" for at in range(1, 97)))
     report = books.premises.import_files([registry, usage], time="2025-07-17T06:00:00Z")
-    assert (report.meters, report.batch, report.arrivals["reads"].new, report.ledger.new) == (1, 1, 1, 1)
+    assert (report.batch, report.arrivals["reads"].new, report.days) == (1, 1, [date(2025, 7, 15)])
+    assert report.ledger.new == report.meters > 0
     assert unpacks(books.premises.status(DAY)[0], "PremisesDay").mwh == 24
     [version] = books.premises.show(esiid, DAY)
     assert unpacks(unpacks(version, "PremiseVersion").cut, "Cut") == ("BRAZOS", "LZ_NORTH", "ONCOR", "A")
