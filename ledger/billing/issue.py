@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from ledger.calendar import ONE_DAY, STANDING, Instant, market_time
+from ledger.calendar import ONE_DAY, Instant, market_time
 from ledger.day.books import Books, check_arrived, now
 from ledger.day.statements import Statement
 from ledger.day.summary import read_statements, read_summary, statements_to_come
@@ -24,10 +24,9 @@ def statement_request(
 ) -> list[Event]:
     if not books.day(day).summary.events:
         raise NotFound(f"the ledger has no events of {day}")
-    # A worker can see only the day itself, which `books.statement_request` checks.
-    for source in [STANDING, *[day - ONE_DAY] * books.day(day).summary.looks_back]:
-        if read_summary(books.store, source).awaited:
-            check_arrived(books.day(source))
+    # A worker cannot see the day before. `books.statement_request` checks the day, and the standing log.
+    if books.day(day).summary.looks_back and read_summary(books.store, day - ONE_DAY).awaited:
+        check_arrived(books.day(day - ONE_DAY))
     return [books.statement_request(day, kind, as_of, allow_missing)]
 
 

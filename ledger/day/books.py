@@ -188,6 +188,7 @@ class Books:
             )
         book, moment = self.day(day), now()
         check_arrived(book)
+        check_arrived(self.day(STANDING))
         if as_of is None:
             as_of = max([moment, *(earlier for _, earlier, _ in book.summary.statements)])
         data = {"day": day, "kind": kind, "as_of": time_text(as_of), "allow_missing": allow_missing}

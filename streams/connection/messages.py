@@ -23,9 +23,11 @@ PLACED_AMONG = "trueup-partitions"
 PUBLISHED = ("trueup-published", b"1")
 # On the first entry of each partition of a restored log: the lengths that the partitions were to reach.
 RESTORED = "trueup-restored"
+# On a message of the log that is no entry: the next day asks for the end of this one.
+WANTED = ("trueup-wanted", b"1")
 # Raise it in any release that accepts an event which the one before would refuse. An older worker then
 # stops at such an entry, where skipping it would give the day a second history.
-LOG_FORMAT = 2
+LOG_FORMAT = 3
 EXCERPT_BYTES = 16 * 1024
 ASKED = "statement.asked"
 _STAMP_SHAPES = ((int, int, str, int, int, int), (int, int))

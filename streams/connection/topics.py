@@ -2,8 +2,11 @@
 
 from datetime import date
 from functools import lru_cache
+from itertools import count
 
 from kafka.partitioner import murmur2
+
+from ledger.calendar import STANDING, parse_log_name
 
 CONTROL = "control"
 LOG = "log"
@@ -28,6 +31,22 @@ def key_of(day: date) -> bytes:
 def partition_of(key: bytes, partitions: int) -> int:
     """Where Kafka's own clients put this key. Stored logs depend on it, so it can never change."""
     return (int(murmur2(key)) & 0x7FFFFFFF) % partitions
+
+
+@lru_cache(maxsize=16)
+def standing_keys(partitions: int) -> dict[int, bytes]:
+    """The key of the standing log in each partition: first its own, then those of its copies."""
+    keys = {partition_of(key_of(STANDING), partitions): key_of(STANDING)}
+    numbers = count(1)
+    while len(keys) < partitions:
+        key = b"%b/%d" % (key_of(STANDING), next(numbers))
+        keys.setdefault(partition_of(key, partitions), key)
+    return keys
+
+
+def day_of(key: bytes | None) -> date:
+    """The day, or STANDING, of a key that a worker wrote."""
+    return parse_log_name((key or b"").decode().partition("/")[0])
 
 
 def partitions_for(name: str, log_partitions: int) -> int:

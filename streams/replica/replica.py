@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 from datetime import date
 from typing import Literal, NamedTuple
 
+from ledger.calendar import STANDING
 from ledger.day.books import Books
 from ledger.day.summary import read_summary
 from ledger.errors import HasGaps, InvalidEvent, OutOfTurn, Refusal, StoreError
@@ -17,7 +18,7 @@ from ledger.events import Event, parse_event
 from ledger.events.own import RunRequested, StatementRequested
 from streams.connection import topics
 from streams.connection.cluster import Topic
-from streams.connection.messages import Ask, Record, Stamp, parse_ask
+from streams.connection.messages import WANTED, Ask, Record, Stamp, parse_ask
 from streams.replica.checkpoint import Checkpoint
 
 
@@ -46,6 +47,8 @@ class Replica:
     def apply(self, record: Record) -> Applied:
         """Call it inside a transaction that also advances the checkpoint."""
         stamp, entry = Stamp.of(record), None
+        if stamp and WANTED in record.headers:
+            return Applied(stamp, None)
         try:
             entry = _read(record, stamp)
             return Applied(stamp, entry, None if isinstance(entry, Ask) else self._accept(entry))
@@ -85,6 +88,8 @@ def _read(record: Record, stamp: Stamp | None) -> Event | Ask:
         if (entry := parse_ask(text)) is None:
             raise
     key = topics.key_of(entry.day)
+    if entry.day is STANDING:
+        key = topics.standing_keys(stamp.partitions).get(record.partition, key)
     if key != record.key or topics.partition_of(key, stamp.partitions) != record.partition:
         raise InvalidEvent("data.day", f"{entry.day} does not belong under this key, in this partition")
     return entry

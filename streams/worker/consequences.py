@@ -1,4 +1,4 @@
-"""The messages that an entry of the log causes, but for those of a run. They follow from the log alone."""
+"""What an entry of the log causes, but for runs and carried facts. It follows from the log alone."""
 
 import hashlib
 from collections.abc import Iterator
@@ -6,13 +6,11 @@ from collections.abc import Iterator
 import orjson
 
 from ledger.audit.journal import statement_issued
-from ledger.calendar import ONE_DAY, SECOND, time_text
+from ledger.calendar import SECOND, STANDING, time_text
 from ledger.day.summary import read_statements
 from ledger.errors import HasGaps, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event
-from ledger.events.copies import carriers
-from ledger.events.own import SOURCE, StatementRequested
-from ledger.standing.carry import end_of_day
+from ledger.events.own import StatementRequested
 from streams.connection import topics
 from streams.connection.messages import Ask, Origin, Outgoing, Record, Stamp, log_entry, rejection
 from streams.replica.replica import Applied, Replica
@@ -49,10 +47,7 @@ class Consequences:
             # The stamp tells whoever asked that this statement is the answer.
             answers = Stamp(self._partitions, origin).header()
             yield Outgoing(topics.STATEMENTS, topics.key_of(entry.day), orjson.dumps(event), (answers,))
-        elif entry.source != SOURCE and (facts := end_of_day([entry])):
-            for copy in carriers(entry.day + ONE_DAY, facts):
-                yield log_entry(copy.day, copy.text, Stamp(self._partitions))
-        elif entry.source == ADOPT_SOURCE and stamp and stamp.origin:
+        elif entry.source == ADOPT_SOURCE and entry.day is not STANDING and stamp and stamp.origin:
             yield from self._outranked(entry, origin)
 
     def _outranked(self, adoption: Event, origin: Origin) -> Iterator[Outgoing]:

@@ -8,11 +8,16 @@ import asyncio
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import date
 
 import aiokafka
 from aiokafka.errors import KafkaError
 from kafka import TopicPartition
 
+from ledger.calendar import STANDING
+from ledger.storage.store import Store
+from streams.connection import topics
 from streams.connection.clients import FETCH_BYTES, BrokerError
 from streams.connection.cluster import Cluster
 from streams.connection.messages import Record
@@ -64,6 +69,15 @@ class History:
                             if record.key == key:
                                 self._apply(record)
                     self._query("DELETE FROM stream_skipped WHERE key = ? AND partition = ?", *where)
+
+
+def skipped_days(store: Store, partition: int) -> set[date]:
+    """The days of which the file lacks entries, until they are replayed."""
+    days = set()
+    for (key,) in store.query("SELECT DISTINCT key FROM stream_skipped WHERE partition = ?", partition):
+        with suppress(ValueError):  # A stranger's message.
+            days.add(topics.day_of(key))
+    return days - {STANDING}
 
 
 async def _skim(

@@ -20,6 +20,8 @@ from streams.replica.release_1 import UntoldRuns
 TABLE = "stream_outbox (partition INTEGER, offset INTEGER, topic TEXT, key BLOB, value BLOB, headers BLOB)"
 # In place of a topic. A run's many messages are made from its stored row as they are sent.
 RUN = "a run"
+# Likewise. Carried facts go to the log ahead of the requests for runs and statements that must read them.
+AHEAD = "log, ahead"
 
 
 class Outbox:
@@ -37,22 +39,26 @@ class Outbox:
         row = (cause.partition, cause.offset, *message[:3], headers)
         self._query("INSERT INTO stream_outbox VALUES (?, ?, ?, ?, ?, ?)", *row)
 
+    def add_ahead(self, cause: Record, messages: Iterable[Outgoing]) -> None:
+        for message in messages:
+            self.add(cause, message._replace(topic=AHEAD))
+
     def add_run(self, cause: Record, day: date, position: int, flipped: Flipped) -> None:
         with_earlier = self.untold.mark_told(day)
         run = [position, with_earlier, [[key, list(flips.items())] for key, flips in flipped.items()]]
         self.add(cause, Outgoing(RUN, topics.key_of(day), json.dumps(run).encode()))
 
-    def messages(self, partitions: Iterable[int]) -> Iterator[Outgoing]:
-        sql = "SELECT * FROM stream_outbox WHERE partition = ? AND offset >= ? ORDER BY rowid"
+    def messages(self, partitions: Iterable[int], ahead: bool = False) -> Iterator[Outgoing]:
+        chosen = "partition = ? AND offset >= ? AND (topic = ?) = ?"
+        sql = f"SELECT * FROM stream_outbox WHERE {chosen} ORDER BY rowid"
         for partition in partitions:
-            rows = self._query(sql, partition, self._sent_below.get(partition, 0))
+            rows = self._query(sql, partition, self._sent_below.get(partition, 0), AHEAD, ahead)
             for _, _, topic, key, value, headers in rows:
                 if topic == RUN:
                     yield from self._of_run(key, *json.loads(value))
                 else:
-                    yield Outgoing(
-                        topic, key, value, tuple((n, v.encode()) for n, v in orjson.loads(headers))
-                    )
+                    named = tuple((name, text.encode()) for name, text in orjson.loads(headers))
+                    yield Outgoing(topics.LOG if ahead else topic, key, value, named)
 
     def sent(self, partition: int, below: int) -> None:
         """Kafka has all that the entries below this offset caused, from this worker or another."""

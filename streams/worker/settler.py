@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from kafka import TopicPartition
 
+from ledger.calendar import STANDING
 from ledger.events import Event
 from ledger.events.own import SOURCE
 from streams.connection import topics
@@ -26,6 +27,7 @@ from streams.monitor import Metrics
 from streams.replica.continuity import check_follows_on, check_marks
 from streams.replica.replica import Applied, Replica, by_day
 from streams.worker.batches import Batch
+from streams.worker.carry import Carry
 from streams.worker.consequences import Consequences
 from streams.worker.history import History
 from streams.worker.outbox import Outbox
@@ -75,6 +77,7 @@ class Settler:
         self._outbox = Outbox(self._books, emitting.charges_topic)
         self._restating = Republisher(self._books)
         self._consequences = Consequences(replica, self._restating, self._partitions, restored_ms(cluster))
+        self._carry = Carry(cluster, self._books, self._partitions)
         self._history = History(cluster, replica, self._apply)
         self._lanes = defaultdict[int, _Lane](lambda: _Lane(emitting.least_run_seconds))
         self._waiting_since_ms: dict[date, int] = {}
@@ -90,7 +93,8 @@ class Settler:
         may_ask = not heavy and (bool(batches) or time.monotonic() > self._breath_ends)
         requests = await self._aside(self._run_requests) if self._due(may_ask) else []
         numbers = {batch.partition.partition for batch in batches}
-        await self._send(chain(requests, self._outbox.messages(numbers)))
+        carried = self._outbox.messages(numbers, ahead=True)
+        await self._send(chain(carried, requests, self._outbox.messages(numbers)))
         for number in numbers:
             self._outbox.sent(number, self._lanes[number].offset)
         if heavy:
@@ -145,9 +149,12 @@ class Settler:
             check_follows_on(self._cluster, self._replica, (batch.records[0] for batch in fresh))
             with self._books.transaction():
                 self._outbox.forget_sent()
+                self._carry.forget()
                 for batch in fresh:
                     for records in by_day(batch.records):
                         self._store_day(records)
+                    # Under the last entry, since another worker may have dealt with the batch's first part.
+                    self._outbox.add_ahead(batch.records[-1], self._carry.messages(batch.partition.partition))
                     self._replica.checkpoint.advance(batch.records[-1])
         for batch in batches:
             lane = self._lanes[batch.partition.partition]
@@ -166,13 +173,13 @@ class Settler:
 
     def _catch_up(self, partition: TopicPartition, offset: int, keys: Iterable[bytes | None]) -> None:
         self._history.skip_to(partition, offset)
-        self._history.replay(partition, keys)
+        self._history.replay(partition, [topics.standing_keys(self._partitions)[partition.partition], *keys])
 
     def _store_day(self, records: list[Record]) -> None:
         day = None
         for record in records:
             stamp, entry, position, _ = outcome = self._apply(record, emitting=True)
-            day = entry.day if entry else day
+            day = entry.day if entry and entry.day is not STANDING else day
             if entry and outcome.is_run:
                 if since_ms := self._waiting_since_ms.pop(entry.day, 0):
                     self._served_ms.append(since_ms)
@@ -180,7 +187,13 @@ class Settler:
                     book = self._books.day(entry.day)
                     self._lines_moved += book.moved[0]
                     self._outbox.add_run(record, entry.day, position, book.lines.flipped)
-            elif position and isinstance(entry, Event) and entry.source != SOURCE and entry.data.SETTLES:
+            elif (
+                day
+                and position
+                and isinstance(entry, Event)
+                and entry.source != SOURCE
+                and entry.data.SETTLES
+            ):
                 self._waiting_since_ms.setdefault(
                     entry.day, stamp.origin.arrived_ms if stamp and stamp.origin else 0
                 )
@@ -201,8 +214,10 @@ class Settler:
                 self._lanes[record.partition].pacer.arrived(entry.day)
                 if position and not emitting:
                     self._outbox.untold.replayed(entry.day, stamp)
-            elif position:
+            # A standing entry may seem a repeat, where its copy in another partition was read first.
+            elif position or (entry.day is STANDING and not outcome.refusal):
                 self._restating.note(record, entry)
+        self._carry.note(record, outcome, emitting)
         return outcome
 
     def _note(self, day: date) -> bool:

@@ -50,3 +50,32 @@ ONE_OF_EACH = [
     event("client.assigned", "client", STATED, **JUNE, client="C", qse="ALAMO", meter="M1"),
     event("figure.posted", "figure", STATED, first_day="2024-06-01", name="SUCDA", value="380000"),
 ]
+
+
+def random_history(chance, count=40):
+    """Standing and daily events of a week, with restatements, ties and withdrawals, in any order."""
+    days = [f"2024-06-0{number}" for number in range(1, 8)]
+    events = []
+    for number in range(count):
+        id, time = f"s{number}", f"2024-0{chance.randint(1, 5)}-01T00:00:00Z"
+        first, last = sorted(chance.choices(days, k=2))
+        span, ending = {"first_day": first, "last_day": last}, chance.choice([last, None])
+        terms = {"mw": chance.randint(0, 9), "block": chance.choice(["7x24", "5x16", "wrap"]), **span}
+        delivery, meter = chance.choice(["physical", "physical", "financial"]), chance.choice(["M1", "M2"])
+        choices = [
+            deal(id, time, deal=chance.choice("ABC"), delivery=delivery, **terms),
+            right(id, time, right=chance.choice("AB"), **terms),
+            expected(id, first, time, meter=meter, last_day=last),
+            expected(id, first, time, input="awards", last_day=first),
+            waived(id, first, time, meter=meter),
+            adopted(id, first, time=time, last_day=ending, parameters={"admin_fee": str(number)}),
+            withdrawn(f"s{chance.randrange(count)}"),
+        ]
+        events.append(chance.choice(choices))
+    for day in chance.sample(days, 6):
+        events += day_of(day)
+        for point, cost in (("LZ_WEST", 20), ("HB_NORTH", 23)):
+            events.append(price(f"{point}-{day}", [cost] * 24, day=day, kind="day_ahead", location=point))
+        if chance.random() < 0.6:
+            events.append(read(f"second-{day}", [2] * 96, day=day, meter="M2"))
+    return chance.sample(events, len(events))
