@@ -104,8 +104,15 @@ def test_a_released_kafka_file_opens_verifies_and_stays_read_only(trueup, role):
     assert_as_released(trueup, folder, "day,party")
 
 
-def test_the_released_log_topic_is_whole():
-    folder = RELEASED / "kafka-1"
+@pytest.mark.parametrize("role", ["worker", "follower"])
+def test_a_kafka_file_of_release_2_opens_and_verifies(trueup, role):
+    unpack(trueup, RELEASED / f"kafka-2/{role}.db.gz")
+    assert_as_released(trueup, RELEASED / "kafka-2", "day,party")
+
+
+@pytest.mark.parametrize("name", ["kafka-1", "kafka-2"])
+def test_the_released_log_topic_is_whole(name):
+    folder = RELEASED / name
     records = list(map(json.loads, gzip.decompress((folder / "log.jsonl.gz").read_bytes()).splitlines()))
     ends = json.loads((folder / "topic.json").read_text())["ends"]
     assert [(record["partition"], record["offset"]) for record in records] == [

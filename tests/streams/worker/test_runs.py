@@ -102,18 +102,29 @@ def test_the_manuals_consumer_stops_when_a_message_is_missing(settling, lost):
             CONSUMER["take"](lines, each)
 
 
-def test_the_manuals_consumer_runs_as_a_program(settling, tmp_path):
-    settling.settle([price("2021-03-08"), read("2021-03-08")])
-    expected, path = followed(settling), tmp_path / "lines.db"
-    CONSUMER["open_lines"](path).close()
-    arguments = [settling.settings.broker, settling.settings.topic("runs"), path]
-    with subprocess.Popen([sys.executable, ROOT / "docs/consumer.py", *arguments]) as consumer:
-        try:
-            with closing(sqlite3.connect(path, timeout=60)) as lines:
-                until(lambda: consumer.poll() or amounts_of_consumer(lines) == expected, "the same lines")
-            assert consumer.poll() is None
-        finally:
-            consumer.kill()
+def test_the_manuals_consumer_runs_as_a_program_on_a_new_file_or_its_old_one(settling, tmp_path):
+    def consume(path):
+        expected = followed(settling)
+        CONSUMER["open_lines"](path).close()
+        arguments = [settling.settings.broker, settling.settings.topic("runs"), path]
+        program = [sys.executable, ROOT / "docs/consumer.py", *arguments]
+        with subprocess.Popen(program, stderr=subprocess.PIPE, text=True) as consumer:
+            try:
+                with closing(sqlite3.connect(path, timeout=60)) as lines:
+                    until(lambda: consumer.poll() or amounts_of_consumer(lines) == expected, "the same lines")
+            finally:
+                consumer.kill()
+            return consumer.stderr.read()
+
+    day, first, second = "2021-03-08", tmp_path / "first.db", tmp_path / "second.db"
+    settling.settle([price(day), read(day)])
+    assert consume(first) == consume(second) == ""
+    settling.settle([read(day, ["3"], "later", LATER)])
+    assert consume(first) == ""
+
+    with closing(sqlite3.connect(second)) as lines, lines:  # As if the topic had been made anew.
+        lines.execute("UPDATE last_read SET timestamp = 1")
+    assert "was read from another" in consume(second)
 
 
 def test_a_party_with_too_many_lines_for_one_message_gets_several(tmp_path, monkeypatch):
