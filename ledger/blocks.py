@@ -31,7 +31,6 @@ _ALSO_WRITTEN: dict[Block, str] = {
     "wrap": "5x82x24 2x245x8",
 }
 _SPELLINGS = {word: block for block, words in _ALSO_WRITTEN.items() for word in (block, *words.split())}
-_OFF_PEAK = ("offpeak", "offpk")
 
 
 def parse_block(text: str, off_peak: Block | None = None) -> Block:
@@ -39,13 +38,17 @@ def parse_block(text: str, off_peak: Block | None = None) -> Block:
     word = _word(text)
     if word in _SPELLINGS:
         return _SPELLINGS[word]
-    if word not in _OFF_PEAK:
+    if not is_off_peak(text):
         raise ValueError(f"{quoted(text)} is not a block: {', '.join(BLOCKS)}")
     if not off_peak:
         raise ValueError(
             f"{quoted(text)} may be wrap (nights, weekends and holidays) or 7x8 (nights alone): write which"
         )
     return off_peak
+
+
+def is_off_peak(text: str) -> bool:
+    return _word(text) in ("offpeak", "offpk")
 
 
 def _word(text: str) -> str:

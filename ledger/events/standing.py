@@ -8,7 +8,7 @@ from ledger.blocks import Block, parse_block
 from ledger.calendar import OperatingDay
 from ledger.errors import InvalidEvent
 from ledger.events import common, nodal
-from ledger.events.fields import Day, Identifier, Name, Number, Quantity, Standing, from_text
+from ledger.events.fields import Day, Flag, Identifier, Name, Number, Quantity, Standing, from_text
 
 BlockName = Annotated[Block, from_text(parse_block, {"examples": list(get_args(Block))})]
 Input = Literal["meter", "awards", "trades", "determinant", "bill"]
@@ -121,6 +121,10 @@ class Position(Span):
     price: Number
     client: Name | None = None
 
+    @property
+    def sign(self) -> int:
+        return 1 if self.side == "buy" else -1
+
     def check(self, day: OperatingDay) -> None:
         super().check(day)
         if self.last_day is None:
@@ -163,6 +167,9 @@ class RightAwarded(Position):
     kind: Literal["obligation", "option"]
     sink: Name
     factor: Quantity | None = None
+    refund: Flag = False  # It settles as DAOBLR or OPTR, and costs nothing.
+    preassigned: Flag = False  # It has no cost until it is given a `factor`.
+    unpriced: Flag = False  # Its file gave no price, so `price` means nothing and it has no cost.
 
     def check(self, day: OperatingDay) -> None:
         super().check(day)

@@ -26,6 +26,7 @@ from ledger.rules.language import (
 )
 from ledger.rules.nodal.congestion import self_scheduled_mw
 from ledger.rules.nodal.day_ahead import purchases, sales
+from ledger.rules.nodal.shared.deals import deal_points, dealt_mw
 from ledger.rules.nodal.shared.load import LOSS_FACTORS, LOSSES, adjusted_load
 from ledger.rules.nodal.shared.market import (
     QSE_RESOURCE,
@@ -82,9 +83,11 @@ AS_STATED = (
 
 def traded_mw(day: Day, qse: str, point: str, side: str) -> Series:
     trades = day.records(TradeReported, location=point, **{side: qse})
-    if not trades:
+    parts = [listed_mw(day, trade, Label("trade", "traded", "MW", trade.trade)) for trade in trades]
+    parts += dealt_mw(day, qse, point, side)
+    if not parts:
         return ZERO
-    mw = total(listed_mw(day, trade, Label("trade", "traded", "MW", trade.trade)) for trade in trades)
+    mw = total(parts)
     return in_extract(
         mw, "RTQQEP" if side == "buyer" else "RTQQES", f"all trades as {side}", "MW", qse, point
     )
@@ -160,7 +163,7 @@ def hedged_or_metered_points(day: Day) -> set[tuple[str, ...]]:
     trades = day.distinct(TradeReported, "buyer", "seller", "location")
     traded = {(qse, point) for buyer, seller, point in trades for qse in (buyer, seller) if qse}
     read = {(qse, point) for qse, point, _ in day.distinct(MeterRead, "qse", "location", "kind")}
-    return {*purchases(day), *sales(day), *traded, *read}
+    return {*purchases(day), *sales(day), *traded, *read, *deal_points(day)}
 
 
 def points(day: Day) -> set[tuple[str, ...]]:

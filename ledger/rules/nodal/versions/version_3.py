@@ -5,6 +5,7 @@ from dataclasses import replace
 from ledger.engine.rulebook import Check, Parameter, Rule
 from ledger.rules.language import Determinant
 from ledger.rules.nodal import day_ahead_make_whole, deviation, fee, given, imbalance, pools, rights, ruc
+from ledger.rules.nodal.shared import deals
 from ledger.rules.nodal.shared.guarantee import POSTED
 
 
@@ -47,10 +48,10 @@ ADDED: dict[str, tuple[Rule, ...]] = {
 # Each takes the place of the pool that ends in the same charge.
 BALANCED = (pools.NEUTRALITY.balanced(),)
 
-CHECKS: tuple[Check, ...] = (day_ahead_make_whole.cost_of_no_block,)
+CHECKS: tuple[Check, ...] = (day_ahead_make_whole.cost_of_no_block, *deals.CHECKS)
 
 # Each is new, or takes the place of version 2's parameter of the same name.
 PARAMETERS: tuple[Parameter, ...] = (fee.YEARLY_FEE,)
 
 # The types of event that it reads besides. Determinants follow from the rules.
-INPUTS: frozenset[str] = frozenset()
+INPUTS: frozenset[str] = frozenset({"deal.agreed"})

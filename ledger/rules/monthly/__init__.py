@@ -1,0 +1,1 @@
+"""The charges that ERCOT bills apart from its daily statements."""

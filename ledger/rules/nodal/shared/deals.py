@@ -1,0 +1,141 @@
+"""A physical deal is a trade for its own QSE, until the day has ERCOT's word for the same energy."""
+
+from collections.abc import Iterator
+
+from ledger.blocks import block_hours
+from ledger.events.nodal import TradeReported
+from ledger.events.standing import DealAgreed, Position
+from ledger.names import folded
+from ledger.rules.language import (
+    Day,
+    Label,
+    Lack,
+    Series,
+    check,
+    is_zero,
+    listed_mw,
+    periods_where,
+    remembered,
+    total,
+)
+from ledger.rules.nodal.shared.extract_totals import PREFIX, SIDES
+
+_SIDE_IN_A_TRADE = {"buy": "buyer", "sell": "seller"}
+_TOTALS = tuple(f"{PREFIX}{name}:" for name in SIDES)
+_NOTICE = f"{PREFIX}trade:"
+
+
+def block_mw(day: Day, record: Position, label: Label) -> Series:
+    """Its MW in the hours of its block, and 0 in the others."""
+    hours = block_hours(record.block, day.calendar.date)
+    return day.given(label, [record.mw if hour in hours else 0 for hour in range(1, day.hours + 1)], record)
+
+
+def deal_points(day: Day) -> set[tuple[str, ...]]:
+    """Each QSE and point that has a physical deal, under a rulebook that reads deals."""
+    if DealAgreed.TYPE not in day.terms.rulebook.inputs:
+        return set()
+    stated = day.distinct(DealAgreed, "qse", "location", "delivery")
+    return {(qse, point) for qse, point, delivery in stated if delivery == "physical"}
+
+
+def physical_deals(day: Day, qse: str, point: str) -> list[DealAgreed]:
+    if DealAgreed.TYPE not in day.terms.rulebook.inputs:
+        return []
+    return day.records(DealAgreed, qse=qse, location=point, delivery="physical")
+
+
+def dealt_mw(day: Day, qse: str, point: str, side: str) -> list[Series]:
+    """The MW of each deal that counts as a trade, in which the QSE is the `buyer` or the `seller`."""
+    return [
+        _deal_mw(day, deal)
+        for deal in physical_deals(day, qse, point)
+        if _SIDE_IN_A_TRADE[deal.side] == side and not replacements(day, deal)
+    ]
+
+
+def replacements(day: Day, deal: DealAgreed) -> list[TradeReported]:
+    """The trades that a deal gives way to. They take over its client."""
+    named = _trades_by_name(day, deal.qse)
+    return [
+        *named.get(("id", folded(deal.deal)), ()),
+        *named.get((deal.location, folded(deal.counterparty)), ()),
+        *named.get((deal.location, "ERCOT's total"), ()),
+    ]
+
+
+@remembered
+def _trades_by_name(day: Day, qse: str) -> dict[tuple[str, str], list[TradeReported]]:
+    """A QSE's trades by id, and by point and counterparty."""
+    named: dict[tuple[str, str], list[TradeReported]] = {}
+    for trade in dict.fromkeys(
+        day.records(TradeReported, buyer=qse) + day.records(TradeReported, seller=qse)
+    ):
+        # An import puts the parties after an id that another party has used too.
+        parties = ", ".join(sorted(filter(None, {trade.buyer, trade.seller, trade.counterparty})))
+        named.setdefault(("id", folded(trade.trade.removesuffix(f" ({parties})"))), []).append(trade)
+        other = "ERCOT's total" if trade.trade.startswith(_TOTALS) else folded(_counterparty(trade, qse))
+        named.setdefault((trade.location, other), []).append(trade)
+    return named
+
+
+def _counterparty(trade: TradeReported, qse: str) -> str:
+    """Empty if it names none. One of ERCOT's notices has both parties in its id, whichever are settled."""
+    seller, buyer = trade.seller, trade.buyer
+    if trade.trade.startswith(_NOTICE) and trade.trade.count(":") == 4:
+        _, _, seller, buyer, _ = trade.trade.split(":")
+    return (seller if trade.buyer == qse else buyer) or trade.counterparty or ""
+
+
+def _deal_mw(day: Day, deal: DealAgreed) -> Series:
+    return block_mw(day, deal, Label("deal", f"{deal.block}, with {deal.counterparty}", "MW", deal.deal))
+
+
+def _bought_mw(day: Day, trade: TradeReported, qse: str) -> Series:
+    sign = (trade.buyer == qse) - (trade.seller == qse)
+    return sign * listed_mw(day, trade, Label("trade", "traded", "MW", trade.trade))
+
+
+def _names(kind: str, names: list[str]) -> str:
+    more = f" and {len(names) - 3} more" * (len(names) > 3)
+    return f"{kind}{'s' * (len(names) > 1)} {', '.join(names[:3])}{more}"
+
+
+@check(each=deal_points)
+def unconfirmed_deals(day: Day, qse: str, point: str) -> Iterator[Lack]:
+    """Deals that gave way to any of the same trades are compared with them together, by net MW."""
+    groups: list[tuple[list[DealAgreed], set[TradeReported]]] = []
+    for deal in physical_deals(day, qse, point):
+        deals, trades = [deal], set(replacements(day, deal))
+        for group in [each for each in groups if each[1] & trades]:
+            groups.remove(group)
+            deals, trades = group[0] + deals, group[1] | trades
+        groups += [(deals, trades)] if trades else []
+    for deals, trades in groups:
+        agreed_mw = total(deal.sign * _deal_mw(day, deal) for deal in deals)
+        reported_mw = total(_bought_mw(day, trade, qse) for trade in trades if trade.location == point)
+        detail = (
+            f"ERCOT has not confirmed what was agreed: {_names('trade', sorted(t.trade for t in trades))} "
+            f"settled in place of {_names('deal', sorted(deal.deal for deal in deals))}, with other MW"
+        )
+        for interval in periods_where(abs(agreed_mw - reported_mw), day.intervals):
+            yield Lack(DealAgreed.TYPE, qse, point, detail, interval)
+
+
+@check(each=deal_points)
+def deals_beside_trades(day: Day, qse: str, point: str) -> Iterator[Lack]:
+    deals = physical_deals(day, qse, point)
+    replaced = {deal: replacements(day, deal) for deal in deals}
+    standing = [deal for deal in deals if not replaced[deal] and not is_zero(_deal_mw(day, deal))]
+    explained = {trade for trades in replaced.values() for trade in trades}
+    for trade in _trades_by_name(day, qse).get((point, ""), ()) if standing else ():
+        names = [deal.deal for deal in standing if getattr(trade, _SIDE_IN_A_TRADE[deal.side]) == qse]
+        if names and trade not in explained and not is_zero(_bought_mw(day, trade, qse)):
+            detail = (
+                f"trade {trade.trade} names no counterparty, and counts beside {_names('deal', names)}: "
+                "if it is the same energy, give it the deal's id or counterparty"
+            )
+            yield Lack(DealAgreed.TYPE, qse, point, detail)
+
+
+CHECKS = (unconfirmed_deals, deals_beside_trades)
