@@ -10,7 +10,7 @@ from typing import Any
 
 import orjson
 
-from ledger.calendar import parse_day
+from ledger.calendar import STANDING, parse_day
 from ledger.day.books import Books, now
 from ledger.day.daybook import DayBook
 from ledger.day.names import known_names
@@ -85,7 +85,7 @@ def import_selection(
 
 def _described(report: ImportReport, found: Findings, tables: "_Tables | None") -> ImportReport:
     if tables:
-        tables.overlaps.sum_up()
+        tables.sum_up()
     # Only the first notes are printed, and a folder may have one about each of its files.
     report.notes = sorted(found.notes, key=lambda note: note.startswith(_OF_ONE_FILE))
     report.layouts = found.layouts
@@ -121,7 +121,7 @@ def _fitted(books: Books, tables: "_Tables") -> Iterator[Draft | Fault]:
                         yield Draft(file, line, event.text)
                 except InvalidEvent as error:
                     yield Fault(file, line, error.field, error.cause)
-    tables.overlaps.sum_up()
+    tables.sum_up()
 
 
 class _Tables:
@@ -139,29 +139,45 @@ class _Tables:
         from ledger.files import release_1
         from ledger.files.deduplicate import Deduplicator
         from ledger.files.formats.ercot.totals import Overlaps
+        from ledger.files.formats.standing.corrections import Corrections
 
         self._books, self._options = books, options
         self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
-        self._files = set(map(base_name, paths))
+        self._paths, self._files = paths, set(map(base_name, paths))
         # A pipe can be read only once.
         again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
         self._earlier = release_1.stored_events(books, again, options)
         self._fitting = Deduplicator(books, found, options, {(each.day, each.id) for each in self._earlier})
-        self.overlaps = Overlaps(found.notes)
+        self._overlaps = Overlaps(found.notes)
+        self._corrections = Corrections(found.notes, options.time is not None)
 
     def fit(self, book: DayBook, stated: Event) -> Sequence[Event]:
-        return [event for fitted in self._fitting(book, stated) for event in self.overlaps(book, fitted)]
+        if book.day is STANDING:
+            return [event for row in self._corrections(book, stated) for event in self._fitting(book, row)]
+        return [event for fitted in self._fitting(book, stated) for event in self._overlaps(book, fitted)]
+
+    def sum_up(self) -> None:
+        self._overlaps.sum_up()
+        self._corrections.sum_up()
 
     def drafts(self) -> Iterator[Draft | Fault]:
         """The files' own, and a withdrawal of whatever else release 1 made of them."""
         from ledger.files.absent_deals import Deal, absent_deals, deal_of
+        from ledger.files.formats.ercot.older_auctions import older_auctions
 
         misread: dict[bytes, list[Event]] = {}
         for event in self._earlier:
             misread.setdefault(_said(orjson.loads(event.text)), []).append(event)
         file = ""
         deals: dict[date, set[Deal]] = defaultdict(set)
+        rights: list[Draft] = []
         for draft in self._drafts:
+            if (
+                isinstance(draft, Draft)
+                and isinstance(draft.event, dict)
+                and draft.event["type"] == "right.awarded"
+            ):
+                rights.append(draft)
             if (
                 isinstance(draft, Draft)
                 and isinstance(draft.event, dict)
@@ -173,6 +189,8 @@ class _Tables:
                 misread.pop(_said(draft.event), None)
                 file = draft.file
             yield draft
+        if rights:
+            yield from older_auctions(self._books, rights, self._paths, self._notes)
         if deals:
             self._notes[:0] = absent_deals(self._books, deals, self._files)
         standing = [each for events in misread.values() for each in events if file and self._stands(each)]

@@ -6,6 +6,7 @@ from trueup.api.fetch import FetchMethods
 from trueup.api.frames import Frames
 from trueup.api.imports import ImportMethods
 from trueup.api.in_force import DayAmounts
+from trueup.api.positions import PositionMethods
 from trueup.api.premises import WithPremises
 from trueup.api.reconcile import ReconcileMethods
 
@@ -13,7 +14,14 @@ __all__ = ["DayAmounts", "Ledger"]
 
 
 class Ledger(
-    ImportMethods, FetchMethods, Frames, DisputeMethods, AuditMethods, ReconcileMethods, WithPremises
+    ImportMethods,
+    FetchMethods,
+    Frames,
+    DisputeMethods,
+    AuditMethods,
+    PositionMethods,
+    ReconcileMethods,
+    WithPremises,
 ):
     """A ledger file. Not for use by two threads at once; any number of processes may share the file.
 

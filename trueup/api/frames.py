@@ -22,6 +22,8 @@ class OtherFilters(TypedDict, total=False):
 
     client: str | None
     billed: bool
+    counterparty: str | None
+    auction: str | None
 
 
 class Frames(Listings, StatementMethods, WithdrawalMethods):

@@ -27,6 +27,8 @@ SECTIONS = {
         "balances": (LISTING, "Where each party stands: known, billed, changed, unbilled."),
         "charges": (LISTING, "The lines in force, their totals, or a what-if."),
         "gaps": (LISTING, "The inputs that are missing, and warnings."),
+        "deals": (LISTING, "Each deal's month: fixed and floating legs, what is due, the gain."),
+        "rights": (LISTING, "Each congestion right's month: cost, payout and gain."),
         "prices": (LISTING, "The prices in force."),
         "reads": (LISTING, "The meter reads in force."),
         "ramp": (LISTING, "A QSE's Balancing Energy power schedule."),

@@ -15,7 +15,7 @@ from ledger.files.to_events.format import Drafts, Format, Sample, Sheet, Sure
 from ledger.files.to_events.subjects import Subject, filled
 from ledger.names import folded
 
-_TYPES = {
+TYPES = {
     **dict.fromkeys(("generator", "thermal"), "generator"),
     **dict.fromkeys(("intermittent", "wind", "solar", "pvgr", "irr"), "intermittent"),
     **dict.fromkeys(("storage", "battery", "esr"), "storage"),
@@ -103,9 +103,7 @@ class Resources(Format):
                 raise row.fault(
                     role, f"{quoted(name)} is spelt {quoted(first_spelt)} above: spell it one way"
                 )
-        type = row.read(
-            "kind", lambda cell: cells.keyword(cell, _TYPES, "generator, intermittent or storage")
-        )
+        type = row.read("kind", lambda cell: cells.keyword(cell, TYPES, "generator, intermittent or storage"))
         group = row.read("group", cells.name) if "group" in row.cells else None
         subject = Subject(
             "resource.registered",

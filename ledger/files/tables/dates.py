@@ -14,7 +14,7 @@ from ledger.files.tables.cells import Ambiguous, plain
 DAY_SECONDS = 86_400
 _LONGEST = 60
 SERIAL_ZERO = date(1899, 12, 30)
-_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cst": -6, "cdt": -5}
 
 _CLOCK = re.compile(
@@ -111,7 +111,7 @@ def _day(text: str, order: DateOrder) -> date:
     if match := _YEAR_FIRST.fullmatch(text):
         return date(*(int(part) for part in match.groups() if part))
     if match := _YEAR_LAST.fullmatch(text):
-        first, second, year = int(match[1]), int(match[3]), _year(match[4])
+        first, second, year = int(match[1]), int(match[3]), full_year(match[4])
         known = order.known or date_order(text)
         if known == "either" and not (order.month_first_slashes and match[2] == "/"):
             raise Ambiguous(
@@ -120,12 +120,12 @@ def _day(text: str, order: DateOrder) -> date:
             )
         return date(year, second, first) if known == "dmy" else date(year, first, second)
     if match := _DAY_THEN_MONTH.fullmatch(text) or _MONTH_THEN_DAY.fullmatch(text):
-        month = [each.startswith(match["month"]) for each in _MONTHS].index(True) + 1
-        return date(_year(match["year"]), month, int(match["day"]))
+        month = [each.startswith(match["month"]) for each in MONTHS].index(True) + 1
+        return date(full_year(match["year"]), month, int(match["day"]))
     raise ValueError
 
 
-def _year(text: str) -> int:
+def full_year(text: str) -> int:
     return int(text) if len(text) == 4 else int(text) + (1900 if int(text) >= 90 else 2000)
 
 

@@ -131,7 +131,7 @@ class Grid:
         self._period = self.reader(PERIOD_ROLES, period)
 
     def _date_order(self, month_first: bool) -> str | None:
-        dates = self.columns("day", "start", "end", "last_day", "stated")
+        dates = self.columns("day", "first_day", "start", "end", "last_day", "stated")
         try:
             order = order_shown(self.distinct([column]) for column in dates)
         except ValueError as error:
@@ -241,7 +241,7 @@ class Grid:
         texts = [cells.clean(cell) for cell in row[: len(self.header.titles)]]
         if texts == self.header.titles:
             return True
-        times = self.columns("day", "start", "end")
+        times = self.columns("day", "first_day", "month", "start", "end")
         if not _is_remark(row) and any(re.search(r"\d", texts[place]) for place, _ in times):
             return False
         values = [(column, cells.word(texts[column.place])) for column in self._values]
@@ -284,9 +284,9 @@ class Grid:
         self._late_day = day if label.hour >= 23 else None
         return day, label
 
-    def plain_number(self, cell: str) -> str | None:
-        """A cell with no unit, by the table's decimal mark."""
-        return self._number(cell, self._decimal, frozenset({""}), self._table.delimiter)
+    def plain_number(self, cell: str, units: frozenset[str] = frozenset({""})) -> str | None:
+        """A cell with no unit, or one of these, by the table's decimal mark."""
+        return self._number(cell, self._decimal, units, self._table.delimiter)
 
     def number(self, row: list[str], column: Column, units: frozenset[str] = cells.MONEY_UNITS) -> str | None:
         try:

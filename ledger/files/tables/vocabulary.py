@@ -10,7 +10,7 @@ UNITS = ("mwh", "kwh", "mw", "kw")
 # Release 1 did not know those with a plus, which `release_1` needs in order to find what it stored.
 _TITLES = {
     "day": "deliverydate operatingday operday operatingdate operdate oprdate usagedate deliveryday day date "
-    "readdate flowdate +flowday +deliverydt +startdate +begindate +fromdate tradedate",
+    "readdate flowdate +flowday +deliverydt +startdate +begindate +fromdate +firstday tradedate",
     "last_day": "+enddate +todate +stopdate +lastday",
     "hour": "hourending deliveryhour he hourend hrending deliveryhourending operhour operatinghour hour +hr",
     "quarter": "deliveryinterval +deliveryint quarter quarterhour",
@@ -83,6 +83,8 @@ MEANINGS = (
     *("location", "sink", "meter", "resource", "buyer", "seller", "counterparty", "id", "kind", "quality"),
     *("status", "market", "unit", "multiplier", *UNITS, "generation_mwh", "purchase_mw", "sale_mw", "price"),
     *("determinant", "run", "tdsp", "loss_code", "value", "charge", "amount"),
+    *("first_day", "last_day", "month", "deal", "side", "block", "delivery", "index", "client", "right"),
+    *("holder", "auction", "auction_ended", "factor", "input", "name", "reason", "type", "group", "rulebook"),
 )
 
 

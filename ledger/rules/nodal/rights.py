@@ -8,9 +8,11 @@ from ledger.rules.language import (
     Basis,
     Day,
     Determinant,
+    Lack,
     Line,
     Rule,
     Series,
+    check,
     greatest,
     least,
     market_total,
@@ -21,6 +23,7 @@ from ledger.rules.language import (
     total,
     where,
 )
+from ledger.rules.nodal.shared.holdings import differences, held_mw, holdings
 from ledger.rules.nodal.shared.market import (
     MARKET,
     QSE_PATH,
@@ -84,6 +87,7 @@ OBLIGATION_WITH_REFUND = right_with_refund("obligation", "DAOBLR", "OBLRACT")
 OPTION_WITH_REFUND = right_with_refund("option", "OPTR", "OPTRACT")
 Kind = Right | RightWithRefund
 KINDS: tuple[Kind, ...] = (OBLIGATION, OPTION, OBLIGATION_WITH_REFUND, OPTION_WITH_REFUND)
+_KIND_HELD_AS = {kind.held_mw.name: kind for kind in KINDS}
 
 market_shortfall = Determinant(
     "DACRRSAMTTOT", "the shortfall of congestion rent", "$", MARKET, "hour",
@@ -106,10 +110,19 @@ def value(day: Day, kind: Kind, source: str, sink: str) -> Series:
 
 
 def settled_mw(day: Day, kind: Kind, *keys: str) -> Series:
-    held_mw = kind.held_mw(day, *keys)
+    held = held_mw(day, kind.held_mw, *keys)
     if isinstance(kind, RightWithRefund):
-        return where(abs(held_mw) > 0, least(held_mw, kind.used_mw(day, *keys)), 0)
-    return held_mw
+        return where(abs(held) > 0, least(held, kind.used_mw(day, *keys)), 0)
+    return held
+
+
+def value_per_mw(day: Day, held_as: str, holder: str, source: str, sink: str) -> Series:
+    """What each MW that is held is paid. Rights with refund share what their plant used."""
+    kind, keys = _KIND_HELD_AS[held_as], (holder, source, sink)
+    if isinstance(kind, Right):
+        return value(day, kind, source, sink)
+    held = held_mw(day, kind.held_mw, *keys)
+    return value(day, kind, source, sink) * where(held > 0, settled_mw(day, kind, *keys) / held, 1)
 
 
 @remembered
@@ -122,7 +135,7 @@ def rights_payment(charge: str, title: str, section: str, kind: Kind) -> Rule:
         return Basis(-settled_mw(day, kind, holder, *ends(along)), "MW", value(day, kind, *ends(along)))
 
     @rule(
-        charge, title, section=section, per="hour", each=kind.held_mw.stated, reads=kind,
+        charge, title, section=section, per="hour", each=lambda day: holdings(day, kind.held_mw), reads=kind,
         readings=[DERATED] * isinstance(kind, Right), family="rights", statement="day-ahead", basis=held,
     )  # fmt: skip
     def pay(day: Day, holder: str, source: str, sink: str) -> Iterator[Line]:
@@ -142,13 +155,13 @@ option_with_refund = rights_payment("DAOPTRAMT", "Option with refund", "7.9.1.6"
 
 @term("paid", "what the holder's rights were paid, without those that were charged", "$")
 def paid(day: Day, holder: str) -> Series:
-    lines = (amount(day, kind, *keys) for kind in KINDS for keys in kind.held_mw.stated(day, qse=holder))
+    lines = (amount(day, kind, *keys) for kind in KINDS for keys in holdings(day, kind.held_mw, holder))
     return -total(least(0, line) for line in lines)
 
 
 @remembered
 def holders(day: Day) -> list[str]:
-    return sorted({holder for kind in KINDS for holder, _, _ in kind.held_mw.stated(day)})
+    return sorted({holder for kind in KINDS for holder, _, _ in holdings(day, kind.held_mw)})
 
 
 @term(market_shortfall.name, market_shortfall.meaning, "$")
@@ -174,6 +187,15 @@ def shortfall_charge(day: Day) -> Iterator[Line]:
         all_paid = divisor(-market_paid(day), market_paid.lack("{} is 0 in these hours"), day.hours)
         for holder in holders(day):
             yield Line(holder, rounded(market_shortfall(day) * paid(day, holder) / all_paid))
+
+
+def posted_holdings(day: Day) -> list[tuple[str, ...]]:
+    return [(name, *keys) for name, kind in _KIND_HELD_AS.items() for keys in kind.held_mw.stated(day)]
+
+
+@check(each=posted_holdings)
+def posted_beside_awarded(day: Day, held_as: str, *keys: str) -> Iterator[Lack]:
+    yield from differences(day, _KIND_HELD_AS[held_as].held_mw, *keys)
 
 
 RULES = (obligation_payment, option_payment, shortfall_charge)

@@ -48,10 +48,14 @@ ADDED: dict[str, tuple[Rule, ...]] = {
 # Each takes the place of the pool that ends in the same charge.
 BALANCED = (pools.NEUTRALITY.balanced(),)
 
-CHECKS: tuple[Check, ...] = (day_ahead_make_whole.cost_of_no_block, *deals.CHECKS)
+CHECKS: tuple[Check, ...] = (
+    day_ahead_make_whole.cost_of_no_block,
+    *deals.CHECKS,
+    rights.posted_beside_awarded,
+)
 
 # Each is new, or takes the place of version 2's parameter of the same name.
 PARAMETERS: tuple[Parameter, ...] = (fee.YEARLY_FEE,)
 
 # The types of event that it reads besides. Determinants follow from the rules.
-INPUTS: frozenset[str] = frozenset({"deal.agreed"})
+INPUTS: frozenset[str] = frozenset({"deal.agreed", "right.awarded"})

@@ -52,44 +52,34 @@ def test_a_correction_is_approved_and_has_its_own_time(save):
     assert read.events[0]["time"] == "2026-03-17T10:00:00-05:00"
 
 
-def test_real_auction_results():
-    path = reference("data/rights/2026-10_MarketResults.rows.csv")
-    assert listed(Read(path, qse="XSARAC"), "values", name="OPT") == [Decimal("5.8")] * 22 * 16
-    assert listed(Read(path), "values", name="DAOBL", qse="XMITSU") == [8] * 31 * 8
-
-
-@pytest.mark.parametrize(
-    ("month", "hours"), [("03/{}/2024", (336, 160, 247)), ("07/{}/2026", (368, 128, 248))]
-)
-def test_the_hours_of_each_block(save, month, hours):
-    for block, count in zip(("PeakWD", "PeakWE", "Off-peak"), hours, strict=True):
-        row = f"1,XA,OBL,BUY,A,B,{month.format('01')},{month.format(31)},{block},1\n"
-        assert sum(listed(Read(save(RIGHTS + row)), "values")) == count
+def test_one_holder_of_a_real_auction():
+    (event,) = Read(reference("data/rights/2026-10_MarketResults.rows.csv"), qse="XSARAC").events
+    assert event["data"] == {
+        "right": "225506479", "auction": "2026-10_MarketResults.rows.csv", "holder": "XSARAC",
+        "kind": "option", "side": "buy", "location": "LONEWOLF_ALL", "sink": "PIONR_DJ_RN", "block": "5x16",
+        "mw": "5.8", "price": "2.727068", "first_day": "2026-10-01", "last_day": "2026-10-31",
+    }  # fmt: skip
 
 
 def right(id, side, mw, hedge="OBL"):
     return f"{id},XA,{hedge},{side},A,B,03/13/2026,03/13/2026,PeakWD,{mw}\n"
 
 
-def test_auctions_add_up_and_a_sale_reduces_the_holding(save):
-    files = {
-        "annual.csv": RIGHTS + right(1, "BUY", 5) + right(2, "BUY", 5),
-        "monthly.csv": RIGHTS + right(3, "SELL", 4),
-    }
-    assert Read(save(files)).values() == dict.fromkeys(range(7, 23), "6")
+def test_an_id_with_several_blocks_is_a_right_for_each_and_a_price_is_not_made_up(save):
+    events = Read(save(RIGHTS + right(1, "BUY", 5) + right(1, "BUY", 5).replace("PeakWD", "Off-peak"))).events
+    assert [(each["data"]["right"], each["data"]["unpriced"]) for each in events] == [
+        ("1 2026-03-13 5x16", True),
+        ("1 2026-03-13 7x8", True),
+    ]
 
 
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        (
-            right(1, "BUY", 1) + right(2, "SELL", 4),
-            "line 2: DAOBL XA A B: more is sold than bought on 2026-03-13",
-        ),
         (right(1, "BUY", 1) + right(1, "BUY", 2), "line 3: conflict"),
-        (right(1, "HOLD", 1), "line 2: BidType: 'HOLD' is not BUY or SELL"),
+        (right(1, "HOLD", 1), "line 2: BidType: 'HOLD' is not buy or sell"),
         (right(1, "BUY", 1, "FGR"), "line 2: HedgeType"),
-        (right(1, "SELL", -1), "line 2: MW: is empty or negative"),
+        (right(1, "SELL", -1), "line 2: MW: is negative"),
     ],
 )
 def test_bad_results_are_refused(trueup, save, rows, message):

@@ -1,0 +1,93 @@
+"""Sets a sheet's rows beside the standing log: what is as it was, what is corrected, and what has gone."""
+
+from typing import Any
+
+import orjson
+
+from ledger.day.daybook import DayBook
+from ledger.engine.facts import precedence
+from ledger.errors import quoted
+from ledger.events import Event, parse_event
+from ledger.events.standing import DealAgreed, RightAwarded, Span
+from ledger.files.formats.standing.sheet import SHEET, fact_of
+from ledger.files.to_events.identity import SOURCE, plain_id
+
+_NAMED = 10
+
+
+class Corrections:
+    """A row that changes nothing is not stored again, since an event is copied into each of its days."""
+
+    def __init__(self, notes: list[str], has_time: bool) -> None:
+        self._notes, self._has_time = notes, has_time
+        self._in_force: dict[tuple[Any, ...], Event] | None = None
+        self._stated: set[tuple[Any, ...]] = set()
+        # The QSE and the name of each sheet of deals that has come again, under this name or another.
+        self._sheets: set[tuple[str, str]] = set()
+        self._corrected: list[str] = []
+        self._unchanged = 0
+
+    def __call__(self, book: DayBook, event: Event) -> list[Event]:
+        if event.source != SOURCE or not plain_id(event.id) or not isinstance(event.data, Span):
+            return [event]
+        if self._in_force is None:
+            ranked = sorted(book.counting(), key=precedence)
+            self._in_force = {fact_of(each.data): each for each in ranked if isinstance(each.data, Span)}
+        self._stated.add(fact := fact_of(event.data))
+        stored = self._in_force.get(fact)
+        if isinstance(event.data, DealAgreed):
+            self._sheets.update(
+                (event.data.qse, _sheet(each)) for each in (event, stored) if each and _sheet(each)
+            )
+        if stored is None:
+            return [event]
+        event = _named_as(stored, event)
+        if vars(stored.data) != vars(event.data):
+            if event.data.WHOLE and event.time >= stored.time and not book.known(event.source, event.id):
+                self._corrected.append(_id(event))
+            return [event]
+        self._unchanged += plain_id(stored.id) != event.id
+        return [event] if self._has_time and event.time < stored.time else []
+
+    def sum_up(self) -> None:
+        absent = [
+            _id(each)
+            for fact, each in (self._in_force or {}).items()
+            if isinstance(each.data, DealAgreed) and each.data.mw and fact not in self._stated
+            if (each.data.qse, _sheet(each)) in self._sheets
+        ]
+        notes = [
+            absent
+            and f"Not in this sheet, and still counted from an earlier one: {_some(absent)}. To take a deal "
+            "back, import its row with 0 MW, or with the status cancelled. `trueup withdraw` takes back a "
+            "whole import.",
+            self._corrected and f"Corrected: {_some(self._corrected)}.",
+            self._unchanged
+            and f"Rows that are as they were: {self._unchanged:,}. They stay a part of the import that first "
+            "stated them, and would be withdrawn with it.",
+        ]
+        self._notes[:0] = [note for note in notes if isinstance(note, str)]
+
+
+def _sheet(event: Event) -> str:
+    return str(orjson.loads(event.text).get(SHEET, ""))
+
+
+def _named_as(stored: Event, event: Event) -> Event:
+    """With the stored event's spelling of its id, and its auction where a file's name stood in for that."""
+    fields = list(event.data.FACT) if event.data.WHOLE else []
+    if isinstance(event.data, RightAwarded) and event.data.auction == _sheet(event):
+        fields.append("auction")
+    names = {field: getattr(stored.data, field) for field in fields}
+    if names.items() <= vars(event.data).items():
+        return event
+    whole = orjson.loads(event.text)
+    return parse_event(whole | {"data": whole["data"] | names})
+
+
+def _id(event: Event) -> str:
+    return quoted(event.data.deal if isinstance(event.data, DealAgreed) else event.data.right)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(sorted(names)[:_NAMED]) + f", and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
