@@ -3,8 +3,12 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from ledger.money import dollars
+
+if TYPE_CHECKING:
+    from ledger.day.totals import Balance, Figures
 
 
 def counted(count: int, noun: str) -> str:
@@ -15,6 +19,19 @@ def money(amount: int | Decimal, plus: str = "") -> str:
     """An int is cents."""
     exact = dollars(amount) if isinstance(amount, int) else amount
     return (plus if exact > 0 else "") + f"{exact:,f}".replace("-", "−")
+
+
+def balance_text(balance: "Balance | Figures") -> str:
+    """Where a party stands, as the sum that it is. What is 0.00 is left out."""
+    names = ("billed", "waiting", "changed", "unbilled")
+    terms = [
+        f"{'−' if name == 'waiting' else '+'} {name} {money(n)}"
+        for name in names
+        if (n := getattr(balance, name))
+    ]
+    parts = f" = {' '.join(terms).removeprefix('+ ')}" if terms else ""
+    pending = f"; {counted(balance.pending, 'line')} pending" if balance.pending else ""
+    return f"known {money(balance.known)}{parts}{pending}"
 
 
 def days_text(days: Sequence[date]) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ledger.errors import FAULTS_SHOWN
-from trueup.wording import counted, days_text
+from trueup.wording import balance_text, counted, days_text
 
 if TYPE_CHECKING:
-    from ledger.ingest.imports import ImportReport
+    from ledger.ingest.imports import ImportReport, Moved
 
 MONEY_SHOWN = 10
 
@@ -48,17 +48,31 @@ def value_lines(report: "ImportReport") -> Iterator[str]:
 
 def money_lines(report: "ImportReport", whole: bool) -> Iterator[str]:
     """Unless `whole`, only the largest changes are listed."""
+    most = None if whole else MONEY_SHOWN
     yield f"Money moved: {report.moved:,f} on {counted(report.lines_changed, 'line')}."
-    largest = sorted(report.money, key=lambda each: -abs(each.amount))[: None if whole else MONEY_SHOWN]
-    rows = [(each.party, each.charge, f"{each.amount:+,f}") for each in sorted(largest)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for party, charge, amount in rows:
-        yield f"  {party:{widths[0]}}  {charge:{widths[1]}}  {amount:>{widths[2]}}"
-    if more := len(report.money) - len(rows):
-        yield f"  … and {more:,} smaller totals"
+    yield from _amounts(report.money, most, "+")
+    if report.lines_pending:
+        known = ", of which this much was known:" if report.to_pending else "."
+        yield f"Now pending: {counted(report.lines_pending, 'line')}{known}"
+        yield from _amounts(report.to_pending, most)
+    if report.from_pending:
+        yield "No longer pending, at their last amounts:"
+        yield from _amounts(report.from_pending, most)
+    if any(report.balance):
+        yield f"These days, all parties: {balance_text(report.balance)}."
     hint = "; `trueup gaps` names them" if report.held or report.missing else ""
     held, missing = counted(report.held, "price"), counted(report.missing, "input")
     yield f"On these days: {held} held, {missing} missing{hint}."
+
+
+def _amounts(amounts: "list[Moved]", most: int | None, sign: str = "") -> Iterator[str]:
+    largest = sorted(amounts, key=lambda each: -abs(each.amount))[:most]
+    rows = [(each.party, each.charge, f"{each.amount:{sign},f}") for each in sorted(largest)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for party, charge, amount in rows:
+        yield f"  {party:{widths[0]}}  {charge:{widths[1]}}  {amount:>{widths[2]}}"
+    if more := len(amounts) - len(rows):
+        yield f"  … and {more:,} smaller totals"
 
 
 def _first(lines: list[str]) -> list[str]:

@@ -74,7 +74,12 @@ def _report(report: ImportReport, dry_run: bool) -> dict[str, Any]:
         "losses": [loss._asdict() | {"values": count} for loss, count in values.losses.items()],
         "skipped": list(map(str, report.faults)),
         "moved": str(report.moved),
-        "money": [each._asdict() | {"amount": str(each.amount)} for each in report.money],
+        **{
+            name: [each._asdict() | {"amount": str(each.amount)} for each in getattr(report, name)]
+            for name in ("money", "to_pending", "from_pending")
+        },
+        "lines_pending": report.lines_pending,
+        "balance": {name: n if name == "pending" else str(n) for name, n in report.balance._asdict().items()},
     }
 
 
