@@ -14,6 +14,8 @@ else:
         # Loaded on first use, so that `trueup --help` does not pay for the engine.
         if name == "Ledger":
             return import_module("trueup.api").Ledger
+        if name == "inspect_file":
+            return import_module("trueup.api.inspection").inspect_file
         if name == "Refusal":
             return import_module("ledger.errors").Refusal
         if name == "__all__" or name[0].isupper() or name == "market_time":

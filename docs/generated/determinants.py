@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from generated.markdown import codes, table
 from ledger.engine.determinants import Determinant
+from ledger.events.older import STATED_BY
 from ledger.rules import find_rulebook
-from ledger.rules.determinants import STATED_BY
 
 
 def row(each: Determinant) -> list[str]:

@@ -9,11 +9,13 @@ from ledger.engine.facts import Key
 from ledger.engine.formulas import or_else
 from ledger.engine.inputs import posted
 from ledger.engine.series import ZERO, Label, Lack, Series
+from ledger.engine.set_aside import any_set_aside, set_aside, unread
 from ledger.events.fields import Cause
 from ledger.events.nodal import DETERMINANT_KEYS, DeterminantPosted
 
 Period = Literal["hour", "interval"]
 
+UNKNOWN = "(unknown)"
 _TOPICS = {"meter data": "meters", "prices": "prices", "schedules": "schedules"}
 
 
@@ -61,18 +63,36 @@ class Determinant:
 
     def or_else(self, day: Day, *keys: str, fallback: Series) -> Series:
         """Its values, with the fallback wherever none is stated."""
-        return or_else(self(day, *keys), fallback) if self.is_stated(day, *keys) else fallback
+        if not self.is_stated(day, *keys):
+            return fallback
+        return or_else(self(day, *keys), fallback) + self.unread(day, *keys)
+
+    def unread(self, day: Day, *keys: str) -> Series:
+        """Missing if an extract's series of it was set aside, and else nothing."""
+        if not any_set_aside(day):
+            return ZERO
+        stated = not self.position and _is_stated(day, self.fact(keys))
+        periods = day.hours if self.per == "hour" else day.intervals
+        return unread(day, self.name, periods, stated, **dict(zip(self.keys, keys, strict=False)))
 
     def is_stated(self, day: Day, *keys: str) -> bool:
-        """Whether it has a value in any period of the day."""
-        return self._is_posted(day) and _is_stated(day, self.fact(keys))
+        """Whether it has a value in any period of the day, or was set aside."""
+        if not self._is_posted(day):
+            return False
+        return _is_stated(day, self.fact(keys)) or self.unread(day, *keys) is not ZERO
 
     def stated(self, day: Day, **keys: str) -> list[tuple[Any, ...]]:
         """The keys, in order, under which it is stated that day, among those that have these values."""
-        facts = self._is_posted(day) and day.keys(DeterminantPosted, name=self.name, **keys)
-        if not facts:
+        if not self._is_posted(day):
             return []
-        return sorted(tuple(filter(None, fact[1:])) for fact in facts if _has_values(day, fact))
+        facts = day.keys(DeterminantPosted, name=self.name, **keys)
+        stated = {tuple(filter(None, fact[1:])) for fact in facts if _has_values(day, fact)}
+        for series in set_aside(day, self.name, **keys):
+            # A sum over resources or runs waits for one that has no name, too.
+            known = {"resource": UNKNOWN, "run": UNKNOWN} | keys | series.keys()
+            if known.keys() >= set(self.keys):
+                stated.add(tuple(known[key] for key in self.keys))
+        return sorted(stated)
 
     def lack(self, detail: str, *keys: str) -> Lack:
         """A gap that names it with its keys. `detail` has `{}` where the name goes."""
@@ -89,7 +109,9 @@ class Determinant:
 
     def _is_posted(self, day: Day) -> bool:
         """A rulebook sees only what its own rules list, so a later version's term changes no earlier one."""
-        return self.name in day.facts.kinds and self.name in day.terms.rulebook.determinants
+        return (
+            self.name in day.facts.kinds or any_set_aside(day)
+        ) and self.name in day.terms.rulebook.determinants
 
     @cached_property
     def _places(self) -> list[int | None]:
@@ -108,6 +130,8 @@ def _has_values(day: Day, fact: Key) -> bool:
 
 @remembered
 def _values(day: Day, determinant: Determinant, *keys: str) -> Series:
+    if (missing := determinant.unread(day, *keys)) is not ZERO:
+        return missing
     fact = determinant.fact(keys)
     if determinant.position and not day.events(DeterminantPosted, *fact):
         return ZERO

@@ -6,7 +6,8 @@ from ledger.calendar import time_text
 from ledger.engine.day import Day, remembered
 from ledger.engine.facts import InForce, in_force
 from ledger.engine.inputs import before_midnight, carried, evidence_of
-from ledger.engine.series import Label, Lack, Series
+from ledger.engine.series import ZERO, Label, Lack, Series
+from ledger.engine.set_aside import unread
 from ledger.events import Event
 from ledger.events.common import HOURLY_PRICES, PricePosted
 from ledger.events.nodal import LmpPosted
@@ -41,6 +42,10 @@ def prices_in_force(day: Day, kind: str, location: str, market: str | None) -> I
 def price(day: Day, name: str, kind: str, location: str, market: str | None = None) -> Series:
     """The price of a kind at a location, under the protocol's name for it."""
     stated = prices_in_force(day, kind, location, market)
+    length = day.hours if kind in HOURLY_PRICES else day.intervals
+    keys = {} if kind.startswith("capacity") else {"location": location}  # A service's name tells its place.
+    if (missing := unread(day, name, length, bool(stated.ranked), **keys)) is not ZERO:
+        return missing
     periods = "hours" if kind in HOURLY_PRICES else "intervals"
     detail = f"no {kind} price{f' of market {market}' if market else ''} in these {periods}"
     series = stated.series(Lack(PricePosted.TYPE, "", location, detail))

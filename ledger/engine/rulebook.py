@@ -107,6 +107,7 @@ class Check:
 
     each: Subjects
     find: Callable[..., Iterable[Lack]]
+    level: Literal["warning", "missing"] = "warning"  # `missing` for an input that no one line waits for.
 
 
 def check(each: Subjects) -> Callable[[Callable[..., Iterable[Lack]]], Check]:

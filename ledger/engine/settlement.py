@@ -276,7 +276,7 @@ class Settlement:
         self._lacking = {node: lacks for node, lacks in self._lacking.items() if lacks}
         levels: defaultdict[str, set[Lack]] = defaultdict(set)
         for node, lacks in self._lacking.items():
-            levels["missing" if isinstance(node[1], Rule) else "warning"] |= lacks
+            levels["missing" if isinstance(node[1], Rule) else node[1].level] |= lacks
         periods = defaultdict(list)
         for level, found in levels.items():
             for lack in found:

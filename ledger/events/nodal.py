@@ -138,6 +138,33 @@ class DeterminantPosted(Listed):
         return len(numbers) > 0 and (numbers.complete or any(each is not None for each in numbers.values))
 
 
+class SeriesSetAside(Data):
+    """A series of an extract that could not be read. It has those of its name and keys that could.
+
+    What needs it is pending, until a later event states it. With no `reason`, it has been read since.
+    """
+
+    TYPE = "series.set_aside"
+    TITLE = "Series set aside"
+    FACT = ("origin", "name", *DETERMINANT_KEYS)
+    CAUSE = "meter data"
+    PARTIES = ("qse",)
+
+    origin: Name  # A hash of its file's name.
+    name: Name | None = None
+    qse: Name | None = None
+    resource: Name | None = None
+    location: Name | None = None
+    sink: Name | None = None
+    run: Name | None = None
+    tdsp: Name | None = None
+    loss_code: Name | None = None
+    reason: Name | None = None
+
+    def keys(self) -> dict[str, str]:
+        return {key: value for key in DETERMINANT_KEYS if (value := getattr(self, key))}
+
+
 class ResourceRegistered(Data):
     """What kind of resource this is. Wind and solar are `intermittent`, and may name their `group`."""
 

@@ -144,6 +144,7 @@ class _Tables:
         self._books, self._options = books, options
         self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
         self._paths, self._files = paths, set(map(base_name, paths))
+        self._extracts = found.extracts
         # A pipe can be read only once.
         again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
         self._earlier = release_1.stored_events(books, again, options)
@@ -163,6 +164,7 @@ class _Tables:
     def drafts(self) -> Iterator[Draft | Fault]:
         """The files' own, and a withdrawal of whatever else release 1 made of them."""
         from ledger.files.absent_deals import Deal, absent_deals, deal_of
+        from ledger.files.formats.ercot.extracts.set_aside import read_since
         from ledger.files.formats.ercot.older_auctions import older_auctions
 
         misread: dict[bytes, list[Event]] = {}
@@ -191,6 +193,7 @@ class _Tables:
             yield draft
         if rights:
             yield from older_auctions(self._books, rights, self._paths, self._notes)
+        yield from read_since(self._books, self._extracts, self._options.qse)
         if deals:
             self._notes[:0] = absent_deals(self._books, deals, self._files)
         standing = [each for events in misread.values() for each in events if file and self._stands(each)]

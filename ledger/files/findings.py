@@ -1,16 +1,34 @@
 """What reading an import's files finds, beside their events."""
 
+from collections import Counter
 from dataclasses import dataclass, field
-from typing import Literal
+from datetime import date
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from ledger.files.formats.ercot.extracts.cuts import Misfit
 
 # How a spreadsheet's award or trade got its name. Release 1 did not read a column that gives a `new id`.
 Naming = Literal["", "no id", "id", "new id"]
 
 
 @dataclass
+class Extracts:
+    """Of ERCOT's settlement extracts."""
+
+    # The number of rows of each determinant.
+    series: Counter[str] = field(default_factory=Counter)
+    misfits: "list[Misfit]" = field(default_factory=list)
+    # The day and fact of each `series.set_aside`, and each day's files by the `origin` that those have.
+    set_aside: set[tuple[date, tuple[str, ...]]] = field(default_factory=set)
+    origins: dict[date, dict[str, str]] = field(default_factory=dict)
+
+
+@dataclass
 class Findings:
     layouts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    extracts: Extracts = field(default_factory=Extracts)
     # The files whose values were added up with another's.
     joined: set[str] = field(default_factory=set)
     # By the id of its event.

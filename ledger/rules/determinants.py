@@ -1,50 +1,11 @@
 """Every determinant that a rulebook reads, and the names that other events state."""
 
 from difflib import get_close_matches
-from typing import NamedTuple
 
 from ledger.engine.determinants import Determinant
 from ledger.errors import Refusal, quoted
+from ledger.events.older import STATED_BY
 from ledger.rules import RULEBOOKS, charge_titles
-from ledger.rules.nodal.shared.services import SERVICES
-
-
-class OlderEvent(NamedTuple):
-    """The type of event that states one of ERCOT's determinants, and the fields that tell it apart."""
-
-    type: str
-    fields: dict[str, str]
-
-    def __str__(self) -> str:
-        fields = ", ".join(f"{name} {value}" for name, value in self.fields.items())
-        return f"{self.type} with {fields}" if fields else self.type
-
-
-STATED_BY = {
-    "RTSPP": OlderEvent("price.posted", {"kind": "energy"}),
-    "RTSPPEW": OlderEvent("price.posted", {"kind": "energy_weighted"}),
-    "DASPP": OlderEvent("price.posted", {"kind": "day_ahead"}),
-    **{
-        f"MCPC{each.code}": OlderEvent(
-            "price.posted", {"kind": "capacity", "location": each.name, "market": "DA"}
-        )
-        for each in SERVICES
-    },
-    **{
-        f"RTMCPC{each.code}": OlderEvent(
-            "price.posted", {"kind": "capacity_real_time", "location": each.name}
-        )
-        for each in SERVICES
-    },
-    "DAEP": OlderEvent("dam.awarded", {"kind": "purchase"}),
-    "DAES": OlderEvent("dam.awarded", {"kind": "sale"}),
-    "RTOBL": OlderEvent("dam.awarded", {"kind": "ptp"}),
-    "RTQQEP": OlderEvent("trade.reported", {}),
-    "RTQQES": OlderEvent("trade.reported", {}),
-    "RTAML": OlderEvent("meter.read", {"kind": "load"}),
-    "RTMG": OlderEvent("meter.read", {"kind": "generation"}),
-    "RTAMLTOT": OlderEvent("total.posted", {"name": "load_mwh"}),
-}
 
 
 def all_determinants() -> dict[str, Determinant]:

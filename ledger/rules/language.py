@@ -29,6 +29,7 @@ from ledger.engine.meters import meter_reads, metered, reads_at, reads_before_mi
 from ledger.engine.prices import held_periods, lmp, lmp_is_held, price, prices_before_midnight
 from ledger.engine.rulebook import Basis, Line, Rule, Rulebook, check, once, rule
 from ledger.engine.series import ZERO, Label, Lack, Series
+from ledger.engine.set_aside import set_aside, unread
 
 __all__ = [  # noqa: RUF022
     "ZERO", "Basis", "Day", "Determinant", "Label", "Lack", "Line", "Period", "Rule", "Rulebook", "Series",
@@ -38,5 +39,5 @@ __all__ = [  # noqa: RUF022
     "split_over_intervals", "sum_over", "total", "where",
     "field", "held_periods", "listed_mw", "lmp", "lmp_is_held", "meter_reads", "metered", "notice", "posted",
     "posted_peak", "price", "prices_before_midnight", "reads_at", "reads_before_midnight", "resource_reads",
-    "snapshot",
+    "set_aside", "snapshot", "unread",
 ]  # fmt: skip

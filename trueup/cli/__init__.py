@@ -15,6 +15,7 @@ SECTIONS = {
     "Start": {
         "demo": ("operations.demo", "Play a made-up day and a recent month, with a bill to check."),
         "import": ("inputs.files", "Store events, or an ERCOT or meter file, and settle."),
+        "inspect": ("inputs.inspection", "A file's shape, with no name or value, for a bug report."),
         "fetch": ("inputs.fetch", "Download prices or awards from ERCOT's Public API, and import."),
         "imports": (LISTING, "Each import, with its files and what it moved."),
         "withdraw": ("inputs.imports", "Take an import back."),

@@ -22,6 +22,7 @@ _NAMED = 3
 class Job:
     def __init__(self, options: ReadOptions, found: Findings, names: Mapping[str, Iterable[str]]) -> None:
         self.options = options
+        self.found = found
         self.notes = found.notes
         self.spelling = Spelling(names)
         self.placements = read_map(options.map, options, found.notes) if options.map else {}

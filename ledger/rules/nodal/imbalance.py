@@ -21,13 +21,15 @@ from ledger.rules.language import (
     reads_at,
     rounded,
     rule,
+    set_aside,
     term,
     total,
+    unread,
 )
 from ledger.rules.nodal.congestion import self_scheduled_mw
 from ledger.rules.nodal.day_ahead import purchases, sales
 from ledger.rules.nodal.shared.deals import deal_points, dealt_mw
-from ledger.rules.nodal.shared.load import LOSS_FACTORS, LOSSES, adjusted_load
+from ledger.rules.nodal.shared.load import LOSS_FACTORS, LOSSES, adjusted_load, has_load_at
 from ledger.rules.nodal.shared.market import (
     QSE_RESOURCE,
     RESOURCE_AT_POINT,
@@ -66,6 +68,7 @@ imported_mw = Determinant(
 )  # fmt: skip
 CHARGING = (charging_mwh, retail_charging_mwh)
 ZONE_CREDITS = (charging_in_load_mwh, zone_output_mwh)
+_TRADED_OR_MADE = ("RTQQEP", "RTQQES", "RTMG")
 
 LOAD_PRICE = (
     "Many price files have no energy-weighted (LZEW) rows: where an interval has none, load takes RTSPP."
@@ -116,7 +119,9 @@ def net_position(day: Day, qse: str, point: str) -> Series:
 @term("RTSPPEW", "the price that load pays", "$/MWh")
 def load_price(day: Day, point: str) -> Series:
     fallback = real_time_price(day, point).note("no energy-weighted price: load takes RTSPP")
-    return or_else(price(day, "LZEW", "energy_weighted", point), fallback)
+    weighted = price(day, "LZEW", "energy_weighted", point)
+    stated = len(weighted.missing or ()) < day.intervals
+    return or_else(weighted, fallback) + unread(day, "RTSPPEW", day.intervals, stated, location=point)
 
 
 def resource_energy(day: Day, qse: str, point: str) -> Iterator[tuple[str, Series, Determinant]]:
@@ -143,10 +148,11 @@ def energy_value(day: Day, qse: str, point: str) -> Series:
             at_own_price.append(meter_price.or_else(day, qse, resource, fallback=node_price) * mwh)
         else:
             at_node_price.append(mwh)
+    at_own_price += (unread(day, name, day.intervals, qse=qse, location=point) for name in _TRADED_OR_MADE)
     supplied = total([node_price * total(at_node_price), *at_own_price])
     if (credit_mwh := zone_credit_mwh(day, qse, point)) is not ZERO:
         supplied += load_price(day, point) * credit_mwh
-    if not reads_at(day, qse, point, "load"):
+    if not has_load_at(day, qse, point):
         return supplied
     return supplied - load_price(day, point) * adjusted_load(day, qse, point)
 
@@ -169,6 +175,8 @@ def hedged_or_metered_points(day: Day) -> set[tuple[str, ...]]:
 def points(day: Day) -> set[tuple[str, ...]]:
     scheduled = {(qse, point) for qse, *ends in self_scheduled_mw.stated(day) for point in ends}
     metered = {(qse, point) for each in (*CHARGING, *ZONE_CREDITS) for qse, *_, point in each.stated(day)}
+    waiting = (each for name in ("RTAML", *_TRADED_OR_MADE) for each in set_aside(day, name))
+    metered |= {(each.qse, each.location) for each in waiting if each.qse and each.location}
     return hedged_or_metered_points(day) | scheduled | metered
 
 

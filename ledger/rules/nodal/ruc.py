@@ -21,6 +21,7 @@ from ledger.rules.language import (
     sum_over,
     term,
     total,
+    unread,
     where,
 )
 from ledger.rules.nodal import given
@@ -93,6 +94,7 @@ def ruc_intervals(day: Day, *unit: str) -> list[int]:
 
 def output_mwh(day: Day, qse: str, resource: str, point: str) -> Series:
     output = resource_reads(day, resource, qse, point)
+    output += unread(day, "RTMG", day.intervals, qse=qse, resource=resource, location=point)
     return in_extract(output, "RTMG", "metered generation", "MWh", qse, resource, point)
 
 

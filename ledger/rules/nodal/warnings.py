@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator
 
 from ledger.calendar import time_text
 from ledger.engine.prices import REAL_TIME_PRICES
+from ledger.engine.rulebook import Check
+from ledger.engine.set_aside import lack_of
 from ledger.events.common import PricePosted
-from ledger.events.nodal import LmpPosted, TotalPosted
+from ledger.events.nodal import LmpPosted, SeriesSetAside, TotalPosted
+from ledger.events.older import STATED_BY
 from ledger.rules.language import (
     Day,
     Lack,
@@ -16,6 +19,7 @@ from ledger.rules.language import (
     lmp_is_held,
     meter_reads,
     once,
+    set_aside,
 )
 from ledger.rules.nodal.day_ahead import purchases
 from ledger.rules.nodal.shared.market import CO_OPTIMISATION, awarded_mw
@@ -82,3 +86,27 @@ def inputs_out_of_their_time(day: Day) -> Iterator[Lack]:
         for _, service, _ in day.keys(PricePosted, kind="capacity_real_time"):
             detail = f"its real-time price is not used: it is settled only from {CO_OPTIMISATION}"
             yield Lack(PricePosted.TYPE, "", service, detail)
+
+
+def is_billed_quantity(day: Day, name: str | None) -> bool:
+    """Whether a line may rest on it alone, so that without it there would be no line to wait."""
+    if name in STATED_BY:
+        return STATED_BY[name].type not in (PricePosted.TYPE, TotalPosted.TYPE)
+    declared = day.terms.rulebook.determinants.get(name)
+    return bool(declared and not declared.public and (declared.position or declared.unit == "MWh"))
+
+
+def names_set_aside(day: Day, quantities: bool) -> list[tuple[str | None]]:
+    return [
+        key for key in day.distinct(SeriesSetAside, "name") if is_billed_quantity(day, *key) == quantities
+    ]
+
+
+def series_set_aside(day: Day, name: str | None) -> Iterable[Lack]:
+    return map(lack_of, set_aside(day, name))
+
+
+SET_ASIDE = (
+    Check(lambda day: names_set_aside(day, quantities=True), series_set_aside, "missing"),
+    Check(lambda day: names_set_aside(day, quantities=False), series_set_aside),
+)

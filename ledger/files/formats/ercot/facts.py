@@ -6,10 +6,11 @@ only a QSE's total at a point, under a name that `totals` knows for one.
 
 from collections.abc import Mapping
 
+from ledger.events.older import SIDES, STATED_BY
 from ledger.files.tables import cells
 from ledger.files.to_events.subjects import Fields, Subject, filled
-from ledger.rules.determinants import STATED_BY, find_determinant
-from ledger.rules.nodal.shared.extract_totals import PREFIX, SIDES
+from ledger.rules.determinants import find_determinant
+from ledger.rules.nodal.shared.extract_totals import PREFIX
 
 # The letters that determinants have for each service, by ERCOT's words for it and for its sub-types.
 SERVICE_WORDS = {

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from ledger.events.common import MeterRead
 from ledger.events.fields import Data
 from ledger.events.nodal import DamAwarded, TradeReported
+from ledger.events.older import SIDES
 from ledger.rules.language import Day, Lack, check
 
 PREFIX = "ERCOT:"
 AWARDS = {"purchase": "DAEP", "sale": "DAES", "ptp": "RTOBL"}
-SIDES = {"RTQQEP": "buyer", "RTQQES": "seller"}
 TOTALS = (*AWARDS.values(), *SIDES, "RTAML")
 _NAMED_AS_TOTALS = tuple(f"{PREFIX}{name}:" for name in TOTALS)
 _MODELS: dict[str, type[Data]] = {model.TYPE: model for model in (DamAwarded, TradeReported, MeterRead)}

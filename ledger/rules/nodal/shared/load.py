@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from ledger.engine.determinants import UNKNOWN
 from ledger.events.common import MeterRead
 from ledger.rules.language import (
     ZERO,
@@ -20,8 +21,10 @@ from ledger.rules.language import (
     reads_at,
     remembered,
     rounded_to,
+    set_aside,
     term,
     total,
+    unread,
     where,
 )
 from ledger.rules.nodal.shared.market import MARKET, divisor
@@ -51,7 +54,8 @@ TRANSMISSION_LEVEL = "T"
 @remembered
 def load_points(day: Day) -> dict[str, list[str]]:
     points: dict[str, list[str]] = {}
-    for qse, point, kind in sorted(day.distinct(MeterRead, "qse", "location", "kind")):
+    waiting = {(each.qse, each.location or UNKNOWN, "load") for each in set_aside(day, "RTAML") if each.qse}
+    for qse, point, kind in sorted(waiting.union(day.distinct(MeterRead, "qse", "location", "kind"))):
         if kind == "load":
             points.setdefault(qse, []).append(point)
     return points
@@ -90,7 +94,7 @@ def adjusted_load(day: Day, qse: str, point: str) -> Series:
         else:
             as_read.append(read.mwh)
     adjusted = (with_losses(day, total(reads), *group) for group, reads in sorted(at_premises.items()))
-    return total([*as_read, *adjusted])
+    return total([*as_read, *adjusted, unread(day, "RTAML", day.intervals, qse=qse, location=point)])
 
 
 @term("load", "adjusted metered load, over all points", "MWh")
@@ -110,7 +114,11 @@ def load_weight(day: Day, qse: str, per: Period) -> Series:
 
 
 def has_load(day: Day, qse: str) -> bool:
-    return any(reads_at(day, qse, point, "load") for point in load_points(day).get(qse, ()))
+    return any(has_load_at(day, qse, point) for point in load_points(day).get(qse, ()))
+
+
+def has_load_at(day: Day, qse: str, point: str) -> bool:
+    return bool(reads_at(day, qse, point, "load") or set_aside(day, "RTAML", qse=qse, location=point))
 
 
 def is_read_at_premises(day: Day) -> bool:

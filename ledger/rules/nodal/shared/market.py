@@ -15,7 +15,9 @@ from ledger.rules.language import (
     lacking,
     listed_mw,
     price,
+    set_aside,
     total,
+    unread,
     where,
 )
 
@@ -58,13 +60,21 @@ def ends(path: str) -> list[str]:
 
 
 def awards(day: Day) -> Iterable[tuple[str, ...]]:
-    return day.distinct(DamAwarded, "qse", "kind", "location", "sink")
+    stated = day.distinct(DamAwarded, "qse", "kind", "location", "sink")
+    waiting = {
+        (each.qse, kind, each.location, each.sink)
+        for kind, name in _AWARD_NAMES.items()
+        for each in set_aside(day, name)
+        if each.qse and each.location and bool(each.sink) == (kind == "ptp")
+    }
+    return waiting.union(stated) if waiting else stated  # type: ignore[return-value]
 
 
 def awarded_mw(day: Day, qse: str, kind: str, point: str, sink: str | None = None) -> Series:
+    missing = unread(day, _AWARD_NAMES[kind], day.hours, qse=qse, location=point, sink=sink)
     records = day.records(DamAwarded, qse=qse, kind=kind, location=point, sink=sink)
-    if not records:
-        return ZERO
+    if missing is not ZERO or not records:
+        return missing
     mw = total(listed_mw(day, each, Label(kind, "awarded day-ahead", "MW", each.award)) for each in records)
     return in_extract(mw, _AWARD_NAMES[kind], f"all such awards, {kind}", "MW", qse, point, sink)
 

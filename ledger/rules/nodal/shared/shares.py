@@ -26,6 +26,7 @@ from ledger.rules.language import (
     rounded,
     term,
     total,
+    unread,
     where,
 )
 from ledger.rules.nodal.shared.load import load_points, load_weight
@@ -83,7 +84,8 @@ def posted_pool(day: Day, charge: str) -> Series:
 
 
 def _posted_load(day: Day, lack: Lack | None = None) -> Series:
-    return posted(day, TotalPosted, ("load_mwh",), "values", Label("load_mwh", "as posted", "MWh"), lack)
+    load_mwh = posted(day, TotalPosted, ("load_mwh",), "values", Label("load_mwh", "as posted", "MWh"), lack)
+    return load_mwh + unread(day, "RTAMLTOT", day.intervals)
 
 
 @term("RTAMLTOT", "the load of all QSEs", "MWh")

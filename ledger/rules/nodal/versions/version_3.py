@@ -3,8 +3,19 @@
 from dataclasses import replace
 
 from ledger.engine.rulebook import Check, Parameter, Rule
+from ledger.events.nodal import SeriesSetAside
 from ledger.rules.language import Determinant
-from ledger.rules.nodal import day_ahead_make_whole, deviation, fee, given, imbalance, pools, rights, ruc
+from ledger.rules.nodal import (
+    day_ahead_make_whole,
+    deviation,
+    fee,
+    given,
+    imbalance,
+    pools,
+    rights,
+    ruc,
+    warnings,
+)
 from ledger.rules.nodal.shared import deals
 from ledger.rules.nodal.shared.guarantee import POSTED
 
@@ -52,10 +63,11 @@ CHECKS: tuple[Check, ...] = (
     day_ahead_make_whole.cost_of_no_block,
     *deals.CHECKS,
     rights.posted_beside_awarded,
+    *warnings.SET_ASIDE,
 )
 
 # Each is new, or takes the place of version 2's parameter of the same name.
 PARAMETERS: tuple[Parameter, ...] = (fee.YEARLY_FEE,)
 
 # The types of event that it reads besides. Determinants follow from the rules.
-INPUTS: frozenset[str] = frozenset({"deal.agreed", "right.awarded"})
+INPUTS: frozenset[str] = frozenset({"deal.agreed", "right.awarded", SeriesSetAside.TYPE})

@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from ledger.calendar import operating_day
+from ledger.events.older import STATED_BY
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, VALUES
-from ledger.rules.determinants import STATED_BY, all_determinants
+from ledger.rules.determinants import all_determinants
 from tests.ledger.files.samples import text_of
 
 DAY = date(2026, 3, 10)

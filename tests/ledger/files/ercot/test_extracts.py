@@ -127,7 +127,7 @@ def test_prde_may_come_by_reference(trueup, save, totals):
     extract = small()
     data, prde = save(extract.files(only=("CODE", "MODE"))), save(extract.files(only="PRDE"), "prde.zip")
     assert "give the PRDE extract too" in trueup("import", data, code=1).stderr
-    assert "PRDE's tables are not stored" in trueup("import", prde).output
+    assert "nothing was read" in trueup("import", prde, code=1).stderr
     trueup("import", data, "--reference", prde)
     assert totals() == SMALL
     assert "give the PRDE extract too" in trueup("reconcile", data, code=1).stderr
@@ -180,6 +180,22 @@ def edited(files, old, new):
 @pytest.mark.parametrize(
     ("files", "message"),
     [
+        (edited(price(), ",03/16/2026 09:00:00\r\n", "\r\n"), "line 2: has 114 cells"),
+        (edited(small().files("xml"), "</MKTINPUTINTERVAL_DATA>", ""), "is not valid XML, or is cut short"),
+        (edited(small().files("xml"), "?>", '?><!DOCTYPE a [<!ENTITY x "y">]>'), "never expanded"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_damaged_file_is_refused_whole(trueup, ledger, save, files, message):
+    said = trueup("import", save(files), code=1).stderr
+    assert message in said
+    assert "extract.zip/123456789-MKTINPUT" in said
+    assert not list(ledger.prices())
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
         (price(TOTAL="2880.01"), "line 2: TOTAL: is 2880.01, but the row's values add up to 2880"),
         (price(INT005="lots"), "line 2: INT005: 'lots' is not a number"),
         (price(SPI=300), "line 2: SPI: is 300"),
@@ -191,20 +207,19 @@ def edited(files, old, new):
         (small().add("RTSPP", [31] * 96, location="LZ_NORTH").files(), "line 2: conflict: line 1 gives"),
         (small().add("RTSPP", [31] * 96).files(), "RTSPP needs a settlement point"),
         (small().add("RTSPP", [31] * 96, UIDSETLPOINT=8).files(), "'8' is not in the table SETTLEMENTPOINT"),
-        (small().add("DAES", [-1] * 24, **PLACE).files(), "is negative"),
+        (small().add("DAES", [-1] * 24, **PLACE).files(), "may not be negative"),
         (small().add("RTAMLTOT", [1] * 24).files(), "SPI: is 3600, but RTAMLTOT is by the interval"),
-        (edited(price(), ",03/16/2026 09:00:00\r\n", "\r\n"), "line 1: has 114 cells"),
-        (edited(small().files("xml"), "</MKTINPUTINTERVAL_DATA>", ""), "is not valid XML, or is cut short"),
         (edited(small().files("xml"), "<SPI>", "<SCALE>9</SCALE><SPI>"), "line 3: 'SCALE' is no column"),
-        (edited(small().files("xml"), "?>", '?><!DOCTYPE a [<!ENTITY x "y">]>'), "never expanded"),
+        (edited(price(), ",2880,30,30,96,", ",2880,30,30,96,1,2,"), "line 1: has 117 cells"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_extract_is_refused_whole(trueup, ledger, save, files, message):
-    said = trueup("import", save(files), code=1).stderr
+def test_a_series_that_does_not_fit_is_named_and_the_rest_is_stored(trueup, ledger, save, files, message):
+    said = " ".join(trueup("import", save(files)).output.split())
     assert message in said
     assert "extract.zip/123456789-MKTINPUT" in said
-    assert not list(ledger.prices())
+    assert len(list(ledger.reads())) == 96
+    assert any("was set aside: " in gap.detail for gap in ledger.gaps())
 
 
 @pytest.mark.by_hand

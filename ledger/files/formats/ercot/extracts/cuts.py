@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import date
-from decimal import Decimal
+from decimal import Context, Decimal
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
@@ -11,7 +11,7 @@ from ledger.calendar import HOUR, INTERVAL, Instant, market_time, operating_day
 from ledger.decimals import EXACT, exact_sum
 from ledger.errors import Fault, quoted
 from ledger.files.faults import BadCell
-from ledger.files.formats.ercot.extracts.members import Member
+from ledger.files.formats.ercot.extracts.members import FAULT, Member
 from ledger.files.formats.ercot.extracts.schema import VALUES
 from ledger.files.options import ReadOptions
 from ledger.files.tables import cells
@@ -25,6 +25,41 @@ _USUAL = re.compile(r"-?(?:\d{1,15}(?:\.\d{1,40})?|\.\d{1,40})", re.ASCII).fullm
 _OTHER_UNITS = ("kw", "kwh", "gw", "gwh")
 # ERCOT adds up in floats, and writes each figure rounded.
 _TOTAL_SLACK = Decimal("0.005")
+# A double is exact to 15 digits. One that is written with more shows its noise.
+_OF_A_DOUBLE = Context(prec=15)
+_MEANT_DIGITS = 12
+_REASONS = {
+    "": "its row does not have the schema's columns",
+    "TOTAL": "its values do not add up to its TOTAL",
+    "SPI": "its periods are not of the determinant's length",
+    "INTERVALCOUNT": "its INTERVALCOUNT does not fit its values or its day",
+    "UOMCODE": "its unit is not MW or MWh",
+}
+
+
+class Misfit(NamedTuple):
+    """A cut that is set aside, with as much of its name and keys as is known."""
+
+    fault: Fault
+    # Why, with no name, id or value.
+    reason: str
+    day: date
+    name: str
+    member: Member
+    keys: Mapping[str, str] = {}
+    time: Instant | None = None
+
+
+def reason_for(field: str) -> str:
+    return _REASONS.get(field, f"its {field} cannot be read")
+
+
+def set_aside_notes(misfits: list[Misfit], most: int = 10) -> list[str]:
+    notes = list(
+        dict.fromkeys(f"Set aside {each.name or 'a series'} of {each.day}: {each.fault}." for each in misfits)
+    )
+    more = [f"Set aside {len(notes) - most:,} more; `trueup inspect` counts them."] * (len(notes) > most)
+    return notes[:most] + more
 
 
 class Cut(NamedTuple):
@@ -44,6 +79,9 @@ class Cut(NamedTuple):
     def fault(self, field: str, cause: str) -> Fault:
         return Fault(self.member.name, self.line, field, cause)
 
+    def misfit(self, day: date, name: str, fault: Fault, reason: str = "") -> Misfit:
+        return Misfit(fault, reason or reason_for(fault.field), day, name, self.member, self.keys, self.time)
+
     def unexplained(self) -> Decimal:
         """What TOTAL has over the sum of the values."""
         return EXACT.subtract(self.total or 0, exact_sum(value for value in self.values if value))
@@ -53,6 +91,17 @@ class Cut(NamedTuple):
             return None
         added = EXACT.subtract(self.total, self.unexplained())
         return self.fault("TOTAL", f"is {self.total:f}, but the row's values add up to {added:f}")
+
+
+def _without_noise(text: str) -> Decimal:
+    """305.00000000000006 is 305, and 5.551115123125783e-17 is 0. A true long figure stays."""
+    number = Decimal(text)
+    if len(text) <= _OF_A_DOUBLE.prec or len(number.as_tuple().digits) not in (16, 17):
+        return number
+    if number.adjusted() < -_MEANT_DIGITS:
+        return Decimal(0)
+    meant = number.normalize(_OF_A_DOUBLE)
+    return Decimal(f"{meant:f}") if len(meant.as_tuple().digits) <= _MEANT_DIGITS else number
 
 
 @lru_cache(4096)
@@ -79,6 +128,8 @@ class CutCells:
         return self._read("TOTAL", self._number)
 
     def hourly(self) -> bool:
+        if FAULT in self._row:
+            raise BadCell("", self._row[FAULT])
         if (seconds := self._read("SPI", self._number)) not in (900, 3600):
             raise BadCell("SPI", f"is {seconds}, and a period is 900 or 3600 seconds")
         return seconds == 3600
@@ -109,9 +160,9 @@ class CutCells:
 
     def _number(self, cell: str) -> Decimal | None:
         if not cell or (self._decimal == "point" and _USUAL(cell)):
-            return Decimal(cell) if cell else None
+            return _without_noise(cell) if cell else None
         text = cells.number(cell, self._decimal, cells.MONEY_UNITS, self._delimiter)
-        return None if text is None else Decimal(text)
+        return None if text is None else _without_noise(text)
 
     def _read(self, column: str, parse: Callable[[str], T]) -> T:
         try:

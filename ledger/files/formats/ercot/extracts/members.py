@@ -18,11 +18,14 @@ from ledger.files.tables.cells import clean
 
 # A row's line, and its cells by column.
 Record = tuple[int, dict[str, str]]
+# In a record, what is wrong with its shape. It is judged only if the row is used.
+FAULT = "!"
 
 _TABLE_IN_NAME = re.compile(rf"(?<![A-Z])({'|'.join(sorted(TABLES, key=len, reverse=True))})(?![A-Z])")
 _XML_TAGS = re.compile(r"<(?:\w+:)?(?:SID_)?(\w+)_DATA\b[^>]*>(?:\s*<(?:\w+:)?(?:SID_)?(\w+))?")
 _RUN = re.compile(r"(?<![A-Z])(INITIAL|FINAL|TRUE_?UP|RESETTLE(?:MENT)?)(\d{0,3})(?![A-Z\d])")
 _MARKET = re.compile(r"(?<![A-Z])(DAM|RTM)(?![A-Z])")
+_KIND = re.compile(r"(?<![A-Z])(CODE|MODE|SID)(?![A-Z])")
 _RUN_NUMBERS = {"I": 1, "F": 2, "T": 3, "R": 4}
 _TIME = re.compile(r"[\d/-]{8,10}[ T][\d:]{4,8}")
 _DELIMITERS = ",;\t|"
@@ -37,6 +40,12 @@ class Member(NamedTuple):
     run: str
     run_number: int
     delimiter: str
+
+    @property
+    def kind(self) -> str:
+        """CODE, MODE or SID, if its name says."""
+        found = _KIND.findall(self.name.upper())
+        return str(found[-1]) if found else ""
 
 
 def member_of(source: Source, form: Form, encoding: str | None) -> Member | None:
@@ -101,6 +110,7 @@ def records(
 
 def _records(member: Member, rows: Iterator[tuple[int, list[str]]]) -> Iterator[Record | Fault]:
     known = columns = COLUMNS[member.table]
+    cut_short = None
     for line, row in rows:
         if line == 1 and row[0].lower().startswith("sep="):  # Excel's own
             continue
@@ -111,10 +121,16 @@ def _records(member: Member, rows: Iterator[tuple[int, list[str]]]) -> Iterator[
             continue
         # Older schemas end at LSTIME, and a spreadsheet drops the empty cells after it.
         fewest = columns.index("LSTIME") + 1 if "LSTIME" in columns else len(columns)
-        if (len(row) < fewest and member.delimiter) or "".join(row[len(columns) :]).strip():
-            yield Fault(member.name, line, "", f"has {len(row)} cells, but {member.table} has {len(columns)}")
-        else:
-            yield line, dict(zip(columns, row, strict=False))
+        record, short = dict(zip(columns, row, strict=False)), len(row) < fewest and member.delimiter
+        if short or "".join(row[len(columns) :]).strip():
+            record[FAULT] = f"has {len(row)} cells, but {member.table} has {len(columns)}"
+        cut_short = (
+            Fault(member.name, line, "", f"{record[FAULT]}: is the file cut short?") if short else None
+        )
+        yield line, record
+    # Whole series may be lost with the end of a file, and nothing would name them.
+    if cut_short and member.table not in LOOK_UPS:
+        yield cut_short
 
 
 def _xml_records(source: Source, encoding: str | None) -> Iterator[Record]:

@@ -6,15 +6,17 @@ from decimal import Decimal
 from functools import reduce
 from itertools import pairwise
 
+from ledger.calendar import Instant
 from ledger.decimals import EXACT
 from ledger.errors import BadFile
-from ledger.files.formats.ercot.extracts.cuts import Cut
+from ledger.files.formats.ercot.extracts.cuts import Cut, Misfit
 
 
 class Conflict(BadFile):
     def __init__(self, one: Cut, other: Cut, why: str) -> None:
         where = f"line {one.line}" if one.member == other.member else f"{one.member.name}, line {one.line}"
         super().__init__([other.fault("", f"conflict: {where} gives this series other values, {why}")])
+        self.cut = other
 
 
 def by_keys(cuts: Iterable[Cut]) -> list[list[Cut]]:
@@ -70,6 +72,27 @@ def _alike(one: Cut, other: Cut) -> Cut:
     return max(one, other, key=_time)
 
 
+def start_type(cut: Cut) -> str:
+    return next((each.partition("=")[2] for each in cut.identity if each.startswith("STARTTYPE=")), "")
+
+
+def by_start_type(cuts: list[Cut], started: Cut) -> list[Cut]:
+    """Of a price for each type of start, that of the type which `started` gives each hour. 0 is no start."""
+    chosen = []
+    for extract in _grouped(cuts, lambda cut: (cut.member.run_number, cut.member.market, cut.member.table)):
+        prices = {start_type(each[0]): _of_one_extract(each, False) for each in _grouped(extract, start_type)}
+        values = [
+            type if not type else prices[name].values[hour] if (name := f"{type:.0f}") in prices else None
+            for hour, type in enumerate(started.values)
+        ]
+        chosen.append(max(prices.values(), key=_time)._replace(values=values))
+    return chosen
+
+
+def latest_time(cuts: Iterable[Cut | Misfit]) -> Instant | None:
+    return max(cuts, key=_time).time
+
+
 def in_force(cuts: Iterable[Cut], adds: bool) -> Iterator[Cut | Conflict]:
     for series in by_keys(cuts):
         try:
@@ -89,6 +112,6 @@ def _run(cut: Cut) -> int:
     return cut.member.run_number
 
 
-def _time(cut: Cut) -> tuple[bool, int]:
+def _time(cut: Cut | Misfit) -> tuple[bool, int]:
     """One with no LSTIME is taken as stated now."""
     return cut.time is None, cut.time or 0

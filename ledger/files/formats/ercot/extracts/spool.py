@@ -5,19 +5,20 @@ import sqlite3
 import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from ledger.errors import BadFile, Fault, printable, quoted
+from ledger.errors import BadFile, Fault, quoted
 from ledger.files.containers.forms import Form
 from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, Unreadable
-from ledger.files.formats.ercot.extracts.cuts import Cut, CutCells
+from ledger.files.formats.ercot.extracts.cuts import Cut, CutCells, Misfit, reason_for
+from ledger.files.formats.ercot.extracts.keys import Keys
 from ledger.files.formats.ercot.extracts.look_ups import GIVE_PRDE, LookUps, uid
-from ledger.files.formats.ercot.extracts.members import Member, records
+from ledger.files.formats.ercot.extracts.members import FAULT, Member, records
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS
 from ledger.files.options import ReadOptions
-from ledger.files.tables import cells
 from ledger.files.tables.dates import DateOrder
 
 # One determinant's rows of one day are all that is in memory at a time.
@@ -34,22 +35,27 @@ class Spool:
     def __init__(self) -> None:
         self.look_ups = LookUps()
         self.members: list[Member] = []
+        # Those of the tables that no rule reads.
+        self.unread: list[Member] = []
+        self.days: dict[Member, set[date]] = {}
         self._options = ReadOptions()
-        self._unread_tables: set[str] = set()
         # With no name, SQLite keeps a small cache and puts the rest in a file that it deletes.
         self._db = sqlite3.connect("", check_same_thread=False)
         self._db.executescript(_SCHEMA)
+        self._keys = Keys(self.look_ups, partial(_headers, self._db))
         weakref.finalize(self, self._db.close)
 
     def add(
         self, source: Source, form: Form, member: Member, options: ReadOptions, notes: list[str]
     ) -> Iterator[Fault]:
+        """Only a damaged file has faults. What is wrong with a row waits until the row is used."""
         self._options = options
+        self.look_ups.order = DateOrder(options.dates, month_first_slashes=True)
         if member.table not in COLUMNS:
-            self._unread_tables.add(member.table)
+            self.unread.append(member)
             return
         self.members.append(member)
-        known = set(COLUMNS[member.table])
+        known = {*COLUMNS[member.table], FAULT}
         for each in records(source, form, member, options.encoding, notes):
             if isinstance(each, Fault):
                 yield each
@@ -57,61 +63,82 @@ class Spool:
             line, row = each
             # Beside values, a column that the schema lacks might change what they mean.
             if not known.issuperset(row) and member.table not in LOOK_UPS:
-                unknown = quoted(min(row.keys() - known))
-                raise Unreadable(member.name, f"{unknown} is no column of {member.table}", line)
+                row[FAULT] = f"{quoted(min(row.keys() - known))} is no column of {member.table}"
             try:
                 self._add(member, line, {column: str(cell) for column, cell in row.items() if cell})
             except BadCell as bad:
-                if bad.ambiguous:
-                    raise Unreadable(member.name, bad.cause, line, bad.field) from None
-                yield Fault(member.name, line, bad.field, bad.cause)
+                raise Unreadable(member.name, bad.cause, line, bad.field) from None
 
     def _add(self, member: Member, line: int, row: dict[str, str]) -> None:
         table, number = member.table, len(self.members) - 1
         if table in LOOK_UPS:
-            self.look_ups.add(table, row, DateOrder(self._options.dates, month_first_slashes=True))
+            self.look_ups.add(table, row)
             return
         is_header = table.endswith("HEADER")
-        id_column = COLUMNS[table][0 if is_header else 1]
-        if not (header := uid(row.pop(id_column, ""))):
-            raise BadCell(id_column, "is empty")
+        header = uid(row.pop(COLUMNS[table][0 if is_header else 1], ""))
         place = table.removesuffix("HEADER").removesuffix("INTERVAL"), header, number, line
-        if is_header:
-            self._db.execute("INSERT INTO headers VALUES (?, ?, ?, ?, ?)", (*place, marshal.dumps(row)))
-        else:
-            day = CutCells(row, member.delimiter, self._options).day().toordinal()
+        if not is_header:
+            day = None
+            with suppress(BadCell):
+                day = CutCells(row, member.delimiter, self._options).day().toordinal()
             self._db.execute("INSERT INTO cuts VALUES (?, ?, ?, ?, ?, ?)", (*place, day, marshal.dumps(row)))
+        elif header:
+            self._db.execute("INSERT INTO headers VALUES (?, ?, ?, ?, ?)", (*place, marshal.dumps(row)))
 
-    def has_cuts(self) -> bool:
-        return bool(self._db.execute("SELECT 1 FROM cuts LIMIT 1").fetchone())
-
-    def join(self, notes: list[str]) -> Iterator[Fault]:
-        """Give each cut its header and its determinant's name, after the last file."""
+    def join(self, notes: list[str]) -> Iterator[Misfit]:
+        """Give each cut its header and its determinant's name, after the last file. Yields the rest."""
         db = self._db
-        if self._unread_tables:
-            tables = ", ".join(sorted(self._unread_tables))
+        if self.unread:
+            tables = ", ".join(sorted({each.table for each in self.unread}))
             notes.append(f"Left out the extract's tables that no rule reads: {tables}.")
         if not (first := db.execute("SELECT member FROM cuts LIMIT 1").fetchone()):
             return
         if not self.look_ups.has("BILLDETERMINANT"):
             cause = f"names its series by ids that only the table BILLDETERMINANT explains: {GIVE_PRDE}"
-            raise BadFile([Fault(self.members[first[0]].name, 0, "", cause)])
+            raise BadFile(
+                [Fault(self.members[first[0]].name, 0, "", f"{cause}. {self.absent()}".rstrip(". "))]
+            )
+        for number, day in db.execute("SELECT DISTINCT member, day FROM cuts WHERE day IS NOT NULL"):
+            self.days.setdefault(self.members[number], set()).add(date.fromordinal(day))
         db.execute("CREATE INDEX by_uid ON headers (family, uid)")
-        for cut, family, header_uid, number, line, day in db.execute(
+        for cut, family, header_uid, number, line, ordinal in db.execute(
             "SELECT rowid, family, uid, member, line, day FROM cuts"
         ):
-            at = self.members[number].name, line
+            member = self.members[number]
+            at, reason = (member.name, line), "it has no header of its own"
+            days = [date.fromordinal(ordinal)] if ordinal else self._days_beside(member, cut, line)
             try:
-                header, at, row = self._header(family, header_uid, self.members[number])
+                header, at, row = self._header(family, header_uid, member)
+                reason = "PRDE does not name its determinant"
                 if not (name := self.look_ups.name("BILLDETERMINANT", "UIDBILLDETERMINANT", row)):
                     raise BadCell("UIDBILLDETERMINANT", "is empty")
             except BadCell as bad:
-                yield Fault(*at, bad.field, bad.cause)
+                yield from (Misfit(Fault(*at, bad.field, bad.cause), reason, day, "", member) for day in days)
             else:
-                db.execute(
-                    "INSERT INTO joined VALUES (?, ?, ?, ?)", (day, printable(name.upper()), header, cut)
-                )
+                rows = [(day.toordinal(), name, header, cut) for day in days]
+                db.executemany("INSERT INTO joined VALUES (?, ?, ?, ?)", rows)
         db.execute("CREATE INDEX by_name ON joined (day, name)")
+
+    def absent(self) -> str:
+        """In words, the extracts that a CODE file needs beside it and does not have."""
+        kinds = {each.kind for each in self.members}
+        needed = ["MODE, for the market's prices and totals"] * kinds.isdisjoint(("MODE", "SID"))
+        needed += ["PRDE, for the names"] * (not self.look_ups.has("BILLDETERMINANT"))
+        return (
+            f"A CODE extract needs the same run's {', and '.join(needed)}."
+            if needed and "CODE" in kinds
+            else ""
+        )
+
+    def _days_beside(self, member: Member, cut: int, line: int) -> list[date]:
+        """A cut whose day cannot be read may be of any that its file has, or else its import."""
+        if days := self.days.get(member) or set[date]().union(*self.days.values()):
+            return sorted(days)
+        (stored,) = self._db.execute("SELECT cells FROM cuts WHERE rowid = ?", (cut,)).fetchone()
+        try:
+            return [CutCells(marshal.loads(stored), member.delimiter, self._options).day()]
+        except BadCell as bad:
+            raise BadFile([Fault(member.name, line, bad.field, bad.cause)]) from None
 
     def _header(self, family: str, key: str, of: Member) -> tuple[int, tuple[str, int], dict[str, str]]:
         """The one in the cut's own extract, else in its folder, else anywhere."""
@@ -133,7 +160,7 @@ class Spool:
         counts = self._db.execute("SELECT day, name, count(*) FROM joined GROUP BY day, name")
         return [(date.fromordinal(day), name, count) for day, name, count in counts]
 
-    def cuts(self, day: date, name: str) -> Iterator[Cut | Fault]:
+    def cuts(self, day: date, name: str) -> Iterator[Cut | Misfit]:
         rows = self._db.execute(
             "SELECT h.member, h.line, h.cells, c.member, c.line, c.cells FROM joined j "
             "JOIN headers h ON h.rowid = j.header JOIN cuts c ON c.rowid = j.cut "
@@ -145,41 +172,25 @@ class Spool:
             if count >= MOST_CUTS:
                 cause = f"is over the limit of {MOST_CUTS:,} rows for one determinant and day: {name}"
                 raise BadFile([Fault(member.name, line, "", cause)])
-            at = self.members[its_member].name, its_line
+            cut, time = CutCells(marshal.loads(row), member.delimiter, self._options), None
+            keyed, unnamed = self._keys.of(name, header)
+            at = member.name, line
             try:
-                named = self._keys(header), _identity(header), _channel(header.get("SAVECHANNEL", ""))
-                at = member.name, line
-                cut = CutCells(marshal.loads(row), member.delimiter, self._options)
-                yield Cut(member, line, *named, cut.time(), cut.hourly(), cut.values(), cut.total())
+                time = cut.time()
+                figures = cut.hourly(), cut.values(), cut.total()
+                at = self.members[its_member].name, its_line
+                if bad := BadCell("", header[FAULT]) if FAULT in header else unnamed:
+                    raise bad
+                named = _identity(header), _channel(header.get("SAVECHANNEL", ""))
+                yield from (Cut(member, line, keys, *named, time, *figures) for keys in keyed)
             except BadCell as bad:
-                yield Fault(*at, bad.field, bad.cause)
+                reason = f"PRDE does not name its {bad.field}" if bad is unnamed else reason_for(bad.field)
+                fault = Fault(*at, bad.field, bad.cause)
+                yield from (Misfit(fault, reason, day, name, member, keys, time) for keys in keyed)
 
-    def points_of_resources(self) -> dict[str, str]:
-        """The settlement point of each resource that the headers put at just one."""
-        points = defaultdict(set)
-        for (stored,) in self._db.execute("SELECT cells FROM headers"):
-            row = marshal.loads(stored)
-            if "UIDRESOURCE" in row and "UIDSETLPOINT" in row:
-                try:
-                    keys = self._keys(row)
-                except BadCell:
-                    continue  # a fault only where that series is used
-                points[keys.get("resource", "")].add(keys.get("location", ""))
-        return {resource: its.pop() for resource, its in points.items() if len(its) == 1}
 
-    def _keys(self, header: Mapping[str, str]) -> dict[str, str]:
-        name = self.look_ups.name
-        keys = {
-            "qse": name("CRRACCTHOLDER", "CRRACCTHLDRCODE", header) or name("QSE", "QSECODE", header),
-            "resource": name("RESOURCENODAL", "UIDRESOURCE", header),
-            "location": name("SETTLEMENTPOINT", "UIDSOURCESETLPOINT", header)
-            or name("SETTLEMENTPOINT", "UIDSETLPOINT", header),
-            "sink": name("SETTLEMENTPOINT", "UIDSINKSETLPOINT", header),
-            "run": name("RUCPROCESSHISTORY", "RUCID", header),
-            "tdsp": cells.clean(header.get("TDSPCODE", "")),
-            "loss_code": cells.clean(header.get("LOSSCODE", "")),
-        }
-        return {key: value for key, value in keys.items() if value}
+def _headers(db: sqlite3.Connection) -> Iterator[dict[str, str]]:
+    return (marshal.loads(stored) for (stored,) in db.execute("SELECT cells FROM headers"))
 
 
 def _identity(header: Mapping[str, str]) -> tuple[str, ...]:
