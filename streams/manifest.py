@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
+from decimal import Decimal
 from hashlib import sha256
 from typing import Any
 
@@ -25,6 +26,7 @@ class Manifest:
         self._given, self._fields = given, fields
         self._named: defaultdict[tuple[str, date], list[tuple[str, str]]] = defaultdict(list)
         self.counts: Counter[str] = Counter()  # Events, by the file as it was given.
+        self.effect: tuple[int, Decimal] | None = None  # Lines and dollars, where the import was tried first.
 
     def add(self, file: str, event: Event) -> None:
         given = self._given(file)
@@ -40,6 +42,8 @@ class Manifest:
             if self._fields(given)
             for events in _by_source(named)
         ]
+        if contents and self.effect:
+            contents[0] |= {"lines": self.effect[0], "moved": str(self.effect[1])}
         batch, moment = sha256(orjson.dumps(contents)).hexdigest()[:24], now()
         return [
             parse_event(

@@ -15,6 +15,7 @@ from ledger.day.books import Books
 from ledger.errors import StoreError
 from ledger.events import Draft, Event, parse_event
 from ledger.events.own import SOURCE, ImportRecorded, StatementRequested
+from ledger.ingest.history import recorded_effect
 from ledger.ingest.writer import Writer
 from ledger.storage.store import MEMORY
 from streams import control, follower
@@ -52,6 +53,7 @@ class KafkaWriter(Writer):
                 self.books.flush()
                 manifest = Manifest(str, entries.files.__getitem__)
                 stated = held.enter_context(closing(Checked(entries.drafts(), manifest=manifest)))
+                manifest.effect = recorded_effect(self.books.store, entries.records)
             if stated:
                 control.state(cluster, lambda to: to.send_import(stated, manifest), entries.days, SENT)
             for request in entries.requests:
@@ -102,6 +104,7 @@ class _NewEntries:
         self._last_row = self._store.query("SELECT coalesce(max(rowid), 0) FROM log")[0][0]
         self.days: set[date] = set()
         self.requests: list[Event] = []
+        self.records: list[Event] = []
         # What the import's records say of each file, by the name that its drafts bear.
         self.files: dict[str, dict[str, Any]] = {"": {}}
 
@@ -123,7 +126,8 @@ class _NewEntries:
             elif event.type == StatementRequested.TYPE:
                 self.requests.append(event)
             elif event.type == ImportRecorded.TYPE:
-                record = event.data
+                record, event.position = event.data, position
+                self.records.append(event)
                 about = {name: getattr(record, name) for name in ("file", "sha256", "joined")}
                 self.files[name := f"{record.file} {record.sha256}"] = {k: v for k, v in about.items() if v}
                 file_at |= dict.fromkeys(range(record.first, record.last + 1), name)

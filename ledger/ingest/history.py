@@ -1,16 +1,17 @@
 """The imports that a log records, what each moved, and the events that withdrawing one would take back."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger import limits
 from ledger.calendar import STANDING
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
+from ledger.day.event_index import EventIndex
 from ledger.day.records import moved_after, read_records
 from ledger.day.summary import read_summary
 from ledger.engine.settlement import settled
@@ -20,10 +21,11 @@ from ledger.events.common import EventWithdrawn
 from ledger.events.imports import ImportPublished
 from ledger.events.own import SOURCE, ImportRecorded
 from ledger.events.standing import Span
-from ledger.events.withdrawals import counting, identity
+from ledger.events.withdrawals import identity
 from ledger.ingest.origins import Path, base_name, file_hash
 from ledger.money import dollars
 from ledger.standing.carry import days_reached
+from ledger.storage.store import Store
 
 PREMISES_SOURCE = "trueup:premises"
 INCOMPLETE = "incomplete"
@@ -97,16 +99,21 @@ def _awaited(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
     ]
 
 
+def _lines(day: date, events: list[Event]) -> Mapping[Any, Any]:
+    """Under the rulebook that these events adopt, which need not be the day's today."""
+    past = EventIndex(day)
+    for event in events:
+        past.take(event)
+    return settled(day, past.terms(), past.counting()).lines
+
+
 def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
     """The lines and cents that these events move, among the entries up to the last of them."""
     if book.day is STANDING:
         return 0, 0
     own, last = set(events), max((event.position for event in events), default=0)
     past = [event for event in book.events if event.position <= last]
-    before, after = (
-        settled(book.day, book.terms(), counting(each)).lines
-        for each in ([e for e in past if e not in own], past)
-    )
+    before, after = _lines(book.day, [e for e in past if e not in own]), _lines(book.day, past)
     changes = []
     for key in before.keys() | after.keys():
         nothing = [0] * len((before[key] if key in before else after[key]).values)
@@ -136,16 +143,32 @@ def _spans(books: Books, records: list[Event]) -> list[tuple[date, date]]:
     return [*days, *spans] or [(limits.FIRST_DAY, limits.LAST_DAY)]
 
 
+def recorded_effect(store: Store, records: list[Event]) -> tuple[int, Decimal]:
+    """The lines and dollars moved by the runs that followed an import's records."""
+    runs = {(each.day, run): moved for each in records for run, moved in [moved_after(store, each)]}
+    return _added_up(runs.values())
+
+
+def _published_effect(books: Books, records: list[Event]) -> tuple[int, Decimal]:
+    for record in records:
+        if record.data.moved is not None:
+            return record.data.lines or 0, record.data.moved
+    own = [_effect(book, inputs) for book, inputs in _inputs(books, records)]
+    return _added_up([*own, *_carried_effects(books, _standing_inputs(books, records))])
+
+
+def _added_up(effects: Collection[tuple[int, int]]) -> tuple[int, Decimal]:
+    return sum(lines for lines, _ in effects), dollars(sum(cents for _, cents in effects))
+
+
 def _described(books: Books, number: int, records: list[Event]) -> Import:
     store = books.store
     if records[0].type == ImportRecorded.TYPE:
         events = sum(record.data.last - record.data.first + 1 for record in records)
-        runs = {(each.day, run): moved for each in records for run, moved in [moved_after(store, each)]}
-        effects = list(runs.values())
+        effect = recorded_effect(store, records)
     else:
-        found = [(len(inputs), _effect(book, inputs)) for book, inputs in _inputs(books, records)]
-        events, effects = sum(count for count, _ in found), [effect for _, effect in found]
-        effects += _carried_effects(books, _standing_inputs(books, records))
+        events = sum(len(inputs) for _, inputs in _inputs(books, records))
+        effect = _published_effect(books, records)
     touched = [record for record in records if read_summary(store, record.day).withdrawn]
     gone = sum(
         identity(event) in book.withdrawn for book, inputs in _inputs(books, touched) for event in inputs
@@ -158,8 +181,7 @@ def _described(books: Books, number: int, records: list[Event]) -> Import:
         min(first for first, _ in spans),
         max(last for _, last in spans),
         events,
-        sum(effect[0] for effect in effects),
-        dollars(sum(effect[1] for effect in effects)),
+        *effect,
         INCOMPLETE if _awaited(books, records) else state,
     )
 

@@ -13,11 +13,14 @@ class Incomplete(NamedTuple):
     pending: int = 0  # Lines.
     missing: int = 0  # Inputs.
     unsettled: tuple[date, ...] = ()  # Days of a follower whose newest events await a run.
+    awaited: int = 0  # Events of a published file that have not arrived.
 
     def notes(self) -> list[str]:
         notes = [f"{day} has events that no worker has settled yet." for day in self.unsettled[:_DAYS_NAMED]]
         if more := len(self.unsettled[_DAYS_NAMED:]):
             notes.append(f"So {'has 1 more day' if more == 1 else f'have {more:,} more days'}.")
+        if self.awaited:
+            notes.append("Only a part of a published file has arrived, so these figures may be short.")
         if self.pending:
             lines = f"{self.pending:,} pending line{'s' * (self.pending > 1)}"
             notes.append(f"Left out: {lines}. `trueup gaps` names the missing inputs.")

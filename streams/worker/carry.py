@@ -117,6 +117,5 @@ class Carry:
 
 
 def _began_earlier(cluster: Cluster) -> bool:
-    ends = cluster.ends(cluster.partitions(topics.LOG))
-    stamps = map(Stamp.of, cluster.records_at({partition: 0 for partition, end in ends.items() if end}))
+    stamps = map(Stamp.of, cluster.first_entries())
     return any(stamp.format < _FIRST_FORMAT_THAT_ASKS for stamp in stamps if stamp)

@@ -34,7 +34,7 @@ class Consequences:
         origin = (stamp and stamp.origin) or Origin.of(record)
         if isinstance(entry, Event) and (again := self._restating.again(record, entry, origin)):
             yield log_entry(again.day, again.text, Stamp(self._partitions, origin))
-        elif isinstance(entry, Event) and (notice := self._restating.stays_withdrawn(entry)):
+        elif isinstance(entry, Event) and (notice := self._restating.stays_withdrawn(record, entry)):
             yield rejection(origin, notice, entry.text)
         elif refusal:
             yield rejection(origin, refusal, record.value or b"")

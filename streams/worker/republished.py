@@ -51,27 +51,31 @@ class Republisher:
         if named == listed or book.known(event.source, id):
             return None
         fields = orjson.loads(event.text)
+        fields["data"] = {
+            name: value for name, value in fields["data"].items() if name not in ("lines", "moved")
+        }
         fields["data"] |= {"events": named, "batch": f"{event.data.batch}~{event.time}"}
         return parse_event(fields | {"id": id})
 
-    def stays_withdrawn(self, event: Event) -> Refusal | None:
+    def stays_withdrawn(self, record: Record, event: Event) -> Refusal | None:
         """Why a published file counts for nothing, where it was withdrawn before a restore."""
-        if event.type != ImportPublished.TYPE or not (book := self._books.day(event.day)).withdrawn:
+        if event.type != ImportPublished.TYPE or PUBLISHED not in record.headers:
             return None
+        book = self._books.day(event.day)
 
         def is_gone(source: str, id: str) -> bool:
             by = book.withdrawn.get((False, source, id))
             return by is not None and by.source == WITHDRAW_SOURCE
 
         sql = "SELECT 1 FROM stream_withdrawn WHERE day = ? AND source = ? AND id = ?"
-        if any(
+        if book.withdrawn and any(
             is_gone(source, id)
             and not self._query(sql, str(event.day), source, id)
             and not book.known(source, standing_id(source, id, is_gone))
             for source, id in event.data.named()
         ):
             return Refusal(
-                f"{event.data.file} was withdrawn before the log was restored, and stays so on {event.day}. "
+                f"{event.data.file} was withdrawn before the log was restored, and stays so. "
                 "`trueup import --broker`, on the follower's file, brings it back"
             )
         return None

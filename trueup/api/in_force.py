@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
-from ledger.calendar import market_time, operating_day
+from ledger.calendar import STANDING, market_time, operating_day
 from ledger.day.books import now
 from ledger.day.lines import Amounts
 from ledger.day.prices_and_reads import Price, Read, price_rows, price_series, read_series
@@ -155,10 +155,11 @@ class Listings(Base):
     ) -> Incomplete:
         """What a total over these days leaves out: pending lines, missing inputs, and unsettled days."""
         what_if, store = to_what_if(as_of, rulebook, parameters), self.books.store
-        pending, missing, unsettled = 0, 0, []
+        pending, missing, unsettled, awaited = 0, 0, [], read_summary(store, STANDING).awaited
         for day in self._logged(days):
             with store.reading():
                 summary = read_summary(store, day)
+                awaited += summary.awaited
                 if what_if.asked() and summary.events:
                     if (key := (day, summary.head, repr(what_if))) not in self._what_if_counts:
                         self._what_if(day, what_if)
@@ -172,7 +173,7 @@ class Listings(Base):
                     own = sum(each.pending for code, each in figures.items() if charge in (None, code))
                     gaps = read_gaps(store, day) if summary.missing else []
             pending, missing = pending + own, missing + missing_for(gaps, party, own > 0)
-        return Incomplete(pending, missing, tuple(unsettled))
+        return Incomplete(pending, missing, tuple(unsettled), awaited)
 
     def _what_if(self, day: date, what_if: WhatIf) -> Settlement:
         book, known, pending = self.books.day(day), self._what_if_counts, Counter[tuple[str, str]]()
