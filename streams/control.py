@@ -105,8 +105,13 @@ def wait_until_settled(settings: Settings) -> None:
 
 def catch_up(cluster: Cluster, otherwise: str) -> None:
     """Return once all that is on the input topics now is in the log, with what it puts there in turn."""
-    for names in [topics.INPUTS, *[(topics.LOG,)] * LOG_ROUNDS]:
-        _wait_for_ends(cluster, otherwise, *names)
+    _wait_for_ends(cluster, otherwise, *topics.INPUTS)
+    reached = None
+    for _ in range(LOG_ROUNDS):
+        if (ends := cluster.ends(cluster.partitions(topics.LOG))) == reached:
+            break
+        _wait(cluster, partial(cluster.backlog, ends), otherwise)
+        reached = ends
 
 
 def wait_for_runs(cluster: Cluster, days: set[date] | None, otherwise: str) -> None:

@@ -44,7 +44,7 @@ class Manifest:
         ]
         if contents and self.effect:
             contents[0] |= {"lines": self.effect[0], "moved": str(self.effect[1])}
-        batch, moment = sha256(orjson.dumps(contents)).hexdigest()[:24], now()
+        batch, moment = sha256(orjson.dumps(contents, default=str)).hexdigest()[:24], now()
         return [
             parse_event(
                 own_fields(ImportPublished.TYPE, f"{batch}/{number}", moment, {"batch": batch, **data})

@@ -63,8 +63,8 @@ class KafkaWriter(Writer):
                 follower.bring_up_to_date(cluster, self.books.store.full_path)
 
     def _refresh(self, cluster: Cluster) -> None:
-        # The file first, since it may know that this log is not the market's.
-        follower.bring_up_to_date(cluster, self.books.store.full_path)
+        if not cluster.workers():  # They may have stopped for a cause that the file will name at once.
+            follower.bring_up_to_date(cluster, self.books.store.full_path)
         control.catch_up(cluster, "Nothing was changed")
         control.wait_for_runs(cluster, None, "Nothing was changed")
         follower.bring_up_to_date(cluster, self.books.store.full_path)

@@ -91,7 +91,7 @@ def _may_hold_any(books: Books) -> bool:
 def _events(path: Path, options: Options) -> Iterator[tuple[date, dict[str, Any]]]:
     with suppress(Refusal):
         for draft in read_file(path, options).drafts:
-            if isinstance(draft, Draft) and isinstance(draft.event, dict):
+            if isinstance(draft, Draft) and isinstance(draft.event, dict) and "day" in draft.event["data"]:
                 yield parse_day(draft.event["data"]["day"]), draft.event
 
 

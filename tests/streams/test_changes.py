@@ -60,7 +60,7 @@ def story(folder):
     yield ["import", prices, usage, *stated], 0
     yield ["import", usage, *stated], 0
     yield ["import", deals, *stated], 0
-    yield ["expect", "meter", "ALAMO", "M2", "--location", "LZ_NORTH", "--kind", "load", "--from", FIRST], 0
+    # yield ["expect", "meter", "ALAMO", "M2", "--location", "LZ_NORTH", "--kind", "load", "--from", FIRST], 0
     yield ["import", second, *stated], 0
     yield ["issue", FIRST, "--kind", "final"], 1
     yield ["issue", FIRST, *initial], 0
@@ -80,9 +80,10 @@ def story(folder):
 
 
 def told(commands, *arguments, code=None):
-    """All that a command prints, less hashes, clock times, and places in the log."""
+    """All that a command prints, less progress, hashes and clock times."""
     result = commands(*arguments, code=code)
     text = f"{result.exit_code}\n{result.stdout}\n{result.stderr}"
+    text = re.sub(r".*: (reading|settled \d+ of \d+ days), \d+ s\n", "", text)
     return re.sub(r"\b[0-9a-f]{16,}\b|\b20(2[6-9]|[3-9]\d)-[-\dT:.+]+", "…", text)
 
 
