@@ -46,6 +46,12 @@ def known_names(store: Store) -> dict[str, set[str]]:
     return known
 
 
+def names_stamp(store: Store) -> str:
+    """Differs once the names of any day do."""
+    # A row that is replaced takes a greater rowid, unless it had the greatest: its checksum tells then.
+    return str(store.query("SELECT rowid, checksum FROM names ORDER BY rowid DESC LIMIT 1"))
+
+
 @cache
 def _naming(model: type) -> tuple[tuple[str, ...], Callable[[Data], tuple[Any, ...]]]:
     named = tuple(field.name for field in fields(model) if field.name in ROLES)

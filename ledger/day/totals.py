@@ -1,9 +1,10 @@
 """Where a party stands on a day, from totals by party and charge. They are stored, so a month reads no line.
 
 The market's row is at position 0. The parties are spread over a few rows below it, so that neither a run that
-moves them all nor a page about one has much to do.
+moves them all nor a page about one has much to do. Below those is the list of the day's parties.
 """
 
+import json
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import date
@@ -19,6 +20,7 @@ from ledger.money import dollars
 from ledger.storage.store import Store, encode
 
 _PARTY_ROWS = 16
+_NAMES = -1 - _PARTY_ROWS
 _KNOWN, _BILLED, _PENDING, _WAITING = range(4)
 
 Moved = dict[tuple[str, str], int]  # Cents by party and charge.
@@ -106,6 +108,16 @@ def read_parties(store: Store, day: date, summary: Summary) -> dict[str, dict[st
     return {party: found[party] for party in sorted(found) if found[party]}
 
 
+def party_names(store: Store, day: date) -> list[str]:
+    """Those that have lines, pending or not, or that a statement of the day has billed."""
+    return list(store.get("totals", day, _NAMES) or ())
+
+
+def every_party(store: Store) -> set[str]:
+    rows = store.query("SELECT DISTINCT body FROM totals WHERE position = ? AND json_valid(body)", _NAMES)
+    return {name for (body,) in rows for name in json.loads(body)}
+
+
 def _of_party(day: date, summary: Summary, cells: Mapping[str, list[int]]) -> dict[str, Figures]:
     return _figures(day, summary, {charge: _total([cell]) for charge, cell in cells.items()})
 
@@ -152,11 +164,12 @@ class Totals:
         self._by_charge: defaultdict[str, dict[str, list[int]]] = defaultdict(dict)
         self._market: dict[str, tuple[int, ...]] = {}
         self._changed: set[tuple[str, str]] = set()
+        self._names: dict[str, bool] = {}  # Whether each was ever billed.
 
     @classmethod
     def load(cls, store: Store, day: date) -> "Totals":
         totals = cls()
-        totals._market = store.get("totals", day) or {}
+        totals._market, totals._names = store.get("totals", day) or {}, store.get("totals", day, _NAMES) or {}
         for position in range(-_PARTY_ROWS, 0) if totals._market else ():
             for party, cells in (store.get("totals", day, position) or {}).items():
                 for charge, cell in cells.items():
@@ -199,6 +212,14 @@ class Totals:
             yield ("totals", position), encode(self._rows[position])
         if changed:
             yield ("totals", 0), encode(self._market)
+        before = dict(self._names)
+        for party in {party for party, _ in changed}:
+            cells = self._rows[_position(party)][party].values()
+            billed = self._names.pop(party, False) or any(cell[_BILLED] for cell in cells)
+            if billed or any(map(any, cells)):
+                self._names[party] = billed
+        if self._names != before:
+            yield ("totals", _NAMES), encode(dict(sorted(self._names.items())))
 
     def _cell(self, party: str, charge: str) -> list[int]:
         if party not in self._by_charge[charge]:

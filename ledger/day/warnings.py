@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.calendar import ONE_DAY
-from ledger.day.names import Names, known_names, read_names
+from ledger.day.names import Names, known_names, names_stamp, read_names
 from ledger.day.summary import read_summary
 from ledger.engine.settlement import Gap
 from ledger.errors import quoted
@@ -26,8 +26,7 @@ class WarningFinder:
         self._days: dict[date, list[Gap]] = {}
 
     def refresh(self) -> "WarningFinder":
-        # A row that is replaced takes a greater rowid, unless it had the greatest: its checksum tells then.
-        stamp = self._store.query("SELECT rowid, checksum FROM names ORDER BY rowid DESC LIMIT 1")
+        stamp = names_stamp(self._store)
         if stamp != self._stamp:
             alike = defaultdict(list)
             for role, names in known_names(self._store).items():

@@ -1,9 +1,10 @@
 """Why a bill changed: the new events are applied one cause at a time, and each cause keeps what it moved."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, get_args
 
@@ -13,12 +14,13 @@ from ledger.calendar import Instant, operating_day
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
 from ledger.day.lines import Amounts, period_of
-from ledger.day.statements import billed
+from ledger.day.statements import DAY_AHEAD, billed, billed_under
 from ledger.day.summary import named_terms, read_billed, read_statements
 from ledger.engine.allocation import differing
 from ledger.engine.facts import key_reader
 from ledger.engine.graph import Node
 from ledger.engine.rulebook import Terms
+from ledger.engine.series import Series
 from ledger.engine.settlement import Settlement, outcome, settled
 from ledger.events import Event
 from ledger.events.copies import as_stated, original
@@ -29,6 +31,11 @@ from ledger.rules.inputs import cause_of, hours_of
 
 NOW = "now"
 CAUSES: tuple[Cause, ...] = get_args(Cause)
+# Charges that a day-ahead statement leaves to the next one have not changed: they were unbilled.
+UNBILLED = "unbilled"
+HEADINGS: tuple[str, ...] = (*CAUSES, UNBILLED)
+# Of a cause's events, this many are settled one at a time, to learn which moved most.
+_WEIGHED = 12
 
 
 class Change(NamedTuple):
@@ -37,7 +44,7 @@ class Change(NamedTuple):
     charge: str
     cause: str
     amount: Decimal
-    events: list[Event]  # The new events of this cause that the moved lines depend on.
+    events: list[Event]  # The new events of this cause that the moved lines depend on, largest first.
 
 
 class Moment(NamedTuple):
@@ -48,6 +55,7 @@ class Moment(NamedTuple):
     terms: Terms
     amounts: Callable[[], Amounts]
     has_gaps: bool
+    day_ahead: bool = False  # Only the day-ahead market is billed.
 
     def stated(self, book: DayBook) -> list[Event]:
         return in_time((event for event in book.events if event.position < self.position), self.as_of)
@@ -56,19 +64,36 @@ class Moment(NamedTuple):
 def changes_between(book: DayBook, moments: list[Moment], backwards: bool = False) -> list[Change]:
     """From the first moment to the last; the others are the statements in between."""
     # A pending line keeps the amount of the statement just before, so with gaps go statement by statement.
-    steps = pairwise(moments) if moments[-1].has_gaps else [(moments[0], moments[-1])]
+    steps = pairwise(moments if moments[-1].has_gaps else _without_detours(moments))
     cents: defaultdict[tuple[str, str, int], int] = defaultdict(int)
     events: defaultdict[tuple[str, str, int], list[Event]] = defaultdict(list)
     for start, end in steps:
-        for party, charge, cause, moved, behind in _by_cause(book, start, end):
-            key = (party, charge, CAUSES.index(cause))
+        for party, charge, cause, moved, behind in _step(book, start, end):
+            key = (party, charge, HEADINGS.index(cause))
             cents[key] += -moved if backwards else moved
             events[key] = [*events[key], *behind] if events[key] else behind
     return [
-        Change(book.day, party, charge, CAUSES[cause], dollars(moved), events[party, charge, cause])
+        Change(book.day, party, charge, HEADINGS[cause], dollars(moved), events[party, charge, cause])
         for (party, charge, cause), moved in sorted(cents.items())
         if moved
     ]
+
+
+def _without_detours(moments: list[Moment]) -> list[Moment]:
+    """The two ends, and the statement on which the real-time market was first billed."""
+    return [moments[0], *(moments[1:-1][:1] if moments[0].day_ahead else ()), moments[-1]]
+
+
+def _step(book: DayBook, start: Moment, end: Moment) -> Iterator[tuple[str, str, str, int, list[Event]]]:
+    if not start.day_ahead:
+        yield from _by_cause(book, start, end)
+        return
+    start, early = (each._replace(terms=billed_under(each.terms, DAY_AHEAD)) for each in (start, end))
+    yield from _by_cause(book, start, early)
+    charges = {rule.charge for rule in early.terms.rulebook.rules}
+    for (party, charge, _, _), cents in end.amounts().items():
+        if charge not in charges:
+            yield party, charge, UNBILLED, sum(cents), []
 
 
 def _by_cause(
@@ -88,15 +113,13 @@ def _by_cause(
     frozen = {key: line.missing for key, line in last.lines.items() if line.missing} if last else {}
     settlement, amounts = settled(book.day, start.terms, before), start.amounts()
     for cause in CAUSES:
-        reach = _Reach(settlement, new[cause])
+        reach, weights = _Reach(settlement, new[cause]), _Weights(new[cause], before)
         if cause == "rulebook":
             settlement = last or settlement
         elif cause == "withdrawals":
             settlement = settled(book.day, start.terms, after) if new[cause] else settlement
         else:
-            for event in new[cause]:
-                settlement.add(event)
-            settlement.settle()
+            weights.apply(settlement)
         reach.extend()
         moved = billed(settlement, amounts)
         for key, missing in frozen.items():
@@ -109,6 +132,7 @@ def _by_cause(
             behind = (
                 [*map(as_stated, new[cause])] if cause == "rulebook" else reach.events(party, charge, hours)
             )
+            behind = weights.largest_first(behind, party, charge)
             if cause == "withdrawals":
                 behind = [
                     each for event in map(original, behind) for each in (event, by[event.source, event.id])
@@ -130,6 +154,53 @@ def _moves(before: Amounts, after: Amounts) -> dict[tuple[str, str], tuple[int, 
     return moves
 
 
+class _Weights:
+    """Which of some events matter most: by the money that each moves, and then by how far its values do."""
+
+    def __init__(self, events: list[Event], before: list[Event]) -> None:
+        self._events = events
+        self._cents: defaultdict[tuple[str, str], Counter[int]] = defaultdict(Counter)
+        self._sizes: dict[int, Fraction] = {}
+        if len(events) > 1:
+            new = set(events)
+            earlier = {_fact(each): each for each in before if each not in new}
+            self._sizes = {
+                each.position: abs(_size(each) - _size(earlier.get(_fact(each)))) for each in events
+            }
+
+    def apply(self, settlement: Settlement) -> None:
+        events = sorted(self._events, key=lambda each: -self._sizes.get(each.position, 0))
+        alone = _WEIGHED if len(events) > 1 else 0
+        for event in events[:alone]:
+            old = dict(settlement.lines)
+            settlement.add(event)
+            for key, line in settlement.settle().items():
+                moved = _cents(line) - _cents(old.get(key))
+                self._cents[key[:2]][event.position] += moved
+        for event in events[alone:]:
+            settlement.add(event)
+        settlement.settle()
+
+    def largest_first(self, events: list[Event], party: str, charge: str) -> list[Event]:
+        cents = self._cents[party, charge]
+        return sorted(
+            events, key=lambda each: (-abs(cents[each.position]), -self._sizes.get(each.position, 0))
+        )
+
+
+def _cents(line: Series | None) -> int:
+    return 0 if line is None else line.numerators.sum()
+
+
+def _fact(event: Event) -> Node:
+    return type(event.data), key_reader(event.data.FACT)(event.data)
+
+
+def _size(event: Event | None) -> Fraction:
+    lists = [getattr(event.data, name) for name in getattr(event.data, "LISTS", ())] if event else []
+    return sum((Fraction(each.vector.sum(), each.denominator) for each in lists if each), Fraction())
+
+
 class _Reach:
     """Which of some events each party's charge depends on, before they are applied or after."""
 
@@ -137,7 +208,7 @@ class _Reach:
         self._settlement = settlement
         self._by_fact: defaultdict[Node, list[Event]] = defaultdict(list)
         for event in map(as_stated, events):
-            self._by_fact[type(event.data), key_reader(event.data.FACT)(event.data)].append(event)
+            self._by_fact[_fact(event)].append(event)
         self._facts: defaultdict[Node, set[Node]] = defaultdict(set)
         self._nodes: defaultdict[tuple[str, str], set[Node]] = defaultdict(set)
         self._found: dict[tuple[frozenset[Node], frozenset[int]], list[Event]] = {}
@@ -200,6 +271,7 @@ def diff(
             terms,
             lambda: read_billed(books.store, day, issued.position),
             bool(issued.gaps),
+            issued.kind == DAY_AHEAD,
         )
 
     first, last = place(start), place(end)

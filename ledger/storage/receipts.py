@@ -5,12 +5,15 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from ledger.calendar import Instant, parse_log_name, time_text
 from ledger.errors import Refusal
 from ledger.storage.chain import ENCODING, Head, fingerprint
+from ledger.storage.schema import DERIVED_TABLES
+from ledger.storage.store import Store
 
 MOST_BYTES = 10_000_000
 
@@ -47,17 +50,27 @@ def read_receipt(path: str | os.PathLike[str]) -> list[Head]:
     return heads
 
 
-def note_verification(ledger: str, moment: Instant, whole: str, faults: list[str]) -> None:
+def extent_of(store: Store) -> str:
+    """Differs once any row has been added or deleted. It reads no row, so only `verify` finds an edit."""
+    with store.reading():
+        sizes = [store.query(f"SELECT count(*) FROM {table}") for table in ("log", *DERIVED_TABLES)]
+        ends = [store.last_entry(day) for day in store.logs()]
+    return sha256(repr((sizes, ends)).encode()).hexdigest()
+
+
+def note_verification(ledger: str, moment: Instant, whole: str, faults: list[str], extent: str) -> None:
     """Leave the outcome beside the ledger for the console. A courtesy, so a failure to write is let go."""
     if os.path.isfile(ledger):
         with suppress(OSError):
-            outcome = {"time": time_text(moment), "fingerprint": whole, "faults": faults}
+            outcome = {"time": time_text(moment), "fingerprint": whole, "faults": faults, "extent": extent}
             Path(f"{ledger}.verified").write_text(json.dumps(outcome))
 
 
 def last_verification(ledger: str) -> dict[str, Any] | None:
     try:
         outcome = json.loads(Path(f"{ledger}.verified").read_bytes())
-        return {name: outcome[name] for name in ("time", "fingerprint", "faults")}
+        return {name: outcome[name] for name in ("time", "fingerprint", "faults")} | {
+            "extent": outcome.get("extent")
+        }
     except (OSError, ValueError, KeyError, TypeError):
         return None

@@ -336,6 +336,7 @@ class AuditMethods(Listings, StatementMethods):
         from ledger.standing.snapshots import check_snapshots
         from ledger.storage import receipts
 
+        extent = receipts.extent_of(self.books.store)
         result = verify.verify(self.books.store, receipts.read_receipt(against) if against else (), jobs)
         if result.ok:
             carried = check_carried(self.books)
@@ -347,7 +348,9 @@ class AuditMethods(Listings, StatementMethods):
             result.notes.extend(premises.notes)
         if receipt and result.ok:
             receipts.write_receipt(receipt, result.heads)
-        receipts.note_verification(self.books.store.full_path, now(), result.fingerprint, result.faults)
+        receipts.note_verification(
+            self.books.store.full_path, now(), result.fingerprint, result.faults, extent
+        )
         return result
 
     def rebuild(self) -> list[date]:

@@ -1,7 +1,8 @@
 """What every part of `Ledger` stands on: the open file, and its days."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from hashlib import sha256
 from typing import Any, Self, TypedDict, Unpack
@@ -9,13 +10,14 @@ from typing import Any, Self, TypedDict, Unpack
 from ledger.day.books import Books
 from ledger.day.names import known_names
 from ledger.day.summary import read_summary
+from ledger.day.totals import every_party
 from ledger.errors import quoted
 from ledger.ingest.writer import Writer
 from ledger.names import nearest
 from ledger.reports.log import stamp
 from ledger.reports.what_if import WhatIf
 from ledger.rules import find_rulebook
-from trueup.arguments import Days, TimeLike, to_instant, to_span
+from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_span
 
 Parameters = Mapping[str, Any] | None
 Path = str | os.PathLike[str]
@@ -78,10 +80,30 @@ class Base:
         """A short text that differs after every new entry in the log."""
         return sha256(stamp(self.books.store).encode()).hexdigest()[:16]
 
+    def names(self, role: str = "party") -> set[str]:
+        """Every party, location or meter that the ledger knows."""
+        return known_names(self.books.store)[role] | (
+            every_party(self.books.store) if role == "party" else set()
+        )
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Within it, all that is read is of one moment, whatever other processes store meanwhile."""
+        with self.books.store.reading():
+            yield
+
+    def forbid_changes(self) -> None:
+        """From now on this connection stores nothing, whatever it is asked."""
+        self.books.store.query("PRAGMA query_only = ON")
+
+    def release(self, day: DayLike) -> None:
+        """Let a day go from memory, as a pass over many days should."""
+        self.books.release(to_day(day))
+
     def unknown_names(self, *, hints: bool = True, **names: Unpack[Names]) -> list[str]:
         """A sentence for each name that no event has, lest a mistyped party seem to owe nothing."""
         given = {role: str(name) for role, name in names.items() if name is not None}
-        known = known_names(self.books.store) if given else {}
+        known = {role: self.names(role) for role in given}
         return [
             f"The ledger has no {role} {quoted(name)}."
             + (f" Did you mean {quoted(near)}?" if hints and (near := nearest(name, known[role])) else "")

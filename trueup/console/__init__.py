@@ -1,1 +1,1 @@
-"""The read-only web console and JSON API."""
+"""The web console and JSON API. They change the ledger only under `serve --allow-changes`."""

@@ -63,7 +63,7 @@ def secrets(market):
 
 def test_every_route_has_a_question(locked):
     assert routes(locked.client, "GET") == QUESTIONS.keys() | {"/uploads/{id}"}
-    assert routes(locked.client, "POST") == CHANGES.keys() | DOORS
+    assert routes(locked.client, "POST") == CHANGES.keys() | DOORS | {"/verify"}
 
 
 @pytest.mark.parametrize("who", ["nobody", "wrong", "revoked", "another scheme", "made-up cookie"])

@@ -110,7 +110,7 @@ def test_each_event_shows_what_it_alone_moved(trueup, ledger):
 def test_a_total_that_waits_for_an_input_is_not_shown_as_zero(trueup, ledger):
     ledger.import_events([read("r", ["1"] * 96)])
     with console(trueup.path) as client:
-        assert "2024-06-03 Mon – – pending – 1 missing" in words(client.get("/"))
+        assert "2024-06-03 Mon pending – 1 missing" in words(client.get("/"))
         assert "ALAMO owes pending" in words(client.get("/days/2024-06-03"))
         assert "Missing: Price LZ_WEST" in words(
             finished(client, "/days/2024-06-03/line?party=ALAMO&charge=RTEIAMT")

@@ -165,7 +165,7 @@ def _kept(path: str) -> Premises:
     """A machine that publishes its cuts has premises, but no ledger."""
     _without_pandas()
     if os.path.exists(path) or not os.path.exists(f"{os.path.realpath(path)}.premises"):
-        return Premises(path, open_ledger(path).books)
+        return open_ledger(path).premises
     return Premises(path)
 
 

@@ -4,13 +4,24 @@ import os
 import socket
 import sys
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import click
 
 from ledger.errors import Refusal, quoted
-from trueup.cli.options import change_options, chosen_broker, collect_in_small_steps, format_option
+from ledger.names import folded
+from trueup.cli.options import (
+    change_options,
+    chosen_broker,
+    collect_in_small_steps,
+    format_option,
+    open_ledger,
+)
 from trueup.cli.output import print_rows, say
 from trueup.console.access.tokens import Tokens
+
+if TYPE_CHECKING:
+    from trueup.api import Ledger
 
 
 @click.command(epilog="Example: trueup serve --allow-changes")
@@ -47,7 +58,7 @@ def serve(
     wait_for_token: bool,
     upload_limit: int,
 ) -> None:
-    """Open the web console and JSON API. They are read-only without --allow-changes.
+    """Open the web console and JSON API. Without --allow-changes they store nothing in the ledger.
 
     Once `trueup token create` has made a token, every visitor needs one, on 127.0.0.1 too.
     """
@@ -127,9 +138,21 @@ def create(path: str, name: str, party: str | None, market: bool, allow_changes:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
     if market == (party is not None):
         raise click.UsageError("give either --party PARTY or --market")
+    if party is not None and os.path.exists(path):
+        _check_party(open_ledger(path), party)
     click.echo(Tokens(path).create(name, party, allow_changes))
     also = ", and may change the ledger" * allow_changes
     say(f"This token shows {party or 'the whole market'}{also}. Keep it now: only its hash is stored.")
+
+
+def _check_party(ledger: "Ledger", party: str) -> None:
+    """A party whose data is still to come may have a token, but not another spelling of one that has some."""
+    if party not in (known := ledger.names()):
+        if alike := sorted(name for name in known if folded(name) == folded(party)):
+            raise Refusal(
+                f"there is no such party as {quoted(party)}: the ledger spells it {quoted(alike[0])}"
+            )
+        say(f"{ledger.unknown_names(party=party)[0]} Until it has, this token is told: no such party.")
 
 
 @token.command("list", epilog="Example: trueup token list")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from fastapi import Response
 
+from trueup.api.scope import Scope
 from trueup.api.vocabulary import write_csv
-from trueup.console.access.scope import Scope
 from trueup.console.api.paging import json_rows
 from trueup.console.serving.request_context import Lane, RequestContext
 

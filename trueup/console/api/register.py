@@ -8,7 +8,7 @@ from ledger.events.disputes import LineChecked
 from ledger.reconcile.register.bills import BILL_COLUMNS, CheckedBill
 from ledger.reconcile.register.dispute_records import find_bill
 from ledger.reconcile.register.dispute_status import DISPUTE_COLUMNS, FiledDispute
-from trueup.console.access.scope import Scope
+from trueup.api.scope import Scope
 from trueup.console.api.listing import Listing, respond, whole
 from trueup.console.serving import parameters as p
 from trueup.console.serving.request_context import RequestContext

@@ -32,7 +32,7 @@ def imports(visit: RequestContext, withdrawn: int | None = None) -> Response:
 def withdraw(visit: RequestContext, form: Form, number: int) -> Response:
     """First what it would change. It is done once the form comes back from that page, on the same ledger."""
     with visit.changing() as ledger:
-        stamp, listed = visit.stamp_of(ledger), {each.number: each for each in ledger.imports()}
+        stamp, listed = ledger.stamp(), {each.number: each for each in ledger.imports()}
         if number not in listed:
             raise NotFound(f"there is no import {number}")
         report = ledger.withdraw(number, reason=form.get("reason"), dry_run=form["stamp"] != stamp)

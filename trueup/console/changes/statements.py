@@ -6,13 +6,12 @@ from typing import NamedTuple
 from fastapi import APIRouter, Response
 
 from ledger.day.statements import DAY_AHEAD
-from ledger.day.summary import terms_of
-from ledger.day.totals import Figures, added
+from ledger.day.totals import Figures, added, day_ahead_charges
 from ledger.errors import NotFound, Refusal
 from ledger.events.own import StatementKind
 from ledger.reports.status import DayStatus
+from trueup.api.scope import Scope
 from trueup.arguments import to_day
-from trueup.console.access.scope import Scope
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, render
 from trueup.console.serving.request_context import RequestContext
@@ -30,9 +29,7 @@ def _due(scope: Scope, day: date, kinds: list[str]) -> Due:
     summary = scope.summary(day)
     figures = scope.figures(day, summary, None)
     if kinds == [DAY_AHEAD]:
-        billed = {
-            rule.charge for rule in terms_of(day, summary).rulebook.rules if rule.statement == DAY_AHEAD
-        }
+        billed = day_ahead_charges(day, summary)
         figures = {charge: each for charge, each in figures.items() if charge in billed}
     return Due(scope.status(day), kinds, added(figures.values()))
 
@@ -45,8 +42,18 @@ def preview(
     with visit.reading() as scope:
         kinds = {to_day(days): [str(kind)]} if kind else scope.ledger.due(days)
         due = [_due(scope, day, own) for day, own in kinds.items()]
-        seen = visit.stamp_of(scope.ledger)
-    return render(visit.request, "issue.html", days=days, kind=kind, due=due, seen=seen, overtaken=overtaken)
+        seen = scope.ledger.stamp()
+    total = added(each.figures for each in due)
+    return render(
+        visit.request,
+        "issue.html",
+        days=days,
+        kind=kind,
+        due=due,
+        total=total,
+        seen=seen,
+        overtaken=overtaken,
+    )
 
 
 @router.post("/issue")
@@ -54,7 +61,7 @@ def issue(visit: RequestContext, form: Form) -> Response:
     days, kind, allow_missing = form["days"], form["kind"], bool(form["allow_missing"])
     refused: list[Refusal]
     with visit.changing() as ledger:
-        if form["stamp"] != visit.stamp_of(ledger):
+        if form["stamp"] != ledger.stamp():
             return onward(link("/issue", days=days, kind=kind, overtaken=True))
         if kind:
             statements, refused = [ledger.issue(days, kind, allow_missing=allow_missing)], []

@@ -46,7 +46,7 @@ def _try(visit: RequestContext, sent: Upload, overtaken: bool = False) -> Respon
                 bill = check_upload(ledger, sent)[0].bill
                 visit.desk.uploads.discard(sent)
                 return onward(f"/bills/{bill}")
-            sent.stamp = visit.stamp_of(ledger)
+            sent.stamp = ledger.stamp()
             sent.outcome = import_upload(ledger, sent, dry_run=True)
     except StoreError:
         raise
@@ -60,7 +60,7 @@ def _confirm(visit: RequestContext, sent: Upload, previewed: str) -> Response:
     if sent.purpose != "import" or sent.stored or isinstance(sent.outcome, Refusal | None):
         return onward(f"/uploads/{sent.id}")
     with visit.changing() as ledger:
-        if previewed == str(sent.tries) and sent.stamp == visit.stamp_of(ledger):
+        if previewed == str(sent.tries) and sent.stamp == ledger.stamp():
             sent.outcome, sent.stored = import_upload(ledger, sent, dry_run=False), True
             return onward(f"/uploads/{sent.id}")
     return _try(visit, sent, overtaken=True)

@@ -18,7 +18,7 @@ from ledger.day.books import now
 from ledger.rules import charge_titles
 from trueup.console.display import words
 from trueup.console.serving.request_context import RequestContext
-from trueup.wording import counted, days_text, money
+from trueup.wording import balance_text, counted, days_text, money
 
 # Each section's first path is its own page. The others are where its pages begin.
 SECTIONS = {
@@ -99,7 +99,7 @@ _pages = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_FILTERS = (money, usd, figure, coded, whole_dates, moment, counted)
+_FILTERS = (money, usd, figure, coded, whole_dates, moment, counted, balance_text)
 _WORDS = (words.subject, words.named, words.kind, words.in_words, words.sentence)
 _pages.filters |= {each.__name__: each for each in (*_FILTERS, *_WORDS)}
 _pages.filters |= {"grouped": "{:,}".format, "days_text": lambda days: days_text(days).replace("..", " to ")}

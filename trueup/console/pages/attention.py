@@ -10,7 +10,7 @@ from ledger.decimals import exact_sum
 from ledger.engine.settlement import Gap
 from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
 from ledger.reports.status import DayStatus
-from trueup.console.access.scope import Scope
+from trueup.api.scope import Scope
 from trueup.console.display.rendering import TITLES, link, today, usd
 from trueup.console.display.words import sentence
 from trueup.console.pages.periods import Period
@@ -32,7 +32,7 @@ def urgency(item: Item) -> int:
 
 def of_register(scope: Scope, period: Period, party: str | None) -> list[Item]:
     items = []
-    if (verified := scope.verification()) and verified["faults"]:
+    if scope.has_failed_verification():
         items.append(
             Item("bad", "The ledger failed its last verification", "Trust no figure until it passes.", "/log")
         )

@@ -6,18 +6,16 @@ from typing import NamedTuple
 from fastapi import APIRouter, Response
 
 from ledger.audit.explanations import Explanation
-from ledger.audit.privacy import Viewer
 from ledger.day.lines import period_of
 from ledger.day.statements import Statement
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, quoted
 from ledger.events import Event
 from ledger.events.copies import original
-from ledger.events.withdrawals import identity
-from ledger.reports.log import Version, line_versions
+from ledger.reports.log import Version
 from ledger.reports.quantities import Measure
+from trueup.api.scope import Scope
 from trueup.arguments import to_day
-from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import page
 from trueup.console.serving import parameters as p
 from trueup.console.serving.jobs import Progress
@@ -74,19 +72,16 @@ def _story(scope: Scope, day: date, key: LineKey, index: int, length: int, numbe
     )
     lines = [] if number else scope.quantities(day, party, charge)
     measures = {(each.hour, each.interval): Measure([each]) for each in lines if each[1:5] == key}
-    versions = line_versions(scope.store, day, key, index)
+    versions = scope.versions(day, key, index)
     return Story(explanation, events, versions, billed, _withdrawn(scope, day, party, explanation), measures)
 
 
 def _withdrawn(scope: Scope, day: date, party: str, explanation: Explanation | None) -> list[Event]:
     """The events that the line would cite. Where the line is gone, all of the party's that were withdrawn."""
-    book = scope.ledger.books.day(day)
-    events = (each for each in book.events if identity(each) in book.withdrawn)
     if explanation is None:
-        return list(filter(Viewer(scope.ledger.books, day, party).may_see, events))
+        return scope.withdrawn(day, party)
     named = {(each.data.source, each.data.id) for each in explanation.withdrawn}
-    own = (each for each in events if (original(each).source, original(each).id) in named)
-    return list(filter(scope.may_see(day), own))
+    return [each for each in scope.withdrawn(day) if (original(each).source, original(each).id) in named]
 
 
 @router.get("/days/{day}/line")

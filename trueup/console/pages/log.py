@@ -8,15 +8,17 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Path, Query, Response
 
 from ledger.calendar import hour_of
-from ledger.engine.facts import key_reader
+from ledger.errors import Damaged
 from ledger.events import Event
 from ledger.events.copies import original
 from ledger.events.envelope import INPUT_TYPES, OWN_TYPES
 from ledger.events.fields import Listed
 from ledger.reports.log import Effect
 from ledger.rules.inputs import is_hourly
+from trueup.api.listing import Forbidden
+from trueup.api.scope import Scope
 from trueup.arguments import to_day, to_span
-from trueup.console.access.scope import Scope
+from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import page
 from trueup.console.display.words import in_words
 from trueup.console.serving.jobs import Progress
@@ -68,12 +70,20 @@ def log(
     start: str = "",
     below: int = END,
 ) -> Response:
-    visit.party(party or None)
     first, last = to_span(days.strip()) if days.strip() else (date.min, date.max)
+    check = visit.desk.verifying
+    verifying = bool(check and not check.done())
+    alert = str(check.exception() or "") if check and not verifying and visit.viewer is None else ""
+    visit.unfinished |= verifying
     with visit.reading() as scope:
         newest = min(last, to_day(start)) if start else last
-        window = [day for day in islice(scope.days_from(newest, True), DAYS_SEARCHED + 1) if day >= first]
-        verification = scope.verification()
+        party, verification = party and str(scope.known_party(party)), scope.verification()
+        try:
+            window = [day for day in islice(scope.days_from(newest, True), DAYS_SEARCHED + 1) if day >= first]
+        except Damaged as error:
+            if visit.viewer is not None:
+                raise
+            window, alert = [], str(error)  # This is the page from which a damaged ledger is verified.
     below = below if window and window[0] == newest else END
     search = Search(tuple(q.split()), type or None, party or None, tuple(window[:DAYS_SEARCHED]), below)
     found = visit.later(search, search.days, lambda scope, progress: _found(scope, search, progress))
@@ -106,17 +116,18 @@ def log(
         older=older,
         paged=bool(start),
         verification=verification,
+        verifying=verifying,
+        alert=alert,
     )
 
 
-def _same_fact(scope: Scope, event: Event) -> list[Event]:
-    if event.type not in INPUT_TYPES or not event.data.SETTLES:
-        return []
-    fact = key_reader(event.data.FACT)
-    others = (each for each in scope.ledger.books.day(event.day).events if each.type == event.type)
-    return list(
-        filter(scope.may_see(event.day), (each for each in others if fact(each.data) == fact(event.data)))
-    )
+@router.post("/verify")
+def verify(visit: RequestContext, form: Form) -> Response:
+    """It changes nothing in the ledger, so it needs no --allow-changes."""
+    if visit.viewer is not None:
+        raise Forbidden("verifying needs a token for the whole market")
+    visit.desk.verify()
+    return onward("/log")
 
 
 def _fields(event: Event) -> dict[str, Any]:
@@ -151,17 +162,15 @@ def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, l
     with visit.reading() as scope:
         event = scope.entry(on, position)
         withdrawal = scope.withdrawal_of(event)
-        named = event.type == "event.withdrawn" and scope.ledger.books.day(on).known(
-            event.data.source, event.data.id
-        )
+        named = scope.withdrawn_by(event)
     return page(
         visit,
         "entry.html",
         day=on,
         event=event,
         withdrawal=withdrawal,
-        withdraws=named if named and visit.viewer is None else None,
-        same_fact=visit.later(("same", on, position), [on], lambda scope, _: _same_fact(scope, event)),
+        withdraws=named,
+        same_fact=visit.later(("same", on, position), [on], lambda scope, _: scope.same_fact(event)),
         text=json.dumps(json.loads(event.text), ensure_ascii=False),
         effects=visit.later(
             ("effects", (on, position)), [on], lambda scope, tell: _effects(scope, [event], tell)

@@ -13,8 +13,8 @@ from ledger.errors import NotFound, quoted
 from ledger.reports.overview import by_charge, net_by_party
 from ledger.reports.quantities import Measure
 from ledger.reports.status import DayStatus, day_status
+from trueup.api.scope import Scope
 from trueup.arguments import to_day
-from trueup.console.access.scope import Scope
 from trueup.console.display import charts
 from trueup.console.display.families import families
 from trueup.console.display.rendering import TITLES, link, page, today
@@ -55,7 +55,7 @@ def overview(
     charge: str = "",
     parties: Literal["", "all"] = "",
 ) -> Response:
-    asked = visit.party(party or None)
+    visit.party(party or None)
     if charge and charge not in TITLES:
         raise NotFound(f"there is no charge {quoted(charge)}")
     with visit.reading() as scope:
@@ -64,8 +64,10 @@ def overview(
             return page(visit, "empty.html", ledger=None if visit.viewer else visit.desk.path)
         period = Period.parse(days) if days else Period.around(to_day(to) if to else last)
         summaries = scope.summaries(*period)
-        names = set[str]().union(*(each.total_cents for each in summaries.values()))
-        nets = {} if asked else net_by_party(summaries.values())
+        names, names_stamp = scope.parties(summaries), scope.names_stamp()
+        asked = scope.known_party(party or None, names)
+        party = party and str(asked)
+        nets = {} if asked else dict.fromkeys(names, 0) | net_by_party(summaries.values())
         figures = {day: scope.figures(day, each, asked, charge or None) for day, each in summaries.items()}
         # The amounts come from `figures`, so no status need add up the parties.
         statuses = [day_status(day, each, today(), (), "") for day, each in summaries.items()]
@@ -80,6 +82,7 @@ def overview(
         summaries,
         lambda scope, _: attention.warnings(scope, [*summaries], asked),
         seconds=SMALL_WAIT_SECONDS if small else 0,
+        also=names_stamp,
     )
     if warnings.result:
         statuses = [each._replace(warnings=len(warnings.result.get(each.day, ()))) for each in statuses]
@@ -107,7 +110,7 @@ def overview(
         issued=any(each.statements for each in summaries.values()),
         party=whose,
         asked_party=party,
-        parties=sorted(names | {party} - {""}),
+        parties=sorted({*names, party} - {""}),
         largest=nlargest(len(nets) if parties else PARTIES_SHOWN, nets.items(), lambda each: abs(each[1])),
         charge=charge,
         families=families(charges),
@@ -178,10 +181,8 @@ def _measures(scope: Scope, days: list[date], party: str, charge: str, progress:
     by_charge: defaultdict[str, Measure] = defaultdict(Measure)
     for done, day in enumerate(days):
         progress(done, len(days))
-        for (code,), own in scope.ledger.measures(
-            day, party=scope.party(party), charge=charge or None
-        ).items():
+        for code, own in scope.measures(day, party, charge or None).items():
             by_day[day] = own
             by_charge[code].merge(own)
-        scope.ledger.books.release(day)
+        scope.ledger.release(day)
     return Measures(by_day if charge else {}, dict(by_charge))

@@ -18,8 +18,8 @@ from ledger.reconcile.register.dispute_records import find_bill, find_difference
 from ledger.reconcile.register.dispute_status import undisputed
 from ledger.reports.quantities import Measure
 from ledger.reports.rows import QuantifiedCharge
+from trueup.api.scope import Scope
 from trueup.arguments import to_day
-from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import TITLES, page
 from trueup.console.serving.request_context import RequestContext
 

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Query, Response
 
 from ledger.day.lines import Amounts
 from ledger.day.summary import statements_to_come
+from ledger.day.totals import added
 from ledger.errors import NotFound, quoted
 from ledger.money import to_cents
-from ledger.reports.diff import CAUSES, Change
+from ledger.reports.diff import HEADINGS, Change
 from trueup.arguments import to_day
 from trueup.console.display.charts import waterfall
 from trueup.console.display.families import families
@@ -31,23 +32,23 @@ def statement(
     visit: RequestContext,
     day: str,
     party: str,
-    start: Annotated[str, Query(alias="from")] = "1",
+    start: Annotated[str, Query(alias="from")] = "",
     end: Annotated[str, Query(alias="to")] = "now",
 ) -> Response:
     on = to_day(day)
     with visit.reading() as scope:
         scope.party(party)
-        status, statements = scope.status(on), scope.statements(on)
-        coming = statements_to_come(on, scope.summary(on))
+        status, statements, summary = scope.status(on), scope.statements(on), scope.summary(on)
+        party = str(scope.known_party(party, scope.parties({on: summary})))
         billed = [_by_charge(scope.billed(each, party)) for each in statements]
-        rows = scope.lines(on, party)
-    now = _by_charge({key: row.in_force() for key, row in rows.items() if any(row.in_force())})
-    waiting = {key[1] for key, row in rows.items() if row.pending}
-    charges = families(dict.fromkeys({charge for each in (*billed, now, waiting) for charge in each}))
+        figures = scope.figures(on, summary, party)
+    charges = families(dict.fromkeys({charge for each in (*billed, figures) for charge in each}))
     if not charges:
         raise NotFound(f"{quoted(party)} has no lines on {on}")
 
-    start = str(len(statements)) if start == "last" else start
+    # The page opens on the change that the day's tile shows, if there is one.
+    total = added(figures.values())
+    start = str(len(statements)) if start == "last" or (not start and total.moved) else start or "1"
     # One working serves every party that the token may see.
     work = statements and visit.later(
         ("diff", on, start, end), [on], lambda scope, _: scope.diff(on, start, end)
@@ -61,10 +62,9 @@ def statement(
         party=party,
         families=charges,
         columns=list(zip(statements, billed, strict=True)),
-        coming=coming,
-        now=now,
-        last=billed[-1] if billed else Counter(),
-        waiting=waiting,
+        coming=statements_to_come(on, summary),
+        total=total,
+        now=lambda charges: added(figures[charge] for charge in charges if charge in figures),
         summed=lambda by_charge, charges: sum(by_charge[charge] for charge in charges),
         start=start,
         end=end,
@@ -75,7 +75,9 @@ def statement(
 
 def _causes(changes: list[Change]) -> dict[str, Any]:
     changes = sorted(changes, key=lambda each: -abs(each.amount))
-    causes = {cause: rows for cause in CAUSES if (rows := [each for each in changes if each.cause == cause])}
+    causes = {
+        cause: rows for cause in HEADINGS if (rows := [each for each in changes if each.cause == cause])
+    }
     steps: dict[str, int] = {
         cause: sum(to_cents(each.amount) for each in rows) for cause, rows in causes.items()
     }

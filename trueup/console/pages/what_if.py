@@ -10,8 +10,8 @@ from ledger.day.summary import terms_of
 from ledger.engine.settlement import Gap
 from ledger.money import to_cents
 from ledger.rules import find_rulebook, latest_rulebooks
+from trueup.api.scope import Scope
 from trueup.arguments import to_settings
-from trueup.console.access.scope import Scope
 from trueup.console.display.rendering import page
 from trueup.console.serving.jobs import Progress
 from trueup.console.serving.request_context import RequestContext
@@ -47,7 +47,7 @@ def _compare(
             both[0] += to_cents(row.first)
             both[1] += to_cents(row.second)
         if len(days) > 1:
-            scope.ledger.books.release(day)
+            scope.ledger.release(day)
     parties = [
         (party, sum(each[0] for each in own.values()), sum(each[1] for each in own.values()))
         for party, own in charges.items()

@@ -26,7 +26,7 @@ class LedgerPool:
         with self._free:
             identity, ledger = self._take()
             try:
-                with ledger.books.store.reading():
+                with ledger.snapshot():
                     yield ledger
             finally:
                 with self._lock:
@@ -48,7 +48,7 @@ class LedgerPool:
         if identity and self._is_blank():
             identity = None
         ledger = Ledger(self.path, create=False) if identity else Ledger(MEMORY)
-        ledger.books.store.query("PRAGMA query_only = ON")
+        ledger.forbid_changes()
         return identity, ledger
 
     def _identity(self) -> Identity:

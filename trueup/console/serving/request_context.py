@@ -2,20 +2,19 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from datetime import date
-from threading import Event, Lock
+from threading import Event, Lock, Thread
 from typing import Annotated, Literal, TypeVar
 
 from fastapi import Depends, Request
 
 from ledger.day.summary import Summary
-from ledger.reports.log import stamp
 from ledger.storage.store import MEMORY
 from trueup.api import Ledger
 from trueup.api.listing import party_for
-from trueup.console.access.recent import Recent
-from trueup.console.access.scope import Scope
+from trueup.api.scope import Recent, Scope
 from trueup.console.access.tokens import Token
 from trueup.console.serving.jobs import Jobs, Progress, Work
 from trueup.console.serving.ledger_pool import LedgerPool
@@ -36,14 +35,31 @@ class AppState:
     def __init__(self, path: str, upload_megabytes: int, broker: str | None, prefix: str) -> None:
         self.path, self.broker, self.prefix = path, broker, prefix
         self.uploads = Uploads(upload_megabytes)
-        self.one_change = Lock()
+        self.one_change, self._one_verification = Lock(), Lock()
         self.shelves: dict[Lane, LedgerPool] = {
             "pages": LedgerPool(path, 3),
             "working": LedgerPool(path, 2),
             "what-if": LedgerPool(path, 1),
         }
         self.recent = Recent()
+        self.verifying: Future[object] | None = None
         self.jobs = {lane: Jobs() for lane in self.shelves}
+
+    def verify(self) -> None:
+        """Start a verification, unless one is under way, and wait a little for it."""
+
+        def work(outcome: Future[object]) -> None:
+            try:
+                with Ledger(self.path, create=False) as ledger:
+                    outcome.set_result(ledger.verify())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        with self._one_verification:
+            if self.verifying is None or self.verifying.done():
+                self.verifying = Future()
+                Thread(target=work, args=(self.verifying,), daemon=True).start()
+        wait([self.verifying], SMALL_WAIT_SECONDS)
 
     def close(self) -> None:
         self.uploads.close()
@@ -78,11 +94,6 @@ class _Visit:
             ledger.refresh()  # Or a preview could be confirmed after a change that this file has not read.
             yield ledger
 
-    @staticmethod
-    def stamp_of(ledger: Ledger) -> str:
-        """A preview carries it, so that what is confirmed is what was seen."""
-        return stamp(ledger.books.store) or "empty"
-
     def party(self, asked: str | None) -> str | None:
         return party_for(self.viewer, asked)
 
@@ -93,8 +104,12 @@ class _Visit:
         work: Callable[[Scope, Progress], T],
         lane: Lane = "working",
         seconds: float | None = None,
+        also: str = "",
     ) -> Work[T]:
-        """The result of work on these days, kept until one of them changes. `key` says all that it asks."""
+        """The result of work on these days, kept until one of them changes, or `also` does.
+
+        `key` says all that it asks.
+        """
         if isinstance(days, Mapping):
             summaries = list(days.values())
         else:
@@ -111,7 +126,7 @@ class _Visit:
 
         if seconds is None:
             seconds = SMALL_WAIT_SECONDS if size < SMALL_LINES else LARGE_WAIT_SECONDS
-        version = [each.head for each in summaries]
+        version = [also, *(each.head for each in summaries)]
         answer = self.desk.jobs[lane].ask((self.viewer, key), tuple(version), run, seconds)
         self.unfinished |= answer.unfinished
         return answer

@@ -1,6 +1,6 @@
 """A ledger as one token may see it. Whatever could name another party is read through here."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from hashlib import sha256
@@ -10,36 +10,45 @@ from typing import Any
 from ledger.audit.explanations import Explanation
 from ledger.audit.privacy import Viewer
 from ledger.billing.invoices import Invoice, invoice_dates, read_invoice
+from ledger.calendar import STANDING
 from ledger.day.lines import Amounts, LineSeries
+from ledger.day.names import names_stamp
 from ledger.day.statements import Statement
-from ledger.day.summary import Summary, read_billed, read_lines, read_summary
-from ledger.day.totals import Figures, read_figures
+from ledger.day.summary import Summary, read_billed, read_gaps, read_lines, read_summary, terms_of
+from ledger.day.totals import Figures, party_names, read_figures, read_parties
+from ledger.engine.facts import key_reader
 from ledger.engine.settlement import Gap, LineKey
-from ledger.errors import NotFound
-from ledger.events import Event
+from ledger.errors import NotFound, quoted
+from ledger.events import INPUT_TYPES, Event
+from ledger.events.common import EventWithdrawn
 from ledger.events.withdrawals import identity
 from ledger.ingest.history import Import
+from ledger.names import folded, nearest
 from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_status import FiledDispute
+from ledger.reports.curves import Curves
 from ledger.reports.diff import Change
 from ledger.reports.log import (
     Effect,
+    Version,
     days_from,
     entries,
     entry_at,
     event_effects,
+    line_versions,
     run_effect,
-    stamp,
 )
+from ledger.reports.overview import Pool, pools
+from ledger.reports.quantities import Measure
 from ledger.reports.rows import QuantifiedCharge
 from ledger.reports.status import DayStatus
 from ledger.reports.what_if import Comparison
-from ledger.storage.receipts import last_verification
+from ledger.storage.receipts import extent_of, last_verification
 from trueup.api import Ledger
 from trueup.api.listing import LISTINGS, Answer, party_for
+from trueup.api.scope.recent import Recent
+from trueup.api.scope.redaction import bill_for_party, dispute_for_party
 from trueup.arguments import Days
-from trueup.console.access.recent import Recent
-from trueup.console.access.redaction import bill_for_party, dispute_for_party
 
 
 class Scope:
@@ -47,12 +56,33 @@ class Scope:
 
     def __init__(self, ledger: Ledger, viewer: str | None, recent: Recent) -> None:
         self.ledger = ledger
-        self.store = ledger.books.store
+        self._store = ledger.books.store
         self.viewer = viewer
         self._recent = recent
 
     def party(self, asked: str | None) -> str | None:
         return party_for(self.viewer, asked)
+
+    def known_party(self, asked: str | None, among: Collection[str] = ()) -> str | None:
+        """The party to show, as the ledger spells it. A name that is `among` some needs no search."""
+        party = self.party(asked)
+        if party is None or party in among or party in (known := self.ledger.names()):
+            return party
+        if self.viewer is not None:
+            raise NotFound(f"this token is for {quoted(party)}, and the ledger has no such party")
+        if len(alike := [name for name in known if folded(name) == folded(party)]) == 1:
+            return alike[0]
+        hint = f"; did you mean {quoted(near)}?" if (near := nearest(party, known)) else ""
+        raise NotFound(f"there is no such party as {quoted(party)}{hint}")
+
+    def parties(self, summaries: Mapping[date, Summary]) -> list[str]:
+        """Those that have lines, statements or missing inputs on these days."""
+        names = {name for day in summaries for name in party_names(self._store, day)}
+        lacking = (day for day, summary in summaries.items() if summary.missing)
+        names |= {
+            gap.party for day in lacking for gap in read_gaps(self._store, day) if gap.level == "missing"
+        }
+        return sorted(filter(self.sees, names - {""}))
 
     def ask(self, name: str, format: str = "python", /, **filters: Any) -> Answer:
         return LISTINGS[name].ask(self.ledger, filters, format, self.viewer)
@@ -63,8 +93,12 @@ class Scope:
 
     def stamp(self) -> str:
         """Differs once there is something new to show."""
-        verified = (last_verification(self.store.path) or {}).get("time")
-        return sha256(f"{stamp(self.store)} {verified}".encode()).hexdigest()[:16]
+        verified = (last_verification(self._store.full_path) or {}).get("time")
+        return sha256(f"{self.ledger.stamp()} {verified}".encode()).hexdigest()[:16]
+
+    def names_stamp(self) -> str:
+        """Differs once anything has changed from which warnings across days are made."""
+        return f"{names_stamp(self._store)} {self._store.last_entry(STANDING)!r}"
 
     def sees(self, party: str) -> bool:
         return self.viewer in (None, party)
@@ -74,8 +108,8 @@ class Scope:
 
     def summary(self, day: date) -> Summary:
         """Its amounts are the viewer's. Its counts are the market's."""
-        key = day, *self.store.last_entry(day)
-        summary = self._recent.summaries.get(key, lambda: read_summary(self.store, day))
+        key = day, *self._store.last_entry(day)
+        summary = self._recent.summaries.get(key, lambda: read_summary(self._store, day))
         if self.viewer is None:
             return summary
         return replace(
@@ -89,35 +123,46 @@ class Scope:
 
     def summaries(self, first: date, last: date) -> dict[date, Summary]:
         """Of the days that have events of their own."""
-        days = takewhile(lambda day: day <= last, days_from(self.store, first, False))
+        days = takewhile(lambda day: day <= last, days_from(self._store, first, False))
         return {day: summary for day in days if (summary := self.summary(day)).events}
 
     def figures(
         self, day: date, summary: Summary, party: str | None, charge: str | None = None
     ) -> dict[str, Figures]:
-        found = read_figures(self.store, day, summary, self.party(party))
+        found = read_figures(self._store, day, summary, self.party(party))
         return {code: each for code, each in found.items() if charge in (None, code)}
+
+    def market(self, day: date, summary: Summary) -> tuple[dict[str, dict[str, Figures]], list[Pool]]:
+        """Each party's figures by charge, and whether the pools balance."""
+        every = self._recent.lines.get(
+            ("parties", summary.head), lambda: read_parties(self._store, day, summary)
+        )
+        return self._own(every), pools(terms_of(day, summary), every, self.viewer)
+
+    def curves(self, day: date, party: str | None) -> Curves:
+        return Curves(self.ledger.books.day(day).facts(), self.party(party))
+
+    def measures(self, day: date, party: str, charge: str | None = None) -> dict[str, Measure]:
+        """By charge."""
+        found = self.ledger.measures(day, party=self.party(party), charge=charge)
+        return {code: each for (code,), each in found.items()}
 
     def neighbour(self, day: date, step: int) -> date | None:
         return next(self.days_from(day + timedelta(step), backwards=step < 0), None)
 
     def days_from(self, start: date, backwards: bool) -> Iterator[date]:
         """Those with events of their own."""
-        days = days_from(self.store, start, backwards)
-        return (day for day in days if read_summary(self.store, day).events)
+        days = days_from(self._store, start, backwards)
+        return (day for day in days if read_summary(self._store, day).events)
 
     def quantities(
         self, day: date, party: str | None, charge: str | None = None, **what_if: Any
     ) -> list[QuantifiedCharge]:
         return self.ledger.quantities(day, party=self.party(party), charge=charge, **what_if)
 
-    def market_lines(self, day: date) -> dict[LineKey, LineSeries]:
-        """Of every party, whatever the token: only for totals of the market."""
-        key = ("lines", read_summary(self.store, day).head)
-        return self._recent.lines.get(key, lambda: dict(sorted(read_lines(self.store, day).rows.items())))
-
     def lines(self, day: date, party: str | None = None) -> dict[LineKey, LineSeries]:
-        party, rows = self.party(party), self.market_lines(day)
+        party, key = self.party(party), ("lines", read_summary(self._store, day).head)
+        rows = self._recent.lines.get(key, lambda: dict(sorted(read_lines(self._store, day).rows.items())))
         return {key: row for key, row in rows.items() if party in (None, key[0])}
 
     def gaps(self, day: date, **what_if: Any) -> list[Gap]:
@@ -132,15 +177,15 @@ class Scope:
     def billed(self, statement: Statement, party: str | None) -> Amounts:
         party = self.party(party)
         amounts = self._recent.lines.get(
-            ("billed", statement.head), lambda: read_billed(self.store, statement.day, statement.position)
+            ("billed", statement.head), lambda: read_billed(self._store, statement.day, statement.position)
         )
         return {key: cents for key, cents in amounts.items() if party in (None, key[0])}
 
     def invoice_dates(self) -> dict[date, list[date]]:
-        return invoice_dates(self.store)
+        return invoice_dates(self._store)
 
     def full_invoice(self, dated: date, days: Sequence[date]) -> Invoice:
-        return read_invoice(self.store, dated, days).of(self.viewer)
+        return read_invoice(self._store, dated, days).of(self.viewer)
 
     def imports(self, days: Days = None) -> list[Import]:
         return self.rows("imports", days=days)
@@ -163,10 +208,17 @@ class Scope:
     def compare(self, days: Any, first: str, second: str, **terms: Any) -> Comparison:
         return self.ledger.compare(days, first, second, viewer=self.viewer, **terms)
 
+    def has_failed_verification(self) -> bool:
+        return bool((last_verification(self._store.full_path) or {}).get("faults"))
+
     def verification(self) -> dict[str, Any] | None:
-        outcome = last_verification(self.store.path)
-        if outcome and outcome["faults"] and self.viewer is not None:
-            outcome["faults"] = ["The ledger has faults, which only a token for the whole market may read."]
+        """Of the last one: its time, fingerprint and faults, and whether the ledger has `changed_since`."""
+        if outcome := last_verification(self._store.full_path):
+            outcome["changed_since"] = outcome.pop("extent") != extent_of(self._store)
+            if outcome["faults"] and self.viewer is not None:
+                outcome["faults"] = [
+                    "The ledger has faults, which only a token for the whole market may read."
+                ]
         return outcome
 
     def may_see(self, day: date) -> Callable[[Event], bool]:
@@ -174,8 +226,34 @@ class Scope:
             return lambda event: True
         return Viewer(self.ledger.books, day, self.viewer).may_see
 
+    def versions(self, day: date, key: LineKey, index: int) -> list[Version]:
+        self.party(key[0])
+        return line_versions(self._store, day, key, index)
+
+    def withdrawn(self, day: date, party: str | None = None) -> list[Event]:
+        """The events that were withdrawn, of those that the party, or else the viewer, may see."""
+        book, party = self.ledger.books.day(day), self.party(party)
+        events = [each for each in book.events if identity(each) in book.withdrawn]
+        return list(filter(Viewer(self.ledger.books, day, party).may_see, events)) if party else events
+
+    def withdrawn_by(self, event: Event) -> Event | None:
+        """What a withdrawal names. Not for a party's token."""
+        if event.type != EventWithdrawn.TYPE or self.viewer is not None:
+            return None
+        return self.ledger.books.day(event.day).known(event.data.source, event.data.id)
+
+    def same_fact(self, event: Event) -> list[Event]:
+        """The events that state the same fact, itself among them."""
+        if event.type not in INPUT_TYPES or not event.data.SETTLES:
+            return []
+        fact = key_reader(event.data.FACT)
+        others = (each for each in self.ledger.books.day(event.day).events if each.type == event.type)
+        return list(
+            filter(self.may_see(event.day), (each for each in others if fact(each.data) == fact(event.data)))
+        )
+
     def withdrawal_of(self, event: Event) -> Event | None:
-        if not read_summary(self.store, event.day).withdrawn:
+        if not read_summary(self._store, event.day).withdrawn:
             return None
         return self.ledger.books.day(event.day).withdrawn.get(identity(event))
 
@@ -187,8 +265,8 @@ class Scope:
         return entries(self.ledger.books, day, words, type, party, self.viewer)
 
     def entry(self, day: date, position: int) -> Event:
-        self.store.entries(day)  # Checks the chain.
-        event = entry_at(self.store, day, position)
+        self._store.entries(day)  # Checks the chain.
+        event = entry_at(self._store, day, position)
         if event and self.may_see(day)(event):
             return event
         raise NotFound(f"the log of {day} has no such entry to show")
@@ -198,7 +276,7 @@ class Scope:
         book, positions = self.ledger.books.day(day), {event.position for event in events}
         runs = [each.position for each in events if each.type == "run.requested"]
         for position in runs:
-            yield position, self._visible_effect(run_effect(self.store, day, position))
+            yield position, self._visible_effect(run_effect(self._store, day, position))
         positions &= {event.position for event in book.events}
         for position, effect in event_effects(book, positions):
             yield position, self._visible_effect(effect)
