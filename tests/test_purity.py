@@ -1,12 +1,15 @@
 """The rules touch nothing outside their day, and `--help` is light. import-linter checks the layers."""
 
 import ast
+import inspect
+import re
 import subprocess
 import sys
 
 import pytest
 
 from tests.support import ROOT
+from trueup.api import vocabulary
 
 PURE = (
     "bisect",
@@ -72,3 +75,21 @@ def test_help_imports_nothing_heavy():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     ).stdout.split()
     assert not {"pydantic", "sqlite3", "faust", "kafka", "fastapi", "numpy", "rich"} & set(modules)
+
+
+@pytest.mark.parametrize("folder", ["trueup/cli", "trueup/console"])
+def test_a_front_end_does_not_reach_through_the_ledger_object(folder):
+    """import-linter holds its imports to the API, and this its attributes."""
+    inner = ("books", "store", "writer", "_store")
+    assert [
+        (file, node.lineno)
+        for file, node in nodes(folder)
+        if isinstance(node, ast.Attribute) and node.attr in inner
+    ] == []
+
+
+def test_every_name_of_the_vocabulary_loads_and_none_takes_a_ledger():
+    for name in vocabulary.homes():
+        value = getattr(vocabulary, name)
+        taken = map(str, value.__annotations__.values()) if inspect.isfunction(value) else ()
+        assert not [each for each in taken if re.search(r"\b(Store|Books|DayBook)\b", each)], name

@@ -92,6 +92,10 @@ class Base:
         with self.books.store.reading():
             yield
 
+    def check_changeable(self) -> None:
+        """Refuse now if this ledger could not be changed: a follower's, say, that was given no broker."""
+        self.writer.check()
+
     def forbid_changes(self) -> None:
         """From now on this connection stores nothing, whatever it is asked."""
         self.books.store.query("PRAGMA query_only = ON")

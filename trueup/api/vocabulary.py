@@ -11,13 +11,48 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ledger.audit.explanations import Explanation
+    from ledger.audit.journal import statement_issued
+    from ledger.calendar import SECOND, Instant, OperatingDay, hour_of, market_time, operating_day, time_text
+    from ledger.day.books import now
+    from ledger.day.lines import Amounts, LineSeries, period_of
+    from ledger.day.statements import DAY_AHEAD, GAPS_NAMED, Statement
+    from ledger.day.summary import Summary, statements_to_come, terms_of
+    from ledger.day.totals import Figures, added, day_ahead_charges
+    from ledger.decimals import exact_sum, number_text
     from ledger.engine.rulebook import Rule, Rulebook
-    from ledger.errors import Refusal
+    from ledger.engine.settlement import Gap, LineKey
+    from ledger.engine.trace import Step
+    from ledger.errors import FAULTS_SHOWN, BadFile, Damaged, NotFound, Refusal, StoreError, printable, quoted
+    from ledger.events import INPUT_TYPES, OWN_TYPES, Event
+    from ledger.events.common import PriceKind
+    from ledger.events.copies import original
+    from ledger.events.disputes import BILL_KINDS, BillKind, Outcome, Status
+    from ledger.events.fields import Data, Listed, parse_name
+    from ledger.events.own import StatementKind
     from ledger.events.schema import event_schema
+    from ledger.files.file_import import holds_export
+    from ledger.files.formats import all_formats
+    from ledger.files.limits import MB
+    from ledger.files.options import CHOICES, parse_columns
+    from ledger.files.templates import kinds, template
     from ledger.files.writers import replacing, write_csv, write_json, write_workbook
+    from ledger.ingest.imports import ImportReport, Moved
+    from ledger.money import to_cents
+    from ledger.names import folded
+    from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, PremiseVersion
+    from ledger.reconcile.register.bills import CheckedBill
+    from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
+    from ledger.reports.diff import HEADINGS, Change
     from ledger.reports.frames import arrow_table
+    from ledger.reports.log import Effect, Version
+    from ledger.reports.overview import by_charge, net_by_party
+    from ledger.reports.quantities import Measure
     from ledger.reports.rulebooks import kind_rows
-    from ledger.rules import find_rulebook, latest_rulebooks
+    from ledger.reports.status import DayStatus, day_status
+    from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks
+    from ledger.rules.inputs import is_hourly
+    from ledger.storage.store import MEMORY
 else:
 
     def __getattr__(name: str) -> Any:

@@ -95,7 +95,7 @@ class Commands(click.Group):
                 formatter.write_dl([(name.ljust(12), summary) for name, (_, summary) in section.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
-        from ledger.errors import Refusal
+        from trueup.api.vocabulary import Refusal
 
         try:
             result = super().invoke(ctx)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from ledger.errors import Refusal
+from trueup.api.vocabulary import Refusal
 from trueup.arguments import to_day, to_instant, to_settings, to_span
 from trueup.cli.output import say
 

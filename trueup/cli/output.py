@@ -7,8 +7,7 @@ from typing import Any
 
 import click
 
-from ledger.calendar import operating_day
-from ledger.files.writers import write_csv, write_json
+from trueup.api.vocabulary import operating_day, write_csv, write_json
 
 Row = Sequence[Any]
 

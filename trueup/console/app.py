@@ -10,8 +10,8 @@ from fastapi.security import HTTPBearer
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ledger.errors import Refusal
 from trueup.api import Ledger
+from trueup.api.vocabulary import Refusal
 from trueup.console.access.guard import Access
 from trueup.console.api import audit, changes, listings
 from trueup.console.api import register as api_register
@@ -51,7 +51,7 @@ def create_app(
     # A file that is no ledger, or one that cannot be changed, is refused now and not at the first visit.
     with desk.shelves["pages"].borrow() as ledger:
         if allow_changes and not broker:
-            ledger.writer.check()
+            ledger.check_changeable()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -9,9 +9,8 @@ from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ledger.errors import NotFound, Refusal, StoreError
-from ledger.files.limits import MB
 from trueup.api.listing import Forbidden
+from trueup.api.vocabulary import MB, NotFound, Refusal, StoreError
 from trueup.console.access.guard import Access, is_cross_site
 from trueup.console.api.paging import Moved
 from trueup.console.display.rendering import render

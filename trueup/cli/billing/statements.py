@@ -7,11 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ledger.audit.journal import statement_issued
-from ledger.calendar import time_text
-from ledger.day.statements import GAPS_NAMED
-from ledger.errors import Refusal
 from trueup.api.listing import LISTINGS
+from trueup.api.vocabulary import GAPS_NAMED, Refusal, statement_issued, time_text
 from trueup.cli import options
 from trueup.cli.listings import FORMATS, listing_command
 from trueup.cli.options import open_ledger

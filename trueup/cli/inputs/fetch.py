@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from ledger.errors import Refusal
 from trueup.api.fetch import CALLS_A_MINUTE, check_request
+from trueup.api.vocabulary import Refusal
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_text
 from trueup.cli.options import Span, open_ledger

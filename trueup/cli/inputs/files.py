@@ -7,10 +7,18 @@ from typing import Any
 
 import click
 
-from ledger.calendar import time_text
-from ledger.errors import BadFile, Refusal, quoted
-from ledger.files.options import CHOICES, parse_columns
-from ledger.files.writers import replacing, write_csv, write_json, write_workbook
+from trueup.api.vocabulary import (
+    CHOICES,
+    BadFile,
+    Refusal,
+    parse_columns,
+    quoted,
+    replacing,
+    time_text,
+    write_csv,
+    write_json,
+    write_workbook,
+)
 from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_text
@@ -92,8 +100,7 @@ class _Listing(click.Command):
     """Its help ends with a list that the formats give. They are loaded only then."""
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        from ledger.files.formats import all_formats
-        from ledger.files.templates import kinds
+        from trueup.api.vocabulary import all_formats, kinds
 
         if self.name == "template":
             heading, rows = "Kinds", list(kinds().items())
@@ -126,7 +133,7 @@ def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -
     JSON Lines, or a folder of these. Files given together are one import, stored whole or not at all. The
     same file twice changes nothing.
     """
-    from ledger.files.file_import import holds_export
+    from trueup.api.vocabulary import holds_export
 
     for file in files:
         os.stat(file)  # A mistyped name should store nothing, and make no ledger.
@@ -157,13 +164,12 @@ def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -
 )
 def template(kind: str, charge: str | None, wide: bool, output: str | None) -> None:
     """Write an example spreadsheet to fill in."""
-    from ledger.files import templates
+    from trueup.api.vocabulary import kinds
+    from trueup.api.vocabulary import template as example
 
-    if kind not in templates.kinds():
-        raise click.BadParameter(
-            f"{quoted(kind)} is not one of {', '.join(templates.kinds())}", param_hint="KIND"
-        )
-    columns, rows = templates.template(kind, wide, charge)
+    if kind not in kinds():
+        raise click.BadParameter(f"{quoted(kind)} is not one of {', '.join(kinds())}", param_hint="KIND")
+    columns, rows = example(kind, wide, charge)
     if output is None:
         write_csv(sys.stdout, columns, rows)
     elif os.path.exists(output):

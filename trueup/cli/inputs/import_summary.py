@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ledger.errors import FAULTS_SHOWN
+from trueup.api.vocabulary import FAULTS_SHOWN
 from trueup.wording import balance_text, counted, days_text
 
 if TYPE_CHECKING:
-    from ledger.ingest.imports import ImportReport, Moved
+    from trueup.api.vocabulary import ImportReport, Moved
 
 MONEY_SHOWN = 10
 

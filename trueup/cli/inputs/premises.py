@@ -7,9 +7,8 @@ from typing import Any
 
 import click
 
-from ledger.errors import BadFile, Refusal
-from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, PremiseVersion
 from trueup.api.premises import Premises
+from trueup.api.vocabulary import Arrivals, BadFile, PremisesDay, PremisesReport, PremiseVersion, Refusal
 from trueup.cli import options
 from trueup.cli.inputs.files import column_options, reading_options
 from trueup.cli.inputs.import_summary import money_lines

@@ -2,8 +2,8 @@
 
 import click
 
-from ledger.rules import find_rulebook
 from trueup.api.statements import every_day
+from trueup.api.vocabulary import find_rulebook
 from trueup.cli.options import (
     DAYS,
     Span,

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ledger.errors import Refusal, quoted
-from ledger.names import folded
+from trueup.api.vocabulary import Refusal, folded, quoted
 from trueup.cli.options import (
     change_options,
     chosen_broker,

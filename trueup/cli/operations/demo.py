@@ -18,8 +18,7 @@ def demo(path: str) -> None:
     It needs no broker and no download. The bill is written beside the ledger, as NAME-bill.xml.
     It can be run again, and refuses a ledger that holds other data.
     """
-    from ledger.calendar import market_time
-    from ledger.day.books import now
+    from trueup.api.vocabulary import market_time, now
     from trueup.demo import play_all
     from trueup.demo.story import tell
 

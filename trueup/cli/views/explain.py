@@ -7,11 +7,8 @@ from typing import Any
 
 import click
 
-from ledger.audit.explanations import Explanation
-from ledger.calendar import operating_day, time_text
-from ledger.engine.trace import Step
-from ledger.events import Event
 from trueup.api import Ledger
+from trueup.api.vocabulary import Event, Explanation, Step, operating_day, time_text
 from trueup.cli.listings import listing_command
 from trueup.cli.output import print_rows, say
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 from fastapi import Request
 
-from ledger.errors import Refusal
+from trueup.api.vocabulary import Refusal
 from trueup.console.access.tokens import Token, Tokens, hashed
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?", re.ASCII)

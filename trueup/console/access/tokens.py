@@ -9,10 +9,7 @@ import os
 import secrets
 from typing import Any, NamedTuple
 
-from ledger.calendar import SECOND, time_text
-from ledger.day.books import now
-from ledger.errors import Refusal, quoted
-from ledger.events.fields import parse_name
+from trueup.api.vocabulary import SECOND, Refusal, now, parse_name, quoted, time_text
 
 # Only a line that allows changes is of format 2, so that release 1 can read a file that has none.
 FORMATS = (1, 2)

@@ -4,8 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter
 
-from ledger.errors import NotFound
-from ledger.events.schema import event_schema
+from trueup.api.vocabulary import NotFound, event_schema
 from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()

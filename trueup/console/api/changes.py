@@ -7,11 +7,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Response
 from starlette.datastructures import FormData
 
-from ledger.day.statements import Statement
-from ledger.errors import Refusal, quoted
-from ledger.events.disputes import BillKind, Outcome, Status
-from ledger.events.own import StatementKind
-from ledger.ingest.imports import ImportReport
+from trueup.api.vocabulary import (
+    BillKind,
+    ImportReport,
+    Outcome,
+    Refusal,
+    Statement,
+    StatementKind,
+    Status,
+    quoted,
+)
 from trueup.console.api.listing import respond
 from trueup.console.api.register import BILLS, DISPUTES, bill_listing, dispute_listing
 from trueup.console.serving import parameters as p

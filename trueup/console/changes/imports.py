@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from ledger.errors import NotFound
+from trueup.api.vocabulary import NotFound
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, page, render
 from trueup.console.serving.request_context import RequestContext

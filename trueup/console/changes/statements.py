@@ -5,12 +5,17 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.day.statements import DAY_AHEAD
-from ledger.day.totals import Figures, added, day_ahead_charges
-from ledger.errors import NotFound, Refusal
-from ledger.events.own import StatementKind
-from ledger.reports.status import DayStatus
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import (
+    DAY_AHEAD,
+    DayStatus,
+    Figures,
+    NotFound,
+    Refusal,
+    StatementKind,
+    added,
+    day_ahead_charges,
+)
 from trueup.arguments import to_day
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, render

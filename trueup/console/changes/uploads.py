@@ -4,7 +4,7 @@ import re
 
 from fastapi import APIRouter, Response
 
-from ledger.errors import Refusal, StoreError, quoted
+from trueup.api.vocabulary import Refusal, StoreError, quoted
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, render
 from trueup.console.serving.request_context import RequestContext

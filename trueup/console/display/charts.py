@@ -10,7 +10,7 @@ from fractions import Fraction
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from ledger.calendar import OperatingDay, hour_of, market_time
+from trueup.api.vocabulary import OperatingDay, hour_of, market_time
 from trueup.wording import money
 
 MOST_SERIES = 6

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar
 
-from ledger.day.totals import Figures, added
-from ledger.rules import charge_families, latest_rulebooks
+from trueup.api.vocabulary import Figures, added, charge_families, latest_rulebooks
 from trueup.console.display.words import family_title
 
 T = TypeVar("T")

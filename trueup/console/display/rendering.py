@@ -13,9 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 from starlette.background import BackgroundTask
 
-from ledger.calendar import Instant, market_time, operating_day
-from ledger.day.books import now
-from ledger.rules import charge_titles
+from trueup.api.vocabulary import Instant, charge_titles, market_time, now, operating_day
 from trueup.console.display import words
 from trueup.console.serving.request_context import RequestContext
 from trueup.wording import balance_text, counted, days_text, money

@@ -3,10 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ledger.events import INPUT_TYPES, OWN_TYPES, Event
-from ledger.events.copies import original
-from ledger.events.fields import Data, Listed
-from ledger.rules.inputs import is_hourly
+from trueup.api.vocabulary import INPUT_TYPES, OWN_TYPES, Data, Event, Listed, is_hourly, original
 
 EVENT_KINDS = {type: model.TITLE for type, model in (INPUT_TYPES | OWN_TYPES).items()}
 _FAMILIES = {

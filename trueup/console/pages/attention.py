@@ -5,12 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.day.totals import Figures
-from ledger.decimals import exact_sum
-from ledger.engine.settlement import Gap
-from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
-from ledger.reports.status import DayStatus
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import UNDER_WAY, DayStatus, Figures, Gap, exact_sum, undisputed
 from trueup.console.display.rendering import TITLES, link, today, usd
 from trueup.console.display.words import sentence
 from trueup.console.pages.periods import Period

@@ -2,11 +2,16 @@
 
 from fastapi import APIRouter, Response
 
-from ledger.calendar import operating_day
-from ledger.day.statements import DAY_AHEAD
-from ledger.day.summary import statements_to_come, terms_of
-from ledger.day.totals import Figures, added
-from ledger.errors import NotFound, quoted
+from trueup.api.vocabulary import (
+    DAY_AHEAD,
+    Figures,
+    NotFound,
+    added,
+    operating_day,
+    quoted,
+    statements_to_come,
+    terms_of,
+)
 from trueup.arguments import to_day
 from trueup.console.display.families import families
 from trueup.console.display.rendering import TITLES, page

@@ -6,12 +6,8 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple, get_args
 
-from ledger.calendar import operating_day
-from ledger.day.lines import LineSeries
-from ledger.decimals import number_text
-from ledger.events.common import PriceKind
-from ledger.reports.quantities import Measure
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import LineSeries, Measure, PriceKind, number_text, operating_day
 from trueup.console.display.charts import MOST_SERIES, Chart, Values, by_period
 from trueup.console.display.families import families
 from trueup.console.display.rendering import figure

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from ledger.errors import NotFound
+from trueup.api.vocabulary import NotFound
 from trueup.arguments import to_day
 from trueup.console.display.rendering import page
 from trueup.console.pages.periods import Period

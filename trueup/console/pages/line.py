@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.audit.explanations import Explanation
-from ledger.day.lines import period_of
-from ledger.day.statements import Statement
-from ledger.engine.settlement import LineKey
-from ledger.errors import NotFound, quoted
-from ledger.events import Event
-from ledger.events.copies import original
-from ledger.reports.log import Version
-from ledger.reports.quantities import Measure
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import (
+    Event,
+    Explanation,
+    LineKey,
+    Measure,
+    NotFound,
+    Statement,
+    Version,
+    original,
+    period_of,
+    quoted,
+)
 from trueup.arguments import to_day
 from trueup.console.display.rendering import page
 from trueup.console.serving import parameters as p

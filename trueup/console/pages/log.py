@@ -7,16 +7,19 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Path, Query, Response
 
-from ledger.calendar import hour_of
-from ledger.errors import Damaged
-from ledger.events import Event
-from ledger.events.copies import original
-from ledger.events.envelope import INPUT_TYPES, OWN_TYPES
-from ledger.events.fields import Listed
-from ledger.reports.log import Effect
-from ledger.rules.inputs import is_hourly
 from trueup.api.listing import Forbidden
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import (
+    INPUT_TYPES,
+    OWN_TYPES,
+    Damaged,
+    Effect,
+    Event,
+    Listed,
+    hour_of,
+    is_hourly,
+    original,
+)
 from trueup.arguments import to_day, to_span
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import page

@@ -8,12 +8,18 @@ from typing import Literal, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.day.totals import Figures, added
-from ledger.errors import NotFound, quoted
-from ledger.reports.overview import by_charge, net_by_party
-from ledger.reports.quantities import Measure
-from ledger.reports.status import DayStatus, day_status
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import (
+    DayStatus,
+    Figures,
+    Measure,
+    NotFound,
+    added,
+    by_charge,
+    day_status,
+    net_by_party,
+    quoted,
+)
 from trueup.arguments import to_day
 from trueup.console.display import charts
 from trueup.console.display.families import families

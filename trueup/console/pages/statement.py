@@ -5,12 +5,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from ledger.day.lines import Amounts
-from ledger.day.summary import statements_to_come
-from ledger.day.totals import added
-from ledger.errors import NotFound, quoted
-from ledger.money import to_cents
-from ledger.reports.diff import HEADINGS, Change
+from trueup.api.vocabulary import (
+    HEADINGS,
+    Amounts,
+    Change,
+    NotFound,
+    added,
+    quoted,
+    statements_to_come,
+    to_cents,
+)
 from trueup.arguments import to_day
 from trueup.console.display.charts import waterfall
 from trueup.console.display.families import families

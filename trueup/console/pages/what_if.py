@@ -6,11 +6,8 @@ from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Response
 
-from ledger.day.summary import terms_of
-from ledger.engine.settlement import Gap
-from ledger.money import to_cents
-from ledger.rules import find_rulebook, latest_rulebooks
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import Gap, find_rulebook, latest_rulebooks, terms_of, to_cents
 from trueup.arguments import to_settings
 from trueup.console.display.rendering import page
 from trueup.console.serving.jobs import Progress

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from threading import Lock, Thread
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ledger.errors import Refusal
+from trueup.api.vocabulary import Refusal
 
 T = TypeVar("T")
 Progress = Callable[[int, int], None]

@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from threading import Lock, Semaphore
 
-from ledger.storage.store import MEMORY
 from trueup.api import Ledger
+from trueup.api.vocabulary import MEMORY
 
 Identity = tuple[int, int] | None
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from fastapi import Query, Request
 from pydantic import BeforeValidator
 
-from ledger.errors import Refusal, quoted
+from trueup.api.vocabulary import Refusal, quoted
 
 Days = Annotated[
     str | None, Query(description="2021-02-15, 2021-02 or 2021-02-01..2021-02-28. Default: every day.")

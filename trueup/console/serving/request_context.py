@@ -10,11 +10,10 @@ from typing import Annotated, Literal, TypeVar
 
 from fastapi import Depends, Request
 
-from ledger.day.summary import Summary
-from ledger.storage.store import MEMORY
 from trueup.api import Ledger
 from trueup.api.listing import party_for
 from trueup.api.scope import Recent, Scope
+from trueup.api.vocabulary import MEMORY, Summary
 from trueup.console.access.tokens import Token
 from trueup.console.serving.jobs import Jobs, Progress, Work
 from trueup.console.serving.ledger_pool import LedgerPool

@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 
 from starlette.datastructures import FormData
 
-from ledger.errors import Refusal, quoted
-from ledger.events.disputes import BILL_KINDS
-from ledger.files.formats import all_formats
-from ledger.files.options import CHOICES, parse_columns
-from ledger.ingest.imports import ImportReport
-from ledger.reconcile.register.bills import CheckedBill
 from trueup.api import Ledger
+from trueup.api.vocabulary import (
+    BILL_KINDS,
+    CHOICES,
+    CheckedBill,
+    ImportReport,
+    Refusal,
+    all_formats,
+    parse_columns,
+    quoted,
+)
 from trueup.console.serving.uploads import Upload, files_in
 
 

@@ -15,8 +15,7 @@ from typing import IO, Any
 from fastapi import Request
 from starlette.datastructures import FormData
 
-from ledger.errors import NotFound, Refusal, printable
-from ledger.files.limits import MB
+from trueup.api.vocabulary import MB, NotFound, Refusal, printable
 
 MOST_KEPT = 8
 KEPT_SECONDS = 3600
