@@ -78,7 +78,9 @@ def billed_under(terms: Terms, kind: str) -> Terms:
 @cache
 def _day_ahead_part(rulebook: Rulebook) -> Rulebook:
     return replace(
-        rulebook, rules=tuple(rule for rule in rulebook.rules if rule.statement == DAY_AHEAD), checks=()
+        rulebook,
+        rules=tuple(rule for rule in rulebook.rules if rule.statement == DAY_AHEAD),
+        checks=tuple(check for check in rulebook.checks if check.statement == DAY_AHEAD),
     )
 
 

@@ -52,7 +52,7 @@ class Determinant:
         """The Kafka input topic that carries it."""
         return _TOPICS.get(self.cause, "awards")
 
-    @property
+    @cached_property
     def variety(self) -> str:
         return f"{DeterminantPosted.TYPE}:{self.name}"
 
@@ -109,9 +109,8 @@ class Determinant:
 
     def _is_posted(self, day: Day) -> bool:
         """A rulebook sees only what its own rules list, so a later version's term changes no earlier one."""
-        return (
-            self.name in day.facts.kinds or any_set_aside(day)
-        ) and self.name in day.terms.rulebook.determinants
+        posted = self.name in day.facts.kinds or any_set_aside(day)
+        return posted and self.variety in day.terms.rulebook.inputs
 
     @cached_property
     def _places(self) -> list[int | None]:

@@ -108,6 +108,7 @@ class Check:
     each: Subjects
     find: Callable[..., Iterable[Lack]]
     level: Literal["warning", "missing"] = "warning"  # `missing` for an input that no one line waits for.
+    statement: StatementName = "real-time"  # A day-ahead statement minds only its own.
 
 
 def check(each: Subjects) -> Callable[[Callable[..., Iterable[Lack]]], Check]:

@@ -3,10 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TYPE_CHECKING, Literal
-
-if TYPE_CHECKING:
-    from ledger.files.formats.ercot.extracts.cuts import Misfit
+from typing import Literal
 
 # How a spreadsheet's award or trade got its name. Release 1 did not read a column that gives a `new id`.
 Naming = Literal["", "no id", "id", "new id"]
@@ -18,7 +15,8 @@ class Extracts:
 
     # The number of rows of each determinant.
     series: Counter[str] = field(default_factory=Counter)
-    misfits: "list[Misfit]" = field(default_factory=list)
+    # The number of those set aside, by table, determinant and reason.
+    misfits: Counter[tuple[str, str, str]] = field(default_factory=Counter)
     # The day and fact of each `series.set_aside`, and each day's files by the `origin` that those have.
     set_aside: set[tuple[date, tuple[str, ...]]] = field(default_factory=set)
     origins: dict[date, dict[str, str]] = field(default_factory=dict)

@@ -160,10 +160,7 @@ def _of_extracts(found: Extracts) -> Iterator[Shape]:
     for name, count in sorted(found.series.items()):
         item = "determinant" if is_input(name) else "charge" if name in charges else "left out"
         yield Shape(None, "", item, _code(name), count)
-    for misfit, count in Counter(
-        (each.member.table, each.name, each.reason) for each in found.misfits
-    ).items():
-        table, name, reason = misfit
+    for (table, name, reason), count in found.misfits.items():
         yield Shape(None, table, "set aside", f"{name}: {reason}" if name else reason, count)
 
 

@@ -61,7 +61,7 @@ def band_mw(day: Day, registration: ResourceRegistered, set_point: Series) -> Se
 def group_excess_mwh(day: Day, qse: str, group: str) -> Series:
     """Each member's equal part of the group's energy above its band (§6.6.5.4(3))."""
     members = day.records(ResourceRegistered, qse=qse, group=group)
-    excesses, flags = [], []
+    excesses, flags = list[Series](), list[Series]()
     for member in members:
         units = sorted(telemetered(day, resource=member.resource))
         if not units:

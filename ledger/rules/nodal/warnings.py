@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ledger.calendar import time_text
 from ledger.engine.prices import REAL_TIME_PRICES
-from ledger.engine.rulebook import Check
+from ledger.engine.rulebook import Check, StatementName, Subjects
 from ledger.engine.set_aside import lack_of
 from ledger.events.common import PricePosted
 from ledger.events.nodal import LmpPosted, SeriesSetAside, TotalPosted
@@ -27,6 +27,11 @@ from ledger.rules.nodal.shared.shares import whole_market
 
 HELD = "held, and not used: posted after the price was final, without board approval"
 LOAD_ZONE_PREFIX = "LZ_"
+_BILLED_ON: dict[str, StatementName] = {
+    "dam.awarded": "day-ahead",
+    "trade.reported": "real-time",
+    "meter.read": "real-time",
+}
 
 
 def real_time_prices(day: Day) -> list[tuple[str, str]]:
@@ -88,17 +93,18 @@ def inputs_out_of_their_time(day: Day) -> Iterator[Lack]:
             yield Lack(PricePosted.TYPE, "", service, detail)
 
 
-def is_billed_quantity(day: Day, name: str | None) -> bool:
-    """Whether a line may rest on it alone, so that without it there would be no line to wait."""
+def billed_on(day: Day, name: str | None) -> StatementName | None:
+    """For a quantity, the first statement that bills it. Without it there may be no line to wait."""
     if name in STATED_BY:
-        return STATED_BY[name].type not in (PricePosted.TYPE, TotalPosted.TYPE)
-    declared = day.terms.rulebook.determinants.get(name)
-    return bool(declared and not declared.public and (declared.position or declared.unit == "MWh"))
+        return _BILLED_ON.get(STATED_BY[name].type)
+    read = [(rule, each) for rule in rules_in_force(day) for each in rule.reads if each.name == name]
+    billing = (rule for rule, each in read if not each.public and (each.position or each.unit == "MWh"))
+    return min((rule.statement for rule in billing), default=None)
 
 
-def names_set_aside(day: Day, quantities: bool) -> list[tuple[str | None]]:
-    return [
-        key for key in day.distinct(SeriesSetAside, "name") if is_billed_quantity(day, *key) == quantities
+def names_set_aside(statement: StatementName | None) -> Subjects:
+    return lambda day: [
+        key for key in day.distinct(SeriesSetAside, "name") if billed_on(day, *key) == statement
     ]
 
 
@@ -107,6 +113,7 @@ def series_set_aside(day: Day, name: str | None) -> Iterable[Lack]:
 
 
 SET_ASIDE = (
-    Check(lambda day: names_set_aside(day, quantities=True), series_set_aside, "missing"),
-    Check(lambda day: names_set_aside(day, quantities=False), series_set_aside),
+    Check(names_set_aside("day-ahead"), series_set_aside, "missing", "day-ahead"),
+    Check(names_set_aside("real-time"), series_set_aside, "missing"),
+    Check(names_set_aside(None), series_set_aside),
 )

@@ -9,9 +9,10 @@ from ledger.errors import InvalidEvent, quoted
 from ledger.events import Event
 from ledger.events.common import MeterRead
 from ledger.events.nodal import DamAwarded, TradeReported
+from ledger.events.older import SIDES
 from ledger.events.withdrawals import visible
 from ledger.files.to_events.identity import SOURCE
-from ledger.rules.nodal.shared.extract_totals import AWARDS, PREFIX, SIDES, Total, counted_in
+from ledger.rules.nodal.shared.extract_totals import AWARDS, PREFIX, Total, counted_in
 
 if TYPE_CHECKING:
     from ledger.day.daybook import DayBook

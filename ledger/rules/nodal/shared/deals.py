@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ledger.blocks import block_hours
 from ledger.events.nodal import TradeReported
+from ledger.events.older import SIDES
 from ledger.events.standing import DealAgreed, Position
 from ledger.names import folded
 from ledger.rules.language import (
@@ -18,7 +19,7 @@ from ledger.rules.language import (
     remembered,
     total,
 )
-from ledger.rules.nodal.shared.extract_totals import PREFIX, SIDES
+from ledger.rules.nodal.shared.extract_totals import PREFIX
 
 _SIDE_IN_A_TRADE = {"buy": "buyer", "sell": "seller"}
 _TOTALS = tuple(f"{PREFIX}{name}:" for name in SIDES)

@@ -67,7 +67,7 @@ def awards(day: Day) -> Iterable[tuple[str, ...]]:
         for each in set_aside(day, name)
         if each.qse and each.location and bool(each.sink) == (kind == "ptp")
     }
-    return waiting.union(stated) if waiting else stated  # type: ignore[return-value]
+    return waiting.union(stated) if waiting else stated
 
 
 def awarded_mw(day: Day, qse: str, kind: str, point: str, sink: str | None = None) -> Series:

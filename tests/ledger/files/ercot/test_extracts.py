@@ -32,12 +32,13 @@ def semicolons(files):
         {f"{name}.txt".lower(): text.encode("utf-16") for name, text in small().files().items()},
         small().files() | {"123456789-MKTINPUTSCALAR_CODE_RTM.csv": "1,2,3\n"},
         small().files() | {"123456789-RUCOUTPUTHEADER_CODE_RTM.csv": ""},
+        {name: "A title\r\n" + text for name, text in small().files().items()},
     ],
-    ids=["bare", "titled", "xml", "semicolons", "utf-16", "an unread table", "an empty table"],
+    ids=["bare", "titled", "xml", "semicolons", "utf-16", "an unread table", "an empty table", "titles"],
 )
 def test_every_form_settles_alike_and_is_one_import(trueup, save, totals, files):
     trueup("import", save(files))
-    assert totals() == SMALL
+    assert (totals(), trueup.rows("gaps")) == (SMALL, [])
     with Ledger(trueup.path) as ledger:
         assert ledger.import_file(save(small().files(), "again.zip")).new == 0
 

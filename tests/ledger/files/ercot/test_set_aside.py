@@ -1,5 +1,6 @@
 """An extract that ERCOT fills in otherwise than we guessed. `extracts/` has made-up ones, in ERCOT's zips."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -8,7 +9,7 @@ from tests.ledger.files.ercot.made_up import DAY, STATED, MadeUp, small
 from tests.ledger.files.ercot.test_extracts import LATER, PLACE, SMALL
 from tests.ledger.files.samples import Read
 from tests.ledger.reconcile.made_up import real_time, statement_xml
-from tests.support import ROOT
+from tests.support import ROOT, read
 from trueup import HasGaps, inspect_file
 
 EXTRACTS = Path(__file__).parent / "extracts"
@@ -239,3 +240,25 @@ def test_inspect_takes_any_file_and_withholds_its_names_and_values(trueup, save,
         False,
         False,
     )
+
+
+def test_a_later_read_of_the_users_own_ends_the_wait_in_a_reopened_day(trueup, save, totals):
+    trueup("import", save(small().files()))
+    final = MadeUp().add("DASPP", [1] * 24, location="HB_SOUTH")
+    trueup(
+        "import", save(final.add("RTAML", [1] * 96, of="RTM_FINAL2", at=LATER, cells=WRONG, **PLACE).files())
+    )
+    assert "RTEIAMT" not in totals()
+    late = read(
+        "own", [11] * 96, "2026-06-01T00:00:00Z", str(DAY), meter="ERCOT:RTAML:QALAMO:LZ_NORTH", **PLACE
+    )
+    trueup("import", save(json.dumps(late), "late.jsonl"))
+    assert (totals()["RTEIAMT"], trueup.rows("gaps")) == ("17280.00", [])
+    trueup("verify")
+
+
+def test_an_award_at_an_unknown_point_holds_back_the_day_ahead_statement(ledger, save):
+    ledger.import_file(save(small().add("DAES", [1] * 24, qse="QALAMO", UIDSETLPOINT=77).files()))
+    ledger.adopt("nodal", DAY, {"day_ahead_statement": True})
+    with pytest.raises(HasGaps, match="DAES was set aside"):
+        ledger.issue(DAY, "day-ahead")

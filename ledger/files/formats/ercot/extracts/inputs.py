@@ -110,7 +110,7 @@ class Extract(_Tables):
         super().__init__(job)
         self._parties: set[str] = set()
         self._registered: set[tuple[date, str]] = set()
-        self._misfits = job.found.extracts.misfits
+        self._misfits: list[Misfit] = []
         self._read = 0
 
     def finish(self) -> Drafts:
@@ -126,9 +126,10 @@ class Extract(_Tables):
                 series.begin_file()
             else:
                 unread[name] += count
+        found.misfits.update((each.member.table, each.name, each.reason) for each in self._misfits)
         self._require_party()
         self._require_input(unread)
-        yield from record_set_aside(self.job, self.spool.days)
+        yield from record_set_aside(self.job, self._misfits, self.spool.days)
         self.job.notes[:0] = filter(None, (*set_aside_notes(self._misfits), self.spool.absent()))
         self.job.note(_UNREAD_COLUMNS)
         if billed := sorted(unread.keys() & charge_titles()):

@@ -31,12 +31,14 @@ def _fact(origin: str, name: str | None, keys: Mapping[str, str]) -> tuple[str, 
     return origin, name or "", *sorted(f"{key}={folded(value)}" for key, value in keys.items())
 
 
-def record_set_aside(job: Job, days: Mapping[Member, Iterable[date]]) -> Iterator[Fault]:
+def record_set_aside(
+    job: Job, misfits: list[Misfit], days: Mapping[Member, Iterable[date]]
+) -> Iterator[Fault]:
     found = job.found.extracts
     for member, its_days in days.items():
         for day in its_days:
             found.origins.setdefault(day, {})[_origin(member)] = member.name
-    for misfit in found.misfits:
+    for misfit in misfits:
         keys = {key: name for key, name in misfit.keys.items() if _can_be_stored(name)}
         fact = _fact(_origin(misfit.member), misfit.name, keys)
         if (misfit.day, fact) not in found.set_aside:

@@ -17,7 +17,7 @@ from ledger.files.formats.ercot.extracts.cuts import Cut, CutCells, Misfit, reas
 from ledger.files.formats.ercot.extracts.keys import Keys
 from ledger.files.formats.ercot.extracts.look_ups import GIVE_PRDE, LookUps, uid
 from ledger.files.formats.ercot.extracts.members import FAULT, Member, records
-from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS
+from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS, VALUES
 from ledger.files.options import ReadOptions
 from ledger.files.tables.dates import DateOrder
 
@@ -65,11 +65,11 @@ class Spool:
             if not known.issuperset(row) and member.table not in LOOK_UPS:
                 row[FAULT] = f"{quoted(min(row.keys() - known))} is no column of {member.table}"
             try:
-                self._add(member, line, {column: str(cell) for column, cell in row.items() if cell})
+                self._add(member, line, {column: str(cell) for column, cell in row.items() if cell}, notes)
             except BadCell as bad:
                 raise Unreadable(member.name, bad.cause, line, bad.field) from None
 
-    def _add(self, member: Member, line: int, row: dict[str, str]) -> None:
+    def _add(self, member: Member, line: int, row: dict[str, str], notes: list[str]) -> None:
         table, number = member.table, len(self.members) - 1
         if table in LOOK_UPS:
             self.look_ups.add(table, row)
@@ -81,6 +81,9 @@ class Spool:
             day = None
             with suppress(BadCell):
                 day = CutCells(row, member.delimiter, self._options).day().toordinal()
+            if not (day or header.isdigit() or row.keys() & VALUES):
+                notes.append(f"Ignored the title on line {line} of {member.name}.")
+                return
             self._db.execute("INSERT INTO cuts VALUES (?, ?, ?, ?, ?, ?)", (*place, day, marshal.dumps(row)))
         elif header:
             self._db.execute("INSERT INTO headers VALUES (?, ?, ?, ?, ?)", (*place, marshal.dumps(row)))
@@ -181,8 +184,8 @@ class Spool:
                 at = self.members[its_member].name, its_line
                 if bad := BadCell("", header[FAULT]) if FAULT in header else unnamed:
                     raise bad
-                named = _identity(header), _channel(header.get("SAVECHANNEL", ""))
-                yield from (Cut(member, line, keys, *named, time, *figures) for keys in keyed)
+                identity, channel = _identity(header), _channel(header.get("SAVECHANNEL", ""))
+                yield from (Cut(member, line, keys, identity, channel, time, *figures) for keys in keyed)
             except BadCell as bad:
                 reason = f"PRDE does not name its {bad.field}" if bad is unnamed else reason_for(bad.field)
                 fault = Fault(*at, bad.field, bad.cause)
