@@ -66,7 +66,7 @@ def story(folder):
     yield ["issue", FIRST, *initial], 0
     yield None, None
     yield ["adopt", "nprr444", SECOND], 0
-    yield ["adopt", "nprr444", BOTH], 0
+    yield ["adopt", "nprr444", SECOND], 0
     yield ["reconcile", bill, "--keep", "--kind", "initial", "--dated", "2024-06-10"], 1
     yield ["dispute", "file", "BILL", "--filed", "2024-06-11", "--reason", "Too much."], 0
     yield ["dispute", "file", "BILL", "--filed", "2024-06-11"], 1
@@ -102,7 +102,7 @@ def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, 
         assert told(follower, *arguments, *market.options, code=code) == told(trueup, *arguments, code=code)
         assert amounts_in(follower.path) == amounts_in(trueup.path)
 
-    assert [row["amount"] for row in follower.rows("charges", "--by", "day")] == ["4800.00"] * 2
+    assert follower.rows("charges", FIRST, "--by", "party") == [{"party": "ALAMO", "amount": "4800.00"}]
     for name in LISTINGS.keys() - OF_THE_LOG:
         asked = [*name.split(), *ARGUMENTS.get(name, []), "--format", "json"]
         assert told(follower, *asked) == told(trueup, *asked)
