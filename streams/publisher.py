@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import IO, Any, Self
 
 from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, Refusal, quoted
@@ -104,13 +105,15 @@ class Publisher:
     def __exit__(self, *_: object) -> None:
         self._producer.close(timeout=1)
 
-    def publish(self, events: Iterable[dict[str, Any]]) -> int:
-        """Send all of these events, or none if one is bad. Returns how many Kafka confirmed."""
-        checked = Checked(Draft("events", number, event) for number, event in enumerate(events, 1))
-        try:
-            return sum(1 for _ in self.send(checked))
-        finally:
-            checked.close()
+    def publish(self, events: Iterable[dict[str, Any]], name: str | None = None) -> int:
+        """Send all of these events, or none if one is bad. With a `name` they are an import.
+
+        Returns how many messages Kafka confirmed.
+        """
+        manifest = Manifest(str, lambda file: {"file": file}) if name else None
+        drafts = (Draft(name or "events", number, event) for number, event in enumerate(events, 1))
+        with closing(Checked(drafts, manifest=manifest)) as checked:
+            return sum(1 for _ in (self.send_import(checked, manifest) if manifest else self.send(checked)))
 
     def send(self, messages: Iterable[Outgoing]) -> Iterator[Origin]:
         """Yields where each message landed, as Kafka confirms it."""

@@ -83,8 +83,9 @@ def open_follower(
     """Only a file that is not there yet needs the broker now."""
     if os.fspath(path) == MEMORY:
         raise StoreError("a follower needs a file: it cannot be kept in memory")
-    if create and not os.path.exists(path):
-        follower.follow_once(settings, os.fspath(path))
+    if create and not (os.path.exists(path) and os.path.getsize(path)):
+        with Cluster(settings) as cluster:
+            follower.bring_up_to_date(cluster, os.fspath(path))
     books = Books(path, memory_mb=memory_mb)
     if (role := books.store.role) != "follower":
         books.close()

@@ -217,6 +217,8 @@ def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str,
         raise Refusal(f"imports {numbers} each had {quoted(str(which), 200)}: withdraw one by its number")
     [(number, named)] = standing.items()
     if any(source == PREMISES_SOURCE for _, source, _ in named):
+        if awaited := _awaited(books, found[number]):  # Should its folder be lost, nothing could send these.
+            return awaited
         raise Refusal(f"import {number} is of premises: correct it with `trueup premises import`")
     if len(found[number]) < len(imports[number]) and any(record.data.joined for record in found[number]):
         raise Refusal(

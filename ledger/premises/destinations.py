@@ -57,8 +57,8 @@ class ToLedger:
 class ToKafka:
     kafka = True
 
-    def __init__(self, target: Writer | Callable[[list[Event]], object]) -> None:
-        """The writer of a follower's file, or else what publishes events unseen."""
+    def __init__(self, target: Writer | Callable[[list[Event], str], object]) -> None:
+        """The writer of a follower's file, or else what publishes events under a name."""
         self._target = target
 
     def names(self) -> dict[str, set[str]]:
@@ -66,7 +66,7 @@ class ToKafka:
 
     def _publish(self, events: list[Event], name: str = "premises") -> ImportReport | None:
         if not isinstance(self._target, Writer):
-            self._target(events)
+            self._target(events, name)
             return None
         with self._target.storing():
             return import_drafts(self._target.books, _drafts(events, name))

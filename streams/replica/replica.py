@@ -4,6 +4,7 @@ What becomes of an entry depends on the entries before it in its partition, and 
 """
 
 import fcntl
+import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -98,7 +99,8 @@ def _read(record: Record, stamp: Stamp | None) -> Event | Ask:
 @contextmanager
 def open_replica(path: str, role: Literal["worker", "follower"], log: Topic) -> Iterator[Replica]:
     # A file of its own: closing any handle on the database would drop SQLite's locks.
-    with closing(Books(path, role=role, create=True)) as books, open(f"{path}-lock", "a") as lock:
+    lock_file = f"{os.path.realpath(path)}-lock"
+    with closing(Books(path, role=role, create=True)) as books, open(lock_file, "a") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:

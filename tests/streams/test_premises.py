@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from ledger.errors import Refusal
-from streams.publisher import Publisher
+from streams.publisher import Checked, Publisher
 from tests.ledger.premises.samples import CUT, DAY, esiid, files, flat, mwh_in_force, span
 from tests.support import Commands, event, price
 from trueup import Ledger
@@ -40,17 +40,22 @@ def test_two_parts_add_up_and_each_takes_its_own_mean(market, tmp_path, monkeypa
     assert kwh_and_dollars() == ({"actual": 11, "estimated": 6}, {Decimal(17)})
     assert not north.path.exists()
 
-    def only_the_first(publisher, events, send=Publisher.publish):
-        send(publisher, events[:1])
+    def only_the_first(publisher, messages, send=Publisher.send):
+        if not isinstance(messages, Checked):
+            return send(publisher, messages)
+        list(send(publisher, list(messages)[:1]))
         raise Refusal("the broker went away")
 
     with monkeypatch.context() as failing:
-        failing.setattr(Publisher, "publish", only_the_first)
+        failing.setattr(Publisher, "send", only_the_first)
         assert "not all their cuts were sent" in publish(north, flat(2, 3000), code=1).stderr
     assert "may be unsent" in north("premises", "status").stderr
+    issuing = ["issue", DAY, "--kind", "initial", *market.options]
+    assert "only a part of premises" in follower(*issuing, code=1).stderr
     assert "Sent the cuts" in publish(north).stderr
     assert north("premises", "status").stderr == ""
     assert kwh_and_dollars() == ({"actual": 14, "estimated": 5}, {Decimal(19)})
+    follower(*issuing)
     assert "give --broker" in north("premises", "import", "--part", "north", code=1).stderr
 
     (tmp_path / "north.db.premises").rename(tmp_path / "follower.db.premises")

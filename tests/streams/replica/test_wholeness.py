@@ -69,6 +69,12 @@ def test_a_log_that_was_made_anew_is_refused_on_new_files_too(market, trueup, tm
     assert "recovery.md" in trueup("issue", DAY, "--kind", "initial", *market.options, code=1).stderr
     assert market.events("log") + market.events("statements") == []
 
+    if also_lost == "the group":  # The manual's last resort: begin again from the inputs.
+        market.delete("log", *topics.OUTPUTS)
+        market.worker("last")
+        market.settle()
+        assert billed(Commands(tmp_path / "none.db"), market, DAY, "initial") == ["80.00"]
+
 
 @pytest.mark.parametrize("slip", ["first entries deleted", "deleted", "made anew"])
 def test_a_running_worker_and_follower_stop_when_the_log_loses_entries(market, tmp_path, slip):
