@@ -12,7 +12,7 @@ import orjson
 from ledger import limits
 from ledger.day.books import now
 from ledger.events import Event, own_fields, parse_event
-from ledger.events.imports import ImportPublished
+from ledger.events.imports import ImportPublished, recorded
 
 SOURCE = "trueup:publish"
 # Half an event's limit, since each id grows when its withdrawn event is stated again.
@@ -22,8 +22,10 @@ IDS_BYTES = limits.EVENT_BYTES // 2
 class Manifest:
     """`given` and `fields` are those of `Origins`. A file with no fields gets no record."""
 
-    def __init__(self, given: Callable[[str], str], fields: Callable[[str], dict[str, Any]]) -> None:
-        self._given, self._fields = given, fields
+    def __init__(
+        self, given: Callable[[str], str], fields: Callable[[str], dict[str, Any]], user: str
+    ) -> None:
+        self._given, self._fields, self._user = given, fields, user
         self._named: defaultdict[tuple[str, date], list[tuple[str, str]]] = defaultdict(list)
         self.counts: Counter[str] = Counter()  # Events, by the file as it was given.
         self.effect: tuple[int, Decimal] | None = None  # Lines and dollars, where the import was tried first.
@@ -49,6 +51,7 @@ class Manifest:
             parse_event(
                 own_fields(ImportPublished.TYPE, f"{batch}/{number}", moment, {"batch": batch, **data})
                 | {"source": SOURCE, "timeassumed": True}
+                | recorded(moment, self._user)
             )
             for number, data in enumerate(contents, 1)
         ]

@@ -51,7 +51,7 @@ class KafkaWriter(Writer):
                 if dry_run:
                     return
                 self.books.flush()
-                manifest = Manifest(str, entries.files.__getitem__)
+                manifest = Manifest(str, entries.files.__getitem__, self.books.user)
                 stated = held.enter_context(closing(Checked(entries.drafts(), manifest=manifest)))
                 manifest.effect = recorded_effect(self.books.store, entries.records)
             if stated:

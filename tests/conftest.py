@@ -20,6 +20,12 @@ def no_settings_from_the_user(monkeypatch):
 
 
 @pytest.fixture
+def still_clock(monkeypatch):
+    """Each run records its moment, so two ledgers have the same log only while the clock stands still."""
+    monkeypatch.setattr("ledger.day.books.now", lambda: 1_800_000_000 * 10**9)
+
+
+@pytest.fixture
 def trueup(tmp_path):
     return Commands(tmp_path / "trueup.db")
 

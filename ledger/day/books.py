@@ -13,6 +13,7 @@ from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
 from ledger.errors import HasGaps, Refusal, StoreError, quoted
 from ledger.events import Event, own_fields, parse_event
+from ledger.events.imports import system_user
 from ledger.events.own import STATEMENT_KINDS, StatementRequested
 from ledger.rules import find_rulebook
 from ledger.storage.store import Store
@@ -84,6 +85,8 @@ class Books:
         self._days: dict[date, DayBook] = {}
         self._touched: dict[date, DayBook] | None = None
         self._last: DayBook | None = None
+        self._began: Instant = 0
+        self.user = system_user()  # To whom imports are put down.
         if role != "file" and self.store.role != role:
             self.close()
             self.check_role()
@@ -123,7 +126,7 @@ class Books:
     def _writing(self) -> Iterator[None]:
         try:
             with self.store.writing():
-                self._touched, self._last = {}, None
+                self._touched, self._last, self._began = {}, None, now()
                 yield
                 self.flush()
                 self._make_room()
@@ -133,6 +136,10 @@ class Books:
             raise
         finally:
             self._touched = self._last = None
+
+    def moment(self) -> Instant:
+        """The time to record. A whole transaction has one, so that no moment falls inside an import."""
+        return now() if self._touched is None else self._began
 
     def flush(self) -> None:
         """Write what has been accepted, still inside the transaction."""
@@ -172,7 +179,7 @@ class Books:
 
     def run_request(self, day: date) -> Event | None:
         """The event that would settle the day, or None if it is settled."""
-        return self.day(day).run_request()
+        return self.day(day).run_request(self.moment())
 
     def statement_request(
         self,

@@ -5,9 +5,10 @@ from datetime import date
 from functools import cache
 from typing import Any
 
-from ledger.calendar import STANDING
+from ledger.calendar import STANDING, Instant
 from ledger.day.event_index import EventIndex
 from ledger.day.lines import Amounts, Changes, Lines
+from ledger.day.records import UNRECORDED
 from ledger.day.statements import Statement, billed, billed_under, check_gaps, check_turn, totals_by_party
 from ledger.day.summary import (
     Summary,
@@ -25,8 +26,9 @@ from ledger.errors import Damaged, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
 from ledger.events.copies import carried_facts
+from ledger.events.imports import recorded
 from ledger.events.midnight import LOOKS_BACK
-from ledger.events.own import SOURCE, FactsCarried, RunRequested, StatementRequested
+from ledger.events.own import SOURCE, TABLE_SOURCE, FactsCarried, RunRequested, StatementRequested
 from ledger.events.stored import read_stored
 from ledger.events.withdrawals import counting, in_time
 from ledger.storage.chain import first_link, next_link
@@ -49,6 +51,7 @@ class DayBook(EventIndex):
         self.new_rows: dict[tuple[str, int], bytes] = {}
         self.moved = (0, 0)  # Lines and cents, in the last run.
         self.movement = Movement({}, {}, {})
+        self.upgraded: Instant | None = None  # As the store's.
         self._totals = Totals()
         self._marks: list[str] = []  # As the last run left them.
         self._last_billed: Callable[[], Amounts] = dict
@@ -57,6 +60,7 @@ class DayBook(EventIndex):
     def load(cls, store: Store, day: date) -> "DayBook":
         """Resume from what is stored, without running anything again."""
         book = cls(day)
+        book.upgraded = store.upgraded
         with store.reading():
             for entry in store.entries(day):
                 event = read_stored(entry.event) or stored_event(day, entry)
@@ -108,20 +112,19 @@ class DayBook(EventIndex):
             summary.unsettled = True
         return bool(news)
 
-    def run_request(self) -> Event | None:
+    def run_request(self, moment: Instant) -> Event | None:
         """The event that would settle the day, or None if it is settled."""
         summary, named = self.summary, self.terms().named()
         if self.day is STANDING or not summary.events or not (summary.unsettled or summary.terms != named):
             return None
-        # Timed by its events, not by a clock, so that the same import gives the same log.
         fields = own_fields(
             RunRequested.TYPE, f"run/{summary.length}", self.latest, {"day": self.day, **named}
         )
-        return parse_event(fields, own=True)
+        return parse_event(fields | recorded(moment), own=True)
 
-    def settle(self) -> bool:
+    def settle(self, moment: Instant) -> bool:
         """Ask for a run and take it at once, as only a ledger without Kafka may."""
-        request = self.run_request()
+        request = self.run_request(moment)
         return request is not None and self.append(request) is not None
 
     def take_rows(self) -> dict[tuple[str, int], bytes]:
@@ -174,7 +177,7 @@ class DayBook(EventIndex):
         """A day that is opened again for a few corrections runs only what they can reach."""
         if not self._marks or self.summary.terms != terms.named():
             return None
-        late = [event for event in self.events if event.position > self._last_run]
+        late = self.events_from(self._last_run)
         counted = self.counting()
         before = [event for event in counted if event.position < self._last_run]
         if len(before) + len(late) != len(counted):  # One of them is a withdrawal, or is withdrawn.
@@ -212,6 +215,8 @@ class DayBook(EventIndex):
         self.new_rows.update(self._totals.take_rows())
         if self._importing:
             self.new_rows["records", position] = encode(self.moved)
+        elif any(event.source == TABLE_SOURCE for event in self.events_from(self._last_run)):
+            self.new_rows["records", 0] = encode({"type": UNRECORDED})
 
         # A checkpoint, once reading the runs since the last would cost about as much as reading a new one.
         summary.moves_since_checkpoint += _RUN_COST + sum(

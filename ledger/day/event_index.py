@@ -1,8 +1,10 @@
 """One day's entries, filed: which are known, which count, and under which rulebook."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
+from operator import attrgetter
 
 from ledger.calendar import Instant
 from ledger.day.names import Roster
@@ -21,6 +23,8 @@ from ledger.events.standing import StandingAdoption
 from ledger.events.withdrawals import WITHDRAW_SOURCE, Identity, counting, identity, target
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.rules.event_checks import vetted
+
+_position = attrgetter("position")
 
 
 class EventIndex:
@@ -58,6 +62,15 @@ class EventIndex:
 
     def known(self, source: str, id: str) -> Event | None:
         return self._known.get((source, id))
+
+    def entries(self) -> Iterable[Event]:
+        """The whole log, in order."""
+        return self._known.values()
+
+    def events_from(self, first: int, last: int = 2**62) -> list[Event]:
+        """Those of `events` between these positions."""
+        start = bisect_left(self.events, first, key=_position)
+        return self.events[start : bisect_right(self.events, last, start, key=_position)]
 
     def not_carried(self, events: Iterable[Event]) -> list[Event]:
         """Those of another log's events that this one has no copy of."""

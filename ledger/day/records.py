@@ -10,6 +10,9 @@ from ledger.events.own import ImportRecorded
 from ledger.storage.schema import RECORD_NUMBER, RECORD_TYPE
 from ledger.storage.store import Store
 
+# The type of a day's row 0, which says that it has events from a table that no `import.recorded` covers.
+UNRECORDED = "unrecorded"
+
 
 def read_records(
     store: Store, types: Sequence[str], first: date | None = None, last: date | None = None
@@ -28,9 +31,22 @@ def read_records(
     return records
 
 
-def next_import_number(store: Store) -> int:
+def has_unrecorded(store: Store) -> bool:
+    return bool(store.query(f"SELECT 1 FROM records WHERE {RECORD_TYPE} = ? LIMIT 1", UNRECORDED))
+
+
+def days_of_import(store: Store, number: int) -> list[date]:
+    sql = f"SELECT DISTINCT day FROM records WHERE {RECORD_TYPE} = ? AND {RECORD_NUMBER} = ?"
+    return [parse_log_name(day) for (day,) in store.query(sql, ImportRecorded.TYPE, number)]
+
+
+def last_recorded_import(store: Store) -> int:
     sql = f"SELECT max({RECORD_NUMBER}) FROM records WHERE {RECORD_TYPE} = ?"
-    last = int(store.query(sql, ImportRecorded.TYPE)[0][0] or 0)
+    return int(store.query(sql, ImportRecorded.TYPE)[0][0] or 0)
+
+
+def next_import_number(store: Store) -> int:
+    last = last_recorded_import(store)
     if store.role == "follower":  # The import will be published, and those are numbered after the recorded.
         sql = (
             f"SELECT count(DISTINCT json_extract(body, '$.data.batch')) FROM records WHERE {RECORD_TYPE} = ?"

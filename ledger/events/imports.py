@@ -1,11 +1,46 @@
-"""What `trueup publish` says of an import, since only the workers will know where its events land."""
+"""Records of imports: when each was made and by whom, and what `trueup publish` sent.
 
+An event's `time` is when its source stated it. The clock and the user go in two CloudEvents extensions, which
+are hashed with the entry but play no part in whether it is a repeat.
+"""
+
+import getpass
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+import orjson
+from pydantic_core import core_schema
 
+from ledger import limits
+from ledger.calendar import Instant, parse_time, time_text
+from ledger.errors import printable
+from ledger.events.envelope import Event
 from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Standing
+from ledger.events.validation import Kind
+
+
+def recorded(moment: Instant, user: str | None = None) -> dict[str, Any]:
+    """The attributes to add to an entry."""
+    by = {"authid": printable(user)[: limits.ID_CHARACTERS]} if user else {}
+    return {"recordedtime": time_text(moment), **by}
+
+
+def recorded_time(entry: Event) -> Instant | None:
+    """Of one of the ledger's own entries. None if an earlier release wrote it."""
+    text = orjson.loads(entry.text).get("recordedtime")
+    return None if text is None else parse_time(text)
+
+
+def recorded_user(entry: Event) -> str:
+    return str(orjson.loads(entry.text).get("authid") or "")
+
+
+def system_user() -> str:
+    """Blank where the system has no name for it, as in some containers."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return ""
 
 
 class ImportPublished(Data):

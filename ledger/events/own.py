@@ -5,6 +5,7 @@ from typing import Any, Literal, get_args
 from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Standing, Time
 
 SOURCE = "trueup:ledger"
+TABLE_SOURCE = "file"  # Of the events that are made from tables.
 
 StatementKind = Literal["day-ahead", "initial", "final", "true-up", "resettlement"]
 STATEMENT_KINDS: tuple[StatementKind, ...] = get_args(StatementKind)

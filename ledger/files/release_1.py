@@ -16,7 +16,7 @@ import orjson
 
 from ledger.calendar import parse_day, time_text
 from ledger.day.books import Books
-from ledger.day.records import read_records
+from ledger.day.records import has_unrecorded, read_records
 from ledger.errors import Refusal
 from ledger.events import Draft, Event
 from ledger.events.imports import ImportPublished
@@ -25,8 +25,6 @@ from ledger.files import ReadOptions, read_file
 from ledger.files.to_events.identity import SOURCE
 from ledger.ingest.origins import Path
 
-_HAS_MARK = f"""SELECT 1 FROM log WHERE day = ? AND position <= ? AND instr(event, '"source":"{SOURCE}"')"""
-_ENTRIES_SEARCHED = 2000
 _UNKNOWN = "?"
 
 
@@ -36,7 +34,7 @@ class Options(ReadOptions):
 
 def stored_events(books: Books, paths: Sequence[Path], options: ReadOptions | None = None) -> list[Event]:
     """Withdrawn ones too. With no `options`, those of the import are worked out from what is stored."""
-    if not _may_hold_any(books):
+    if not has_unrecorded(books.store):  # Spares most ledgers a second reading of each file.
         return []
     kept = ("qse", "location", "meter", "map", "board_approved", "encoding", "dates", "decimal", "hours")
     given = Options(**{name: getattr(options, name) for name in kept} if options else {})
@@ -72,20 +70,6 @@ def unrecorded(books: Books, events: list[Event]) -> list[Event]:
         for each in events
         if each.source == SOURCE and each.position < first and each.id not in published
     ]
-
-
-def _may_hold_any(books: Books) -> bool:
-    """Spares a ledger that release 1 never wrote to a second reading of each file."""
-    records = read_records(books.store, [ImportRecorded.TYPE])
-    recorded = {record.day: record.data.first for record in reversed(records)}
-    left = _ENTRIES_SEARCHED
-    for day in books.store.days():
-        before = recorded.get(day, books.store.last_entry(day)[0] + 1) - 1
-        if (left := left - before) < 0:
-            return True
-        if before and books.store.query(_HAS_MARK, str(day), before):
-            return True
-    return False
 
 
 def _events(path: Path, options: Options) -> Iterator[tuple[date, dict[str, Any]]]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
+from ledger.calendar import Instant
 from ledger.day.daybook import DayBook
 from ledger.day.totals import Figures, Movement
 from ledger.errors import Fault, InvalidEvent
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
+from ledger.events.imports import recorded
 from ledger.events.own import ImportRecorded
 from ledger.ingest.staging import StagedLine
 from ledger.ingest.value_counts import Values, tally
@@ -26,7 +28,9 @@ class Plan(NamedTuple):
     # For each name that a line bears: the file that was given, and what a record says of it.
     origins: dict[str, tuple[str, dict[str, Any]]] | None
     most_faults: int
-    fit: Fit | None
+    fit: Fit | None = None
+    moment: Instant = 0
+    user: str = ""
 
 
 @dataclass
@@ -85,7 +89,11 @@ class DayImport:
     def settle(self) -> None:
         book, report = self.book, self.report
         # Repeats change nothing, not even the version of the rulebook that an old day last ran under.
-        if book.summary.unsettled and (report.new or report.repeats or report.carried) and book.settle():
+        if (
+            book.summary.unsettled
+            and (report.new or report.repeats or report.carried)
+            and book.settle(self._plan.moment)
+        ):
             (report.lines_changed, report.moved_cents), report.movement = book.moved, book.movement
         prices = ("price.posted", "lmp.posted")
         report.held = sum(gap.level == "warning" and gap.input in prices for gap in book.gaps)
@@ -118,9 +126,8 @@ class DayImport:
         assert self._plan.origins
         book, about = self.book, self._plan.origins[file][1]
         data = {"day": book.day, "number": self._plan.number, **about, "first": first, "last": last}
-        # Timed by its day's events, not by a clock, so that the same import gives the same log.
         fields = own_fields(ImportRecorded.TYPE, f"import/{first}", book.latest, data)
-        book.append(parse_event(fields, own=True))
+        book.append(parse_event(fields | recorded(self._plan.moment, self._plan.user), own=True))
         self.report.recorded = True
 
     def _is_one_fault_too_many(self, file: str, line: int, error: InvalidEvent) -> bool:

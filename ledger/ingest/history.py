@@ -1,24 +1,22 @@
 """The imports that a log records, what each moved, and the events that withdrawing one would take back."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
+from functools import cache, partial
 from itertools import groupby
-from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from ledger import limits
-from ledger.calendar import STANDING
+from ledger.calendar import STANDING, time_text
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
-from ledger.day.event_index import EventIndex
-from ledger.day.records import moved_after, read_records
+from ledger.day.records import days_of_import, last_recorded_import, moved_after, read_records
 from ledger.day.summary import read_summary
-from ledger.engine.settlement import settled
 from ledger.errors import NotFound, Refusal, quoted
 from ledger.events import Event
 from ledger.events.common import EventWithdrawn
-from ledger.events.imports import ImportPublished
+from ledger.events.imports import ImportPublished, recorded_time, recorded_user
 from ledger.events.own import SOURCE, ImportRecorded
 from ledger.events.standing import Span
 from ledger.events.withdrawals import identity
@@ -29,12 +27,9 @@ from ledger.storage.store import Store
 
 PREMISES_SOURCE = "trueup:premises"
 INCOMPLETE = "incomplete"
-_day = attrgetter("day")
 
 
-class Import(NamedTuple):
-    """`moved` adds up the changes that it made to `lines`, ignoring sign."""
-
+class _Import(NamedTuple):
     number: int
     files: tuple[str, ...]
     first_day: date
@@ -45,102 +40,20 @@ class Import(NamedTuple):
     state: str  # "in force", "withdrawn", "partly withdrawn", or "incomplete" while a part has not arrived.
 
 
-def _numbered(books: Books) -> dict[int, list[Event]]:
-    """Each import's records. Kafka has no counter, so what was published is numbered by its time."""
-    records = read_records(books.store, (ImportRecorded.TYPE, ImportPublished.TYPE))
-    imports: dict[int, list[Event]] = {}
-    batches: dict[str, list[Event]] = {}
-    for record in records:
-        if record.type == ImportRecorded.TYPE:
-            imports.setdefault(record.data.number, []).append(record)
-        else:
-            batches.setdefault(record.data.batch, []).append(record)
-    published = sorted(batches.values(), key=lambda batch: (batch[0].time, batch[0].data.batch))
-    return dict(sorted(imports.items())) | dict(enumerate(published, max(imports, default=0) + 1))
+class Import(_Import):
+    """`moved` adds up the changes that it made to `lines`, ignoring sign."""
 
+    # Beside the tuple, which programs unpack in eight. Blank where an earlier release did not record them.
+    imported_at: str
+    imported_by: str
 
-def _inputs(books: Books, records: list[Event]) -> Iterator[tuple[DayBook, list[Event]]]:
-    """The events that these records cover, a day at a time."""
-    for day, of_day in groupby(records, _day):
-        book, positions, ids = books.day(day), set[int](), set[tuple[str, str]]()
-        for record in of_day:
-            if record.type == ImportRecorded.TYPE:
-                positions.update(range(record.data.first, record.data.last + 1))
-            else:
-                ids |= _first_published(books, record)
-        yield (
-            book,
-            [
-                e
-                for e in book.events
-                if e.source != SOURCE and (e.position in positions or (e.source, e.id) in ids)
-            ],
-        )
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | vars(self)
 
-
-def _first_published(books: Books, record: Event) -> set[tuple[str, str]]:
-    """An event that was published twice belongs to the first import."""
-    others = read_records(books.store, [ImportPublished.TYPE], record.day, record.day)
-    order = (record.time, record.data.batch)
-    return set(record.data.named()).difference(
-        *(each.data.named() for each in others if (each.time, each.data.batch) < order)
-    )
-
-
-def _awaited(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
-    """What these records name that has not come, and has not been withdrawn."""
-    return [
-        (record.day, source, id)
-        for record in records
-        if record.type == ImportPublished.TYPE and read_summary(books.store, record.day).awaited
-        for awaited in [books.day(record.day).awaited()]
-        for source, id in record.data.named()
-        if (source, id) in awaited
-    ]
-
-
-def _lines(day: date, events: list[Event]) -> Mapping[Any, Any]:
-    """Under the rulebook that these events adopt, which need not be the day's today."""
-    past = EventIndex(day)
-    for event in events:
-        past.take(event)
-    return settled(day, past.terms(), past.counting()).lines
-
-
-def _effect(book: DayBook, events: list[Event]) -> tuple[int, int]:
-    """The lines and cents that these events move, among the entries up to the last of them."""
-    if book.day is STANDING:
-        return 0, 0
-    own, last = set(events), max((event.position for event in events), default=0)
-    past = [event for event in book.events if event.position <= last]
-    before, after = _lines(book.day, [e for e in past if e not in own]), _lines(book.day, past)
-    changes = []
-    for key in before.keys() | after.keys():
-        nothing = [0] * len((before[key] if key in before else after[key]).values)
-        old, new = (lines[key].values if key in lines else nothing for lines in (before, after))
-        changes += [abs(now - then) for now, then in zip(new, old, strict=True) if now != then]
-    return len(changes), sum(changes)
-
-
-def _standing_inputs(books: Books, records: list[Event]) -> list[Event]:
-    standing = [record for record in records if record.day is STANDING]
-    return [event for _, inputs in _inputs(books, standing) for event in inputs]
-
-
-def _carried_effects(books: Books, standing: list[Event]) -> Iterator[tuple[int, int]]:
-    named = {(STANDING, event.source, event.id) for event in standing}
-    for day in days_reached(books, standing, books.store.days()) if standing else ():
-        book = books.day(day)
-        if copies := [event for event in book.events if identity(event) in named]:
-            yield _effect(book, copies)
-
-
-def _spans(books: Books, records: list[Event]) -> list[tuple[date, date]]:
-    """The days that an import speaks of. A span that runs on ends on the last day that a ledger can hold."""
-    standing = [event.data for event in _standing_inputs(books, records)]
-    spans = [(data.first_day, data.end) for data in standing if isinstance(data, Span)]
-    days = [(record.day, record.day) for record in records if record.day is not STANDING]
-    return [*days, *spans] or [(limits.FIRST_DAY, limits.LAST_DAY)]
+    def _replace(self, **changes: Any) -> Self:
+        other = super()._replace(**changes)
+        vars(other).update(vars(self))
+        return other
 
 
 def recorded_effect(store: Store, records: list[Event]) -> tuple[int, Decimal]:
@@ -149,50 +62,149 @@ def recorded_effect(store: Store, records: list[Event]) -> tuple[int, Decimal]:
     return _added_up(runs.values())
 
 
-def _published_effect(books: Books, records: list[Event]) -> tuple[int, Decimal]:
-    for record in records:
-        if record.data.moved is not None:
-            return record.data.lines or 0, record.data.moved
-    own = [_effect(book, inputs) for book, inputs in _inputs(books, records)]
-    return _added_up([*own, *_carried_effects(books, _standing_inputs(books, records))])
-
-
 def _added_up(effects: Collection[tuple[int, int]]) -> tuple[int, Decimal]:
     return sum(lines for lines, _ in effects), dollars(sum(cents for _, cents in effects))
 
 
-def _described(books: Books, number: int, records: list[Event]) -> Import:
-    store = books.store
-    if records[0].type == ImportRecorded.TYPE:
-        events = sum(record.data.last - record.data.first + 1 for record in records)
-        effect = recorded_effect(store, records)
-    else:
-        events = sum(len(inputs) for _, inputs in _inputs(books, records))
-        effect = _published_effect(books, records)
-    touched = [record for record in records if read_summary(store, record.day).withdrawn]
-    gone = sum(
-        identity(event) in book.withdrawn for book, inputs in _inputs(books, touched) for event in inputs
-    )
-    spans = _spans(books, records)
-    state = "in force" if not gone else "withdrawn" if gone == events else "partly withdrawn"
-    return Import(
-        number,
-        tuple(dict.fromkeys(record.data.file for record in records)),
-        min(first for first, _ in spans),
-        max(last for _, last in spans),
-        events,
-        *effect,
-        INCOMPLETE if _awaited(books, records) else state,
-    )
+def _publishing_order(record: Event) -> tuple[int, str]:
+    return record.time, record.data.batch
+
+
+class _History:
+    """What is worked out for a day is kept, so that each of its imports costs only its own events."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._summary = cache(partial(read_summary, books.store))
+        self._published = read_records(books.store, [ImportPublished.TYPE])
+        # An event that was published twice belongs to the first import.
+        self._batch_of: dict[tuple[date, str, str], str] = {}
+        for record in sorted(self._published, key=_publishing_order):
+            for named in record.data.named():
+                self._batch_of.setdefault((record.day, *named), record.data.batch)
+        self._effects: dict[date, dict[str, tuple[int, int]]] = {}
+
+    def numbered(self, first: date = date.min, last: date = date.max) -> dict[int, list[Event]]:
+        """The records of each import that may speak of these days.
+
+        Kafka has no counter, so what was published is numbered by its time.
+        """
+        store, imports, batches = self._books.store, dict[int, list[Event]](), dict[str, list[Event]]()
+        recorded = partial(read_records, store, [ImportRecorded.TYPE])
+        if (first, last) == (date.min, date.max):
+            records = recorded()
+        else:
+            numbers = {each.data.number for each in recorded(first, last) + recorded(STANDING, STANDING)}
+            days = sorted({day for number in numbers for day in days_of_import(store, number)})
+            records = [each for day in days for each in recorded(day, day) if each.data.number in numbers]
+        for record in records:
+            imports.setdefault(record.data.number, []).append(record)
+        for record in self._published:
+            batches.setdefault(record.data.batch, []).append(record)
+        published = sorted(batches.values(), key=lambda batch: _publishing_order(batch[0]))
+        return dict(sorted(imports.items())) | dict(enumerate(published, last_recorded_import(store) + 1))
+
+    def _inputs(self, record: Event) -> list[Event]:
+        book, data = self._books.day(record.day), record.data
+        if record.type == ImportRecorded.TYPE:
+            return [event for event in book.events_from(data.first, data.last) if event.source != SOURCE]
+        own = (named for named in data.named() if self._batch_of[record.day, *named] == data.batch)
+        return [event for named in own if (event := book.known(*named)) and event.data.SETTLES]
+
+    def _awaited(self, records: list[Event]) -> list[tuple[date, str, str]]:
+        """What these records name that has not come, and has not been withdrawn."""
+        return [
+            (record.day, *named)
+            for record in records
+            if record.type == ImportPublished.TYPE and self._summary(record.day).awaited
+            for awaited in [self._books.day(record.day).awaited()]
+            for named in record.data.named()
+            if named in awaited
+        ]
+
+    def _counting(self, record: Event) -> list[Event]:
+        withdrawn = self._books.day(record.day).withdrawn
+        return [event for event in self._inputs(record) if identity(event) not in withdrawn]
+
+    def left_to_withdraw(self, records: list[Event]) -> list[tuple[date, str, str]]:
+        return self._awaited(records) + [
+            (event.day, event.source, event.id)
+            for record in records
+            for event in self._counting(record)
+            if event.type != EventWithdrawn.TYPE
+        ]
+
+    def _effects_on(self, day: date) -> dict[str, tuple[int, int]]:
+        """The lines and cents that each published import moved, had it come at once, with its last event."""
+        if day not in self._effects:
+            book, past, effects = self._books.day(day), DayBook(day), dict[str, tuple[int, int]]()
+            batches = {
+                event: self._batch_of.get((carried_from or day, source, id), "")
+                for event in book.events
+                for carried_from, source, id in [identity(event)]
+            }
+            ends = {batch: place for place, batch in enumerate(batches.values()) if batch}
+            places = {event: ends.get(batch, place) for place, (event, batch) in enumerate(batches.items())}
+            for batch, events in groupby(sorted(book.events, key=places.__getitem__), batches.__getitem__):
+                for event in events:
+                    past.take(event)
+                past.resettle(past.terms())
+                effects[batch] = past.lines.moved
+            self._effects[day] = effects
+        return self._effects[day]
+
+    def _standing_inputs(self, records: list[Event]) -> list[Event]:
+        return [event for record in records if record.day is STANDING for event in self._inputs(record)]
+
+    def spans(self, records: list[Event]) -> list[tuple[date, date]]:
+        """The days that an import speaks of. A span that runs on ends on the last day that a ledger holds."""
+        standing = [event.data for event in self._standing_inputs(records)]
+        spans = [(data.first_day, data.end) for data in standing if isinstance(data, Span)]
+        days = [(record.day, record.day) for record in records if record.day is not STANDING]
+        return [*days, *spans] or [(limits.FIRST_DAY, limits.LAST_DAY)]
+
+    def _published_effect(self, records: list[Event]) -> tuple[int, Decimal]:
+        books = self._books
+        for record in records:
+            if record.data.moved is not None:
+                return record.data.lines or 0, record.data.moved
+        days = {record.day for record in records if record.day is not STANDING}
+        if standing := self._standing_inputs(records):
+            days.update(days_reached(books, standing, books.store.days()))
+        return _added_up([self._effects_on(day).get(records[0].data.batch, (0, 0)) for day in days])
+
+    def described(self, number: int, records: list[Event]) -> Import:
+        first, spans = records[0], self.spans(records)
+        if first.type == ImportRecorded.TYPE:
+            events, made = sum(each.data.last - each.data.first + 1 for each in records), recorded_time(first)
+            effect = recorded_effect(self._books.store, records)
+        else:
+            events, made = sum(len(self._inputs(each)) for each in records), first.time
+            effect = self._published_effect(records)
+        touched = [each for each in records if self._summary(each.day).withdrawn]
+        gone = sum(len(self._inputs(each)) - len(self._counting(each)) for each in touched)
+        state = "in force" if not gone else "withdrawn" if gone == events else "partly withdrawn"
+        row = Import(
+            number,
+            tuple(dict.fromkeys(record.data.file for record in records)),
+            min(start for start, _ in spans),
+            max(end for _, end in spans),
+            events,
+            *effect,
+            INCOMPLETE if self._awaited(records) else state,
+        )
+        row.imported_at, row.imported_by = "" if made is None else time_text(made), recorded_user(first)
+        return row
 
 
 def list_imports(books: Books, first: date = date.min, last: date = date.max) -> list[Import]:
     """The imports that stored something new on any of these days."""
     with books.store.reading():
+        history = _History(books)
         found = [
-            _described(books, number, records)
-            for number, records in _numbered(books).items()
-            if any(first <= end and start <= last for start, end in _spans(books, records))
+            history.described(number, records)
+            for number, records in history.numbered(first, last).items()
+            if any(first <= end and start <= last for start, end in history.spans(records))
         ]
     return [each for each in found if each.events or each.state == INCOMPLETE]
 
@@ -200,7 +212,8 @@ def list_imports(books: Books, first: date = date.min, last: date = date.max) ->
 def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str, str]]:
     """The day, source and id of what an import, or one file of it, stated and still counts."""
     with books.store.reading():
-        imports = _numbered(books)
+        history = _History(books)
+        imports = history.numbered()
         if isinstance(which, int):
             if which not in imports:
                 raise NotFound(f"there is no import {which}; `trueup imports` lists them")
@@ -208,7 +221,7 @@ def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str,
         else:
             found = _of_file(imports, which)
         standing = {
-            number: named for number, records in found.items() if (named := _standing(books, records))
+            number: named for number, records in found.items() if (named := history.left_to_withdraw(records))
         }
     if not standing:
         raise Refusal(f"nothing of import {max(found)} is left to withdraw")
@@ -226,15 +239,6 @@ def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str,
             "the whole import by its number, and import the others again"
         )
     return named
-
-
-def _standing(books: Books, records: list[Event]) -> list[tuple[date, str, str]]:
-    return _awaited(books, records) + [
-        (event.day, event.source, event.id)
-        for book, inputs in _inputs(books, records)
-        for event in inputs
-        if event.type != EventWithdrawn.TYPE and identity(event) not in book.withdrawn
-    ]
 
 
 class NeverRecorded(NotFound):

@@ -111,7 +111,7 @@ def import_drafts(
 class _Batch:
     def __init__(self, books: Books, report: ImportReport, staged: Staged, skip_bad: bool) -> None:
         self._books, self._report, self._staged, self._skip_bad = books, report, staged, skip_bad
-        self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS, None)
+        self._plan = Plan(0, None, MOST_SKIPPED if skip_bad else MOST_FAULTS)
         self._money = [Counter[tuple[str, str]]() for _ in ("moved", "held", "released")]
         self._figures: list[Figures] = []
         self._moved_cents = 0
@@ -133,8 +133,10 @@ class _Batch:
             self._plan = self._plan._replace(origins=named)
 
     def store(self, fit: Fit | None, progress: Progress | None) -> None:
-        report, days = self._report, self._staged.days()
-        self._plan = self._plan._replace(number=next_import_number(self._books.store), fit=fit)
+        books, report, days = self._books, self._report, self._staged.days()
+        self._plan = self._plan._replace(
+            number=next_import_number(books.store), fit=fit, moment=books.moment(), user=books.user
+        )
         days = self._with_days_reached(days)
         for done, day in enumerate(days, 1):
             self._import(day, is_last=done == len(days))

@@ -86,7 +86,7 @@ def quantified(
     """
     # An old day's lines may be those of an earlier version than its next run would use.
     terms = what_if.terms(book) if what_if.asked() else terms_of(book.day, book.summary)
-    settlement = Settlement(book.day, terms, visible(book.events, what_if.as_of))
+    settlement = Settlement(book.day, terms, visible(what_if.held(book), what_if.as_of))
     measured = Quantities(settlement.day)
     for row in charge_rows(book.day, amounts):
         yield QuantifiedCharge(*row, *measured.of(*row[1:-1]))

@@ -7,10 +7,13 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ledger.calendar import Instant
-from ledger.day.books import Books
+from ledger.day.books import Books, now
 from ledger.day.daybook import DayBook
+from ledger.day.known_at import last_run_by
+from ledger.day.summary import named_terms
 from ledger.engine.rulebook import Rulebook, Terms
 from ledger.engine.settlement import Gap, Settlement
+from ledger.events import Event
 from ledger.events.own import SOURCE
 from ledger.events.withdrawals import visible
 from ledger.money import dollars
@@ -23,19 +26,28 @@ class WhatIf(NamedTuple):
     as_of: Instant | None = None
     rulebook: str | None = None
     parameters: Mapping[str, Any] | None = None
+    known_at: Instant | None = None  # Only what the ledger held by then, under the terms that it had then.
 
     def asked(self) -> bool:
-        return self.as_of is not None or self.rulebook is not None or bool(self.parameters)
+        return bool(self.parameters) or (self.as_of, self.rulebook, self.known_at) != (None, None, None)
 
     def terms(self, book: DayBook) -> Terms:
         if self.rulebook is not None:
             return find_rulebook(self.rulebook).configured(self.parameters)
-        terms = book.terms()
+        run = None if self.known_at is None else last_run_by(book, self.known_at, now())
+        terms = named_terms(vars(run.data)) if run else book.terms()
         return terms.rulebook.configured({**terms.parameters, **(self.parameters or {})})
 
+    def held(self, book: DayBook) -> list[Event]:
+        if self.known_at is None:
+            return book.events
+        run = last_run_by(book, self.known_at, now())
+        return book.events_from(0, run.position) if run else []
+
     def settlement(self, book: DayBook) -> Settlement:
-        settlement = Settlement(book.day, self.terms(book), visible(book.events, self.as_of))
-        if book.summary.events:
+        held = self.held(book)
+        settlement = Settlement(book.day, self.terms(book), visible(held, self.as_of))
+        if book.summary.events and held:
             settlement.settle()
         return settlement
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
 
-from ledger.calendar import STANDING, parse_log_name
+from ledger.calendar import STANDING, Instant, parse_log_name
 from ledger.errors import Damaged, StoreError, quoted
 from ledger.storage import schema
 from ledger.storage.chain import first_link, next_link
@@ -87,6 +87,7 @@ class Store:
         # What opens the file again, or one beside it, after the program has changed its folder.
         self.full_path = self.path if self.path == MEMORY else str(Path(self.path).absolute())
         self.is_copy = False  # Of an earlier format's file that could not be written.
+        self.upgraded: Instant | None = None  # By then it held all that earlier releases wrote in it.
         self._refill = refill
         if os.path.isdir(self.path) or not self.path:
             raise StoreError(f"{quoted(self.path, 200)} is not a ledger file")
@@ -134,8 +135,10 @@ class Store:
                 if not version:
                     raise
                 self._read_a_copy(role)
-        stored = self.query("SELECT value FROM settings WHERE name = 'role'")
-        self.role = stored[0][0] if stored else "file"
+        settings = dict(self.query("SELECT name, value FROM settings"))
+        self.role = settings.get("role", "file")
+        if (upgraded := settings.get("upgraded", "")).isdecimal():
+            self.upgraded = int(upgraded)
 
     def _migrate(self, role: str) -> None:
         with self._translating():
@@ -154,6 +157,13 @@ class Store:
         issued = self._issued()
         schema.migrate(self.db, role, version)
         self._refill(self)
+        # Not of Kafka's files, which may have more of an earlier release's entries still to read.
+        if version < 3:
+            self.connection.execute(
+                "INSERT INTO settings SELECT 'upgraded', ? FROM settings"
+                " WHERE name = 'role' AND value = 'file' AND EXISTS (SELECT 1 FROM log)",
+                [str(time.time_ns())],
+            )
         if lost := issued.items() - self._issued().items():
             (day, position), _ = min(lost)
             raise Damaged(

@@ -38,10 +38,12 @@ class Base:
         memory_mb: int | None = None,
         broker: str | None = None,
         prefix: str = "trueup",
+        user: str | None = None,
     ) -> None:
         """Open a ledger file. `memory_mb` bounds the days kept open: by default, $TRUEUP_MEMORY_MB.
 
         With a `broker` it is a follower's file, and each change is sent to Kafka and read back from its log.
+        Imports are put down to `user`: by default, the system's.
         """
         if broker is None:
             self.books = Books(path, create=create, memory_mb=memory_mb)
@@ -52,6 +54,7 @@ class Base:
 
             self.writer = open_follower(path, Settings.from_environment(broker, prefix), create, memory_mb)
             self.books = self.writer.books
+        self.books.user = user or self.books.user
 
     def __enter__(self) -> Self:
         return self
@@ -120,7 +123,9 @@ class Base:
         return [first] if first == last else [day for day in self.books.store.days() if first <= day <= last]
 
 
-def to_what_if(as_of: TimeLike, rulebook: str | None, parameters: Parameters) -> WhatIf:
+def to_what_if(
+    as_of: TimeLike, rulebook: str | None, parameters: Parameters, known_at: TimeLike = None
+) -> WhatIf:
     if rulebook is not None:
         find_rulebook(rulebook).configured(parameters)  # Refused even where there is no day to settle.
-    return WhatIf(to_instant(as_of), rulebook, parameters)
+    return WhatIf(to_instant(as_of), rulebook, parameters, to_instant(known_at))

@@ -56,6 +56,7 @@ class LineFilters(TypedDict, total=False):
     as_of: TimeLike
     rulebook: str | None
     parameters: Parameters
+    known_at: TimeLike
 
 
 def _check_charge(charge: str | None) -> None:
@@ -152,9 +153,10 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> Incomplete:
         """What a total over these days leaves out: pending lines, missing inputs, and unsettled days."""
-        what_if, store = to_what_if(as_of, rulebook, parameters), self.books.store
+        what_if, store = to_what_if(as_of, rulebook, parameters, known_at), self.books.store
         pending, missing, unsettled, awaited = 0, 0, [], read_summary(store, STANDING).awaited
         for day in self._logged(days):
             with store.reading():
@@ -195,9 +197,10 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> Iterator[DayAmounts]:
-        """What `charges` lists, a day at a time. The last three arguments ask "what if"."""
-        what_if, store = to_what_if(as_of, rulebook, parameters), self.books.store
+        """What `charges` lists, a day at a time. The last four arguments ask "what if"."""
+        what_if, store = to_what_if(as_of, rulebook, parameters, known_at), self.books.store
         _check_charge(charge)
         rows: dict[LineKey, tuple[list[int], Sized]]
         for day in self.days(days):
@@ -223,10 +226,16 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> list[Charge]:
         """The lines in force, or under a what-if. Pending lines are left out: see `gaps`."""
         filters = LineFilters(
-            party=party, charge=charge, as_of=as_of, rulebook=rulebook, parameters=parameters
+            party=party,
+            charge=charge,
+            as_of=as_of,
+            rulebook=rulebook,
+            parameters=parameters,
+            known_at=known_at,
         )
         return [row for each in self.amounts(days, **filters) for row in charge_rows(each.day, each.amounts)]
 
@@ -239,10 +248,16 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> list[QuantifiedCharge]:
         """The lines of `charges`, each with its MWh or MW and its price where it has them."""
         filters = LineFilters(
-            party=party, charge=charge, as_of=as_of, rulebook=rulebook, parameters=parameters
+            party=party,
+            charge=charge,
+            as_of=as_of,
+            rulebook=rulebook,
+            parameters=parameters,
+            known_at=known_at,
         )
         return list(self._quantified(days, filters, with_zeros=False))
 
@@ -257,7 +272,9 @@ class Listings(Base):
     def _quantified(self, days: Days, filters: LineFilters, with_zeros: bool) -> Iterator[QuantifiedCharge]:
         from ledger.reports.quantities import quantified
 
-        what_if = to_what_if(filters.get("as_of"), filters.get("rulebook"), filters.get("parameters"))
+        what_if = to_what_if(
+            filters.get("as_of"), filters.get("rulebook"), filters.get("parameters"), filters.get("known_at")
+        )
         zeros_of = (filters.get("party"), filters.get("charge")) if with_zeros else None
         for each in self.amounts(days, **filters):
             yield from quantified(self.books.day(each.day), what_if, each.amounts, zeros_of)
@@ -272,10 +289,16 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> list[tuple[Any, ...]]:
         """Tuples of the columns `by`, then the amount. `by` also takes `month` and `family`."""
         filters = LineFilters(
-            party=party, charge=charge, as_of=as_of, rulebook=rulebook, parameters=parameters
+            party=party,
+            charge=charge,
+            as_of=as_of,
+            rulebook=rulebook,
+            parameters=parameters,
+            known_at=known_at,
         )
         return total_rows((each[:2] for each in self.amounts(days, **filters)), grouping(by))
 
@@ -305,6 +328,7 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
     ) -> Rows[Any] | ByDay:
         """The lines in force, their totals, or a what-if, which stores nothing.
 
@@ -312,10 +336,15 @@ class Listings(Base):
         total. Pending lines are left out too: see `gaps`.
         """
         filters = LineFilters(
-            party=party, charge=charge, as_of=as_of, rulebook=rulebook, parameters=parameters
+            party=party,
+            charge=charge,
+            as_of=as_of,
+            rulebook=rulebook,
+            parameters=parameters,
+            known_at=known_at,
         )
         # Whatever is wrong with the question is refused even where it covers no day.
-        to_what_if(as_of, rulebook, parameters)
+        to_what_if(as_of, rulebook, parameters, known_at)
         _check_charge(charge)
         if by and quantities:
             found = self.measures(days, by, **filters)
@@ -360,10 +389,11 @@ class Listings(Base):
         as_of: TimeLike = None,
         rulebook: str | None = None,
         parameters: Parameters = None,
+        known_at: TimeLike = None,
         viewer: str | None = None,
     ) -> list[Gap]:
         """The inputs that a charge lacks, at level `missing` (exit 1), and warnings."""
-        what_if = to_what_if(as_of, rulebook, parameters)
+        what_if = to_what_if(as_of, rulebook, parameters, known_at)
         lookout, gaps = self._lookout.refresh(), []
         for day in self.days(days):
             own = (

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Unpack
 
 from ledger.day.books import Books, adoption
 from ledger.errors import Fault, Refusal, printable
+from ledger.events.imports import system_user
 from ledger.files import Reading, ReadOptions, read_files
 from ledger.files.file_import import read_beside
 from ledger.files.options import ReadKeywords
@@ -68,7 +69,7 @@ class KafkaMarket:
         if len(files) == 1 and any(map(is_export, first)):
             return restore(self.settings, files[0], drafts)
         origins = Origins(files, reading.joined)
-        manifest = Manifest(origins.given, origins.fields)
+        manifest = Manifest(origins.given, origins.fields, system_user())
         with closing(Checked(drafts, skip_bad, manifest)) as checked, Publisher(self.settings) as publisher:
             for _ in publisher.send_import(checked, manifest):
                 pass

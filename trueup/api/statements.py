@@ -50,7 +50,7 @@ class StatementMethods(Base):
                     yield adoption(
                         day, rulebook, parameters, book.adoption.time if book.adoption else 0, version
                     )
-                elif run := book.run_request():  # It last ran under an older version.
+                elif run := books.run_request(day):  # It last ran under an older version.
                     yield run
 
         return [each.day for each in self.writer.write(adoptions).events if each.type == RulebookAdopted.TYPE]

@@ -30,7 +30,7 @@ def opened(monkeypatch):
     return days
 
 
-def test_the_setting_decides_what_is_opened_again_and_nothing_that_is_stored(tmp_path, opened):
+def test_the_setting_decides_what_is_opened_again_and_nothing_that_is_stored(tmp_path, opened, still_clock):
     reopened = {}
     for memory_mb in (0, 10):
         with Ledger(tmp_path / f"{memory_mb}.db", memory_mb=memory_mb) as ledger:

@@ -38,7 +38,7 @@ def stored(path):
         }
 
 
-def test_days_staged_on_disk_store_and_report_what_those_in_memory_do(tmp_path, monkeypatch):
+def test_days_staged_on_disk_store_and_report_what_those_in_memory_do(tmp_path, monkeypatch, still_clock):
     file = write_events(tmp_path / "a.jsonl", [*market("new"), *market(), withdrawal("test", "r1"), {}])
     reports = []
     for most in (10**9, 5000):

@@ -20,7 +20,7 @@ Table = tuple[Sequence[str], list[Any]]
 
 # Parameters that the asker does not choose: whose token it is, and the format wanted.
 _SUPPLIED = ("viewer", "format")
-_OF_TOTALS = ("party", "charge", "as_of", "rulebook", "parameters")
+_OF_TOTALS = ("party", "charge", "as_of", "rulebook", "parameters", "known_at")
 _NO_DAY = date(2000, 1, 1)
 
 

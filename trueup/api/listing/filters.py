@@ -54,6 +54,12 @@ FILTERS = {
         metavar="TIME",
         effort=Effort.RESETTLE,
     ),
+    "known_at": Filter(
+        "What the ledger held at this time, whenever the events were stated.",
+        check=to_instant,
+        metavar="TIME",
+        effort=Effort.RESETTLE,
+    ),
     "rulebook": Filter("What if under this rulebook, from its defaults?", effort=Effort.RESETTLE),
     "parameters": Filter(
         "What if this parameter had this value?", "settings", spelt="set", effort=Effort.RESETTLE

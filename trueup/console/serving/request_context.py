@@ -89,7 +89,10 @@ class _Visit:
     def changing(self, storing: bool = True) -> Iterator[Ledger]:
         """One change at a time. Unless it is `storing`, a ledger that is not there yet is not made."""
         path = self.desk.path if storing or os.path.exists(self.desk.path) else MEMORY
-        with self.desk.one_change, Ledger(path, broker=self.desk.broker, prefix=self.desk.prefix) as ledger:
+        with (
+            self.desk.one_change,
+            Ledger(path, broker=self.desk.broker, prefix=self.desk.prefix, user=self.name) as ledger,
+        ):
             ledger.refresh()  # Or a preview could be confirmed after a change that this file has not read.
             yield ledger
 
