@@ -18,6 +18,10 @@ from ledger.events.envelope import Event
 from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Standing
 from ledger.events.validation import Kind
 
+_DOLLARS = Kind(
+    core_schema.decimal_schema(allow_inf_nan=False, ge=Decimal(0), max_digits=80, decimal_places=2)
+)
+
 
 def recorded(moment: Instant, user: str | None = None) -> dict[str, Any]:
     """The attributes to add to an entry."""
@@ -58,7 +62,7 @@ class ImportPublished(Data):
     events: dict[Identifier, list[Identifier]]
     # On the first record of an import that was tried on a follower's file: what it moved there, on all days.
     lines: Integer | None = None
-    moved: Annotated[Decimal, Field(allow_inf_nan=False, ge=0, max_digits=80, decimal_places=2)] | None = None
+    moved: Annotated[Decimal, _DOLLARS] | None = None
 
     def named(self) -> list[tuple[str, str]]:
         return [(source, id) for source, ids in self.events.items() for id in ids]

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cache, partial
 from itertools import groupby
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 from ledger import limits
 from ledger.calendar import STANDING, time_text
@@ -24,6 +24,7 @@ from ledger.ingest.origins import Path, base_name, file_hash
 from ledger.money import dollars
 from ledger.standing.carry import days_reached
 from ledger.storage.store import Store
+from ledger.tuples import Widened
 
 PREMISES_SOURCE = "trueup:premises"
 INCOMPLETE = "incomplete"
@@ -40,20 +41,12 @@ class _Import(NamedTuple):
     state: str  # "in force", "withdrawn", "partly withdrawn", or "incomplete" while a part has not arrived.
 
 
-class Import(_Import):
+class Import(Widened, _Import):
     """`moved` adds up the changes that it made to `lines`, ignoring sign."""
 
     # Beside the tuple, which programs unpack in eight. Blank where an earlier release did not record them.
     imported_at: str
     imported_by: str
-
-    def _asdict(self) -> dict[str, Any]:
-        return super()._asdict() | vars(self)
-
-    def _replace(self, **changes: Any) -> Self:
-        other = super()._replace(**changes)
-        vars(other).update(vars(self))
-        return other
 
 
 def recorded_effect(store: Store, records: list[Event]) -> tuple[int, Decimal]:
@@ -80,8 +73,8 @@ class _History:
         # An event that was published twice belongs to the first import.
         self._batch_of: dict[tuple[date, str, str], str] = {}
         for record in sorted(self._published, key=_publishing_order):
-            for named in record.data.named():
-                self._batch_of.setdefault((record.day, *named), record.data.batch)
+            for source, id in record.data.named():
+                self._batch_of.setdefault((record.day, source, id), record.data.batch)
         self._effects: dict[date, dict[str, tuple[int, int]]] = {}
 
     def numbered(self, first: date = date.min, last: date = date.max) -> dict[int, list[Event]]:
@@ -108,18 +101,18 @@ class _History:
         book, data = self._books.day(record.day), record.data
         if record.type == ImportRecorded.TYPE:
             return [event for event in book.events_from(data.first, data.last) if event.source != SOURCE]
-        own = (named for named in data.named() if self._batch_of[record.day, *named] == data.batch)
-        return [event for named in own if (event := book.known(*named)) and event.data.SETTLES]
+        own = (book.known(s, id) for s, id in data.named() if self._batch_of[record.day, s, id] == data.batch)
+        return [event for event in own if event and event.data.SETTLES]
 
     def _awaited(self, records: list[Event]) -> list[tuple[date, str, str]]:
         """What these records name that has not come, and has not been withdrawn."""
         return [
-            (record.day, *named)
+            (record.day, source, id)
             for record in records
             if record.type == ImportPublished.TYPE and self._summary(record.day).awaited
             for awaited in [self._books.day(record.day).awaited()]
-            for named in record.data.named()
-            if named in awaited
+            for source, id in record.data.named()
+            if (source, id) in awaited
         ]
 
     def _counting(self, record: Event) -> list[Event]:

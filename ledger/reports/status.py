@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 from ledger.day.summary import Summary, statements_to_come, terms_of
 from ledger.day.totals import Balance, Figures
 from ledger.money import dollars
+from ledger.tuples import Widened
 
 
 class PartyBalance(NamedTuple):
@@ -43,7 +44,7 @@ class _Glance(NamedTuple):
     state: str
 
 
-class DayStatus(_Glance):
+class DayStatus(Widened, _Glance):
     """The signed figures are beside the tuple, which programs unpack in fifteen."""
 
     known: Decimal
@@ -51,14 +52,6 @@ class DayStatus(_Glance):
     changed: Decimal
     not_yet_billed: Decimal  # A `Balance` calls it `unbilled`.
     waiting: Decimal
-
-    def _asdict(self) -> dict[str, Any]:
-        return super()._asdict() | vars(self)
-
-    def _replace(self, **changes: Any) -> Self:
-        other = super()._replace(**changes)
-        vars(other).update(vars(self))
-        return other
 
 
 def day_status(

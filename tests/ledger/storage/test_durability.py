@@ -223,7 +223,7 @@ def test_a_running_process_notices_what_another_wrote(trueup, ledger):
     assert held(trueup.path)[0][:2] == (6, 96 * Decimal("45.38"))
 
 
-def test_a_file_too_large_for_memory_settles_the_same(tmp_path, monkeypatch):
+def test_a_file_too_large_for_memory_settles_the_same(tmp_path, monkeypatch, still_clock):
     events = market(days=[f"2024-06-{day:02}" for day in (9, 3, 4, 5, 7)])
     with Ledger(":memory:") as roomy:
         roomy.import_events(events)

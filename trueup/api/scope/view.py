@@ -188,7 +188,8 @@ class Scope:
         return read_invoice(self._store, dated, days).of(self.viewer)
 
     def imports(self, days: Days = None) -> list[Import]:
-        return self.rows("imports", days=days)
+        LISTINGS["imports"].allowed({}, self.viewer)
+        return self.ledger.imports(days)
 
     def bills(self, days: Days = None, party: str | None = None) -> list[CheckedBill]:
         found = self.ledger.bills(days, party=self.party(party))
