@@ -401,9 +401,10 @@ class Listings(Base):
                 if what_if.asked()
                 else read_gaps(self.books.store, day)
             )
-            gaps += [*lookout.with_hints(day, own), *lookout.warnings(day)]
+            gaps += own if known_at else [*lookout.with_hints(day, own), *lookout.warnings(day)]
         gaps = self._seen_by(viewer, gaps)
-        return Rows(gaps, failed=any(gap.level == "missing" for gap in gaps))
+        notes = ["Warnings that compare days are not kept, and so are left out."] if known_at else []
+        return Rows(gaps, failed=any(gap.level == "missing" for gap in gaps), notes=notes)
 
     def _seen_by(self, viewer: str | None, gaps: list[Gap]) -> list[Gap]:
         if viewer is None:

@@ -66,7 +66,8 @@ class Security:
         self.on = program.columns(0, grid.planned, grid.planned | grid.for_sale)
         # Units that the constraints cannot tell apart share one output, which makes the search far shorter.
         factors, group = np.unique(grid.unit_factors, axis=0, return_inverse=True)
-        members = group == np.arange(len(factors))[:, None]
+        # NumPy 2.0.0 alone gives the groups as a column.
+        members = group.ravel() == np.arange(len(factors))[:, None]
         zero, each, on = np.zeros((hours, len(factors))), np.s_[:, :, None], self.on[:, None, :]
         output = program.columns(0, zero, np.inf)
         program.rows(-np.inf, zero, (output[each], 1), (on, -grid.hsl_mw[:, None, :] * members))
