@@ -24,6 +24,7 @@ PURE = (
     "numpy",
     "operator",
     "typing",
+    "zlib",
 )
 PURE_LEDGER = (
     "business_days",

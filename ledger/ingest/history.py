@@ -104,7 +104,7 @@ class _History:
         own = (book.known(s, id) for s, id in data.named() if self._batch_of[record.day, s, id] == data.batch)
         return [event for event in own if event and event.data.SETTLES]
 
-    def _awaited(self, records: list[Event]) -> list[tuple[date, str, str]]:
+    def awaited(self, records: list[Event]) -> list[tuple[date, str, str]]:
         """What these records name that has not come, and has not been withdrawn."""
         return [
             (record.day, source, id)
@@ -120,7 +120,7 @@ class _History:
         return [event for event in self._inputs(record) if identity(event) not in withdrawn]
 
     def left_to_withdraw(self, records: list[Event]) -> list[tuple[date, str, str]]:
-        return self._awaited(records) + [
+        return self.awaited(records) + [
             (event.day, event.source, event.id)
             for record in records
             for event in self._counting(record)
@@ -184,7 +184,7 @@ class _History:
             max(end for _, end in spans),
             events,
             *effect,
-            INCOMPLETE if self._awaited(records) else state,
+            INCOMPLETE if self.awaited(records) else state,
         )
         row.imported_at, row.imported_by = "" if made is None else time_text(made), recorded_user(first)
         return row
@@ -223,7 +223,7 @@ def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str,
         raise Refusal(f"imports {numbers} each had {quoted(str(which), 200)}: withdraw one by its number")
     [(number, named)] = standing.items()
     if any(source == PREMISES_SOURCE for _, source, _ in named):
-        if awaited := _awaited(books, found[number]):  # Should its folder be lost, nothing could send these.
+        if awaited := history.awaited(found[number]):  # Should its folder be lost, nothing could send these.
             return awaited
         raise Refusal(f"import {number} is of premises: correct it with `trueup premises import`")
     if len(found[number]) < len(imports[number]) and any(record.data.joined for record in found[number]):
