@@ -7,6 +7,7 @@ from importlib.machinery import PathFinder
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trueup.api.inspection import inspect_file as inspect_file
     from trueup.api.public import *  # noqa: F403
 else:
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from generated.markdown import codes, table
 from ledger.engine.determinants import Determinant
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY
 from ledger.rules import find_rulebook
 
 

@@ -7,8 +7,7 @@ from ledger.engine.facts import precedence
 from ledger.engine.formulas import lacking
 from ledger.engine.series import ZERO, Label, Lack, Series
 from ledger.events import INPUT_TYPES, Event
-from ledger.events.nodal import DeterminantPosted, SeriesSetAside
-from ledger.events.older import SIDES, STATED_BY, OlderEvent
+from ledger.events.nodal import SIDES, STATED_BY, DeterminantPosted, OlderEvent, SeriesSetAside
 
 
 def any_set_aside(day: Day) -> bool:

@@ -4,7 +4,7 @@ from difflib import get_close_matches
 
 from ledger.engine.determinants import Determinant
 from ledger.errors import Refusal, quoted
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY
 from ledger.rules import RULEBOOKS, charge_titles
 
 

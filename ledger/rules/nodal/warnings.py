@@ -7,8 +7,7 @@ from ledger.engine.prices import REAL_TIME_PRICES
 from ledger.engine.rulebook import Check, StatementName, Subjects
 from ledger.engine.set_aside import lack_of
 from ledger.events.common import PricePosted
-from ledger.events.nodal import LmpPosted, SeriesSetAside, TotalPosted
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY, LmpPosted, SeriesSetAside, TotalPosted
 from ledger.rules.language import (
     Day,
     Lack,

@@ -12,7 +12,7 @@ import pytest
 from ledger.rules import RULEBOOKS, find_rulebook
 from ledger.rules.language import Line, metered, rounded, rule
 from ledger.rules.language import price as price_at
-from ledger.rules.nodal.imbalance import energy_imbalance, points
+from ledger.rules.nodal.imbalance import points
 from tests import markets
 from tests.support import price, read
 from trueup import Ledger, Refusal
@@ -194,7 +194,7 @@ def test_a_corrected_rule_leaves_the_issued_statement_and_bills_the_difference(t
     second = replace(
         first,
         version=first.version + 1,
-        rules=tuple(corrected if each is energy_imbalance else each for each in first.rules),
+        rules=tuple(corrected if each.charge == "RTEIAMT" else each for each in first.rules),
     )
     RULEBOOKS.append(second)
     request.addfinalizer(lambda: second in RULEBOOKS and RULEBOOKS.remove(second))

@@ -6,7 +6,7 @@ only a QSE's total at a point, under a name that `totals` knows for one.
 
 from collections.abc import Mapping
 
-from ledger.events.older import SIDES, STATED_BY
+from ledger.events.nodal import SIDES, STATED_BY
 from ledger.files.tables import cells
 from ledger.files.to_events.subjects import Fields, Subject, filled
 from ledger.rules.determinants import find_determinant

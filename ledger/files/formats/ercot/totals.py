@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from ledger.errors import InvalidEvent, quoted
 from ledger.events import Event
 from ledger.events.common import MeterRead
-from ledger.events.nodal import DamAwarded, TradeReported
-from ledger.events.older import SIDES
+from ledger.events.nodal import SIDES, DamAwarded, TradeReported
 from ledger.events.withdrawals import visible
 from ledger.files.to_events.identity import SOURCE
 from ledger.rules.nodal.shared.extract_totals import AWARDS, PREFIX, Total, counted_in

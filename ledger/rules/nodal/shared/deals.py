@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from ledger.blocks import block_hours
-from ledger.events.nodal import TradeReported
-from ledger.events.older import SIDES
+from ledger.events.nodal import SIDES, TradeReported
 from ledger.events.standing import DealAgreed, Position
 from ledger.names import folded
 from ledger.rules.language import (

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from ledger.events.common import MeterRead
 from ledger.events.fields import Data
-from ledger.events.nodal import DamAwarded, TradeReported
-from ledger.events.older import SIDES
+from ledger.events.nodal import SIDES, DamAwarded, TradeReported
 from ledger.rules.language import Day, Lack, check
 
 PREFIX = "ERCOT:"

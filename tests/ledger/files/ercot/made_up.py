@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from ledger.calendar import operating_day
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, VALUES
 from ledger.rules.determinants import all_determinants
 from tests.ledger.files.samples import text_of

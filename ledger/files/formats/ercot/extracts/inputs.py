@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from ledger.errors import BadFile, Fault, InvalidEvent, quoted
 from ledger.events import parse_event
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY
 from ledger.files.containers.forms import Form
 from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, NotData

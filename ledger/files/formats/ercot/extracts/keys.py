@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
 
-from ledger.events.nodal import DETERMINANT_KEYS
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import DETERMINANT_KEYS, STATED_BY
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.extracts.look_ups import LookUps

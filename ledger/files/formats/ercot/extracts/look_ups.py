@@ -7,7 +7,7 @@ from functools import cache
 
 from ledger.calendar import Instant
 from ledger.errors import printable, quoted
-from ledger.events.older import STATED_BY
+from ledger.events.nodal import STATED_BY
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot.extracts.members import FAULT
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS

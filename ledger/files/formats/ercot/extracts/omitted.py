@@ -1,7 +1,5 @@
 """The terms of ERCOT's formulas that we leave out. Where an extract holds one, our line checks nothing."""
 
-from collections.abc import Iterable
-
 from ledger.engine.rulebook import Rule
 from ledger.rules import RULEBOOKS
 
@@ -18,8 +16,3 @@ def terms_left_out(charge: str, rule: Rule | None = None) -> list[str]:
         versions = (each for rulebook in RULEBOOKS for each in rulebook.rules if each.charge == charge)
         terms += sorted({read.name for each in versions for read in each.reads if read not in rule.reads})
     return terms
-
-
-def omitted_terms(charge: str, names: Iterable[str], rule: Rule | None = None) -> list[str]:
-    """Those of an extract's determinants that are such terms of this charge."""
-    return sorted(set(names).intersection(terms_left_out(charge, rule)))
