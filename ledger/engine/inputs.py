@@ -2,8 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
+from datetime import date
+from functools import lru_cache
 from typing import Any
 
+from ledger.blocks import block_hours
 from ledger.calendar import ONE_DAY, operating_day
 from ledger.engine.day import Day, Evidence, remembered
 from ledger.engine.facts import in_force, precedence
@@ -14,7 +17,8 @@ from ledger.events.copies import original
 from ledger.events.fields import Data, Listed
 from ledger.events.midnight import START_UP_INTERVALS
 from ledger.events.own import FactsCarried
-from ledger.vectors import joined, zeros
+from ledger.events.standing import Position
+from ledger.vectors import Vector, joined, vector, zeros
 
 ALL_HELD = "every posting came after the price was final, so the earliest is used"
 
@@ -44,6 +48,21 @@ def listed_mw(day: Day, record: Any, label: Label) -> Series:
     if day.explaining:
         series.origin = ("input", label, lambda index: day.evidence(record) if values[index] else Evidence())
     return series
+
+
+def block_mw(day: Day, record: Position, label: Label, periods: int) -> Series:
+    """The `mw` of a deal or a right, which is 0 outside its block, by hour or by interval."""
+    values = _block_flags(record.block, day.calendar.date, periods // day.hours) * record.mw.numerator
+    series = Series(values, record.mw.denominator)
+    if day.explaining:
+        series.origin = ("input", label, lambda index: day.evidence(record) if values[index] else Evidence())
+    return series
+
+
+@lru_cache(maxsize=64)
+def _block_flags(block: str, day: date, per_hour: int) -> Vector:
+    hours = block_hours(block, day)
+    return vector([int(hour in hours) for hour in range(1, operating_day(day).hours + 1)]).repeated(per_hour)
 
 
 def posted(

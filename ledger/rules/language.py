@@ -24,7 +24,7 @@ from ledger.engine.formulas import (
     total,
     where,
 )
-from ledger.engine.inputs import field, listed_mw, notice, posted, posted_peak, snapshot
+from ledger.engine.inputs import block_mw, field, listed_mw, notice, posted, posted_peak, snapshot
 from ledger.engine.meters import meter_reads, metered, reads_at, reads_before_midnight, resource_reads
 from ledger.engine.prices import held_periods, lmp, lmp_is_held, price, prices_before_midnight
 from ledger.engine.rulebook import Basis, Line, Rule, Rulebook, check, once, rule

@@ -37,6 +37,8 @@ def test_it_tells_what_the_ledger_says(first_run):
         totals, days = dict(ledger.totals(MONTH)), ledger.status(MONTH)
         assert totals[BATTERY] < 0 < totals[RETAILER]
         assert all(f"{amount:,}" in story for amount in totals.values())
+        positions = [*ledger.deals(MONTH), *ledger.rights(MONTH)]
+        assert [row.party for row in positions if row.gain] == [RETAILER] * 4
         assert {day.statements for day in days} == {"initial"}
         unbilled = [day.unbilled for day in days if day.unbilled]
         assert len(unbilled) == 3

@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from ledger.calendar import parse_time
+from ledger.calendar import STANDING, parse_time
 from ledger.errors import Refusal
 from ledger.events import parse_event
 from ledger.events.own import FactsCarried
@@ -34,15 +34,13 @@ def play_all(ledger: Ledger, today: date) -> tuple[Month, Path]:
 
 def _holds_only_the_demo(ledger: Ledger, month: Month) -> bool:
     days = ledger.days()
-    if not days:
-        return True
     if not {reserve_day.DAY, *month.days}.issuperset(days):
         return False
     stages = reserve_day.stages()
     issued = [(each.kind, each.as_of) for each in ledger.statements(reserve_day.DAY)]
     turns = [(stage.kind, parse_time(stage.as_of)) for stage in stages]
     events = [*(event for stage in stages for event in stage.events), *month.events, *month.late_reads]
-    stored = (event for day in days for event in ledger.books.day(day).events)
+    stored = (event for day in (*days, STANDING) for event in ledger.books.day(day).events)
     own = {parse_event(event).text for event in events}
     return issued == turns[: len(issued)] and all(
         e.text in own or e.type == FactsCarried.TYPE for e in stored

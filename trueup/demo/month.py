@@ -8,7 +8,7 @@ from ledger.calendar import ONE_DAY, at_clock, time_text
 from trueup.api import Ledger
 from trueup.simulator.feed import CloudEvent, mw_texts, price_texts
 from trueup.simulator.markets.whole_bill import load, resources
-from trueup.simulator.markets.whole_bill.day import DAY_AHEAD, NEXT_MORNING, SERVICES, MarketDay
+from trueup.simulator.markets.whole_bill.day import NEXT_MORNING, SERVICES, MarketDay
 from trueup.simulator.markets.world import ESTIMATED_READS, HUB, LOAD_ZONE, REAL_READS
 from trueup.simulator.solver import Floats
 
@@ -17,6 +17,12 @@ RETAILER_PEAK_MW = {"NORTH": 140, "HOUSTON": 90}
 BATTERY_MW, ERCOT_PEAK_MW = 100, 82_000
 # The retailer has bought a block of the day's peak hours from another QSE.
 TRADE_POINT, TRADE_MW, TRADE_HOURS = LOAD_ZONE + "NORTH", 25, (7, 22)
+# Its rights from the hub to Houston: id, auction, block, MW and price.
+RIGHTS = (
+    ("R1", "annual", "5x16", "20", "2.10"),
+    ("R2", "monthly", "5x16", "10", "2.45"),
+    ("R3", "annual", "2x16", "30", "1.60"),
+)
 # Days of the month whose reads are estimates at first.
 ESTIMATED_DAYS = (3, 9, 10)
 # By then the last day's initial statement is due, whatever the holidays, and the real reads have come.
@@ -38,7 +44,7 @@ class Month:
     def __init__(self, first: date) -> None:
         self.days = [day for n in range(31) if (day := first + timedelta(n)).month == first.month]
         self.markets = {day: _market_day(day) for day in self.days}
-        self.events: list[CloudEvent] = []
+        self.events = _standing(self.days[0], self.days[-1])
         self.late_reads: list[CloudEvent] = []
         for day, market in self.markets.items():
             for event in market.events:
@@ -63,6 +69,31 @@ class Month:
         return book.known(last["source"], last["id"]) is not None
 
 
+def _standing(first: date, last: date) -> list[CloudEvent]:
+    """What the retailer holds for the whole month: its block deal, and rights from two auctions."""
+    feed, agreed = MarketDay(first, SEED).feed("positions"), at_clock(first - timedelta(10), 12)
+
+    def event(type: str, key: str, /, **data: str) -> CloudEvent:
+        span = {"first_day": str(first), "last_day": str(last)}
+        return feed.event(type, key, agreed) | {"data": span | data}
+
+    deal = {"qse": RETAILER, "counterparty": "PECOS", "side": "buy", "location": TRADE_POINT, "block": "7x16"}
+    right = {
+        "holder": RETAILER,
+        "kind": "obligation",
+        "side": "buy",
+        "location": HUB,
+        "sink": LOAD_ZONE + "HOUSTON",
+    }
+    return [
+        event("deal.agreed", "D1", deal="D1", **deal, mw=str(TRADE_MW), price="41.50", delivery="physical"),
+        *(
+            event("right.awarded", id, right=id, auction=auction, **right, block=block, mw=mw, price=price)
+            for id, auction, block, mw, price in RIGHTS
+        ),
+    ]
+
+
 def _market_day(day: date) -> MarketDay:
     market = MarketDay(day, SEED)
     market.adopt(whole_market=False)
@@ -84,8 +115,6 @@ def _retailer(market: MarketDay) -> None:
             load.load_read(market, RETAILER, zone, mwh, "actual", ESTIMATED_READS)
         traded_mw = TRADE_MW * peak * (LOAD_ZONE + zone == TRADE_POINT)
         market.award(RETAILER, "purchase", LOAD_ZONE + zone, 0.85 * market.hourly(expected_mw) - traded_mw)
-    market.trade(RETAILER, None, TRADE_POINT, TRADE_MW * peak.repeat(4))
-    market.determinant("DAOBL", 30 * peak, DAY_AHEAD, qse=RETAILER, location=HUB, sink=LOAD_ZONE + "HOUSTON")
     load.obligations(market, RETAILER, _reserve_mw(market, sum(RETAILER_PEAK_MW.values())))
 
 

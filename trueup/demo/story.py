@@ -34,6 +34,8 @@ def tell(ledger: Ledger, month: Month, bill_path: Path, command: str) -> Iterato
         f"diff {DAY} --from initial --to true-up",
         f"compare {DAY} prr405 prr676",
         f"charges {day:%Y-%m} --party {BATTERY} --by charge",
+        f"deals {day:%Y-%m}",
+        f"rights {day:%Y-%m} --by auction",
         f"explain {day} {RETAILER} RTEIAMT --location LZ_NORTH --interval 73",
         f"reconcile {shlex.quote(str(bill_path))}",
     ):

@@ -68,6 +68,8 @@ QUESTIONS = {
     "/openapi.json": ["/openapi.json"],
     "/api/status": ["/api/status"],
     "/api/balances": ["/api/balances", "/api/balances?party=PARTY&format=csv"],
+    "/api/deals": ["/api/deals", "/api/deals?party=PARTY&by=counterparty&format=csv"],
+    "/api/rights": ["/api/rights", "/api/rights?party=PARTY&by=auction&format=csv"],
     "/api/charges": [
         f"/api/charges?days={DAY}",
         "/api/charges?party=PARTY&format=csv",

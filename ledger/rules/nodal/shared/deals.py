@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from ledger.blocks import block_hours
 from ledger.events.nodal import SIDES, TradeReported
-from ledger.events.standing import DealAgreed, Position
+from ledger.events.standing import DealAgreed
 from ledger.names import folded
 from ledger.rules.language import (
     Day,
     Label,
     Lack,
     Series,
+    block_mw,
     check,
     is_zero,
     listed_mw,
@@ -25,12 +25,6 @@ _TOTALS = tuple(f"{PREFIX}{name}:" for name in SIDES)
 _NOTICE = f"{PREFIX}trade:"
 
 
-def block_mw(day: Day, record: Position, label: Label) -> Series:
-    """Its MW in the hours of its block, and 0 in the others."""
-    hours = block_hours(record.block, day.calendar.date)
-    return day.given(label, [record.mw if hour in hours else 0 for hour in range(1, day.hours + 1)], record)
-
-
 def deal_points(day: Day) -> set[tuple[str, ...]]:
     """Each QSE and point that has a physical deal, under a rulebook that reads deals."""
     if DealAgreed.TYPE not in day.terms.rulebook.inputs:
@@ -39,6 +33,7 @@ def deal_points(day: Day) -> set[tuple[str, ...]]:
     return {(qse, point) for qse, point, delivery in stated if delivery == "physical"}
 
 
+@remembered
 def physical_deals(day: Day, qse: str, point: str) -> list[DealAgreed]:
     if DealAgreed.TYPE not in day.terms.rulebook.inputs:
         return []
@@ -56,7 +51,8 @@ def dealt_mw(day: Day, qse: str, point: str, side: str) -> list[Series]:
 
 def replacements(day: Day, deal: DealAgreed) -> list[TradeReported]:
     """The trades that a deal gives way to. They take over its client."""
-    named = _trades_by_name(day, deal.qse)
+    if not (named := _trades_by_name(day, deal.qse)):
+        return []
     return [
         *named.get(("id", folded(deal.deal)), ()),
         *named.get((deal.location, folded(deal.counterparty)), ()),
@@ -88,7 +84,8 @@ def _counterparty(trade: TradeReported, qse: str) -> str:
 
 
 def _deal_mw(day: Day, deal: DealAgreed) -> Series:
-    return block_mw(day, deal, Label("deal", f"{deal.block}, with {deal.counterparty}", "MW", deal.deal))
+    label = Label("deal", f"{deal.block}, with {deal.counterparty}", "MW", deal.deal)
+    return block_mw(day, deal, label, day.intervals)
 
 
 def _bought_mw(day: Day, trade: TradeReported, qse: str) -> Series:
@@ -105,7 +102,7 @@ def _names(kind: str, names: list[str]) -> str:
 def unconfirmed_deals(day: Day, qse: str, point: str) -> Iterator[Lack]:
     """Deals that gave way to any of the same trades are compared with them together, by net MW."""
     groups: list[tuple[list[DealAgreed], set[TradeReported]]] = []
-    for deal in physical_deals(day, qse, point):
+    for deal in physical_deals(day, qse, point) if _trades_by_name(day, qse) else ():
         deals, trades = [deal], set(replacements(day, deal))
         for group in [each for each in groups if each[1] & trades]:
             groups.remove(group)
@@ -124,11 +121,12 @@ def unconfirmed_deals(day: Day, qse: str, point: str) -> Iterator[Lack]:
 
 @check(each=deal_points)
 def deals_beside_trades(day: Day, qse: str, point: str) -> Iterator[Lack]:
-    deals = physical_deals(day, qse, point)
-    replaced = {deal: replacements(day, deal) for deal in deals}
-    standing = [deal for deal in deals if not replaced[deal] and not is_zero(_deal_mw(day, deal))]
+    if not (unnamed := _trades_by_name(day, qse).get((point, ""))):
+        return
+    replaced = {deal: replacements(day, deal) for deal in physical_deals(day, qse, point)}
+    standing = [deal for deal in replaced if not replaced[deal] and not is_zero(_deal_mw(day, deal))]
     explained = {trade for trades in replaced.values() for trade in trades}
-    for trade in _trades_by_name(day, qse).get((point, ""), ()) if standing else ():
+    for trade in unnamed:
         names = [deal.deal for deal in standing if getattr(trade, _SIDE_IN_A_TRADE[deal.side]) == qse]
         if names and trade not in explained and not is_zero(_bought_mw(day, trade, qse)):
             detail = (

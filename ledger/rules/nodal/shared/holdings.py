@@ -11,6 +11,7 @@ from ledger.rules.language import (
     Label,
     Lack,
     Series,
+    block_mw,
     lacking,
     only,
     periods_where,
@@ -19,7 +20,6 @@ from ledger.rules.language import (
     total,
     where,
 )
-from ledger.rules.nodal.shared.deals import block_mw
 from ledger.rules.nodal.shared.market import in_extract, path
 
 # The source of a posting with no values. It marks the posting of the same id as an auction's results in the
@@ -95,9 +95,8 @@ def _rights(day: Day, determinant: Determinant, holder: str, source: str, sink: 
 
 def _right_mw(day: Day, right: RightAwarded) -> Series:
     done = "bought" if right.side == "buy" else "sold"
-    return block_mw(
-        day, right, Label("right", f"{right.block}, {done} in {right.auction}", "MW", right.right)
-    )
+    label = Label("right", f"{right.block}, {done} in {right.auction}", "MW", right.right)
+    return block_mw(day, right, label, day.hours)
 
 
 @remembered
