@@ -39,5 +39,5 @@ __all__ = [  # noqa: RUF022
     "split_over_intervals", "sum_over", "total", "where",
     "field", "held_periods", "listed_mw", "lmp", "lmp_is_held", "meter_reads", "metered", "notice", "posted",
     "posted_peak", "price", "prices_before_midnight", "reads_at", "reads_before_midnight", "resource_reads",
-    "set_aside", "snapshot", "unread",
+    "block_mw", "set_aside", "snapshot", "unread",
 ]  # fmt: skip

@@ -109,6 +109,21 @@ def test_what_is_unclear_is_refused(read, text, message):
         read(text)
 
 
+@pytest.mark.parametrize(
+    ("titles", "times"),
+    [
+        ("Interval Start,Interval End", "2026-07-15 00:00,2026-07-15 01:00"),
+        ("Start,End", "2026-07-15 00:00,2026-07-15 01:00"),
+        ("Start Date,End Date", "2026-07-15 07:00,2026-07-15 08:00"),
+        ("Day,Hour", "2026-07-15,8"),
+    ],
+)
+def test_a_sheet_with_a_row_for_each_hour_is_still_one_of_trades(read, titles, times):
+    text = f"Deal,QSE,Counterparty,Side,Location,{titles},MW,Price\n"
+    text += f"D1,ALAMO,CONCHO,buy,LZ_NORTH,{times},5,50\n"
+    assert [each["type"] for each in read(text).events] == ["trade.reported"]
+
+
 def test_a_column_can_be_told(read):
     text = HEADER.replace("Shape", "Hrs Type").replace(",MW,", ",Volume,") + row(term="2026-07-01")
     (found,) = read(text, columns={"Hrs Type": "block", "Volume": "mw", "Term": "month"}).events

@@ -1,10 +1,9 @@
 """The results of an auction of congestion revenue rights (NP7-803-M), or the same typed as a sheet."""
 
 from collections import Counter
-from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from ledger.calendar import parse_day
 from ledger.errors import quoted
@@ -124,7 +123,7 @@ class Rights(StandingSheet):
     def subject(self, data: Data) -> str:
         return f"the right {quoted(data['right'])}"
 
-    def defaults(self) -> Mapping[str, Any]:
+    def defaults(self) -> Data:
         return {"auction": sheet_name(self.grid)}
 
 

@@ -29,7 +29,7 @@ _FIRST = date(2025, 8, 1)
 
 
 def _code(cell: str, grid: Grid) -> str:
-    return cells.name(cell).upper()
+    return cells.plain(cells.name(cell)).upper()
 
 
 _INPUT = (

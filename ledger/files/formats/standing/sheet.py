@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import islice
@@ -43,7 +43,7 @@ _SAMPLED = 20
 _NAME_ROLES = ROLES | {"counterparty": "party", "client": "client"}
 
 
-def name(cell: str, grid: Grid) -> str:
+def any_name(cell: str, grid: Grid) -> str:
     return cells.name(cell)
 
 
@@ -75,7 +75,7 @@ class Field(NamedTuple):
     name: str
     meaning: str
     titles: str = ""
-    read: Read = name
+    read: Read = any_name
     needed: bool = False
     perhaps: str = ""
     option: str = ""  # The option that stands in for a column.
@@ -156,9 +156,14 @@ class StandingSheet(Format):
         found = cls._columns(grid)
         if not any(found.keys() >= set(mark.split()) for mark in cls.marks):
             return Sure.NO
-        # A row that starts at a time of day is one period of a series.
-        starts = [*found.get("first_day", ()), *found.get("day", ())]
-        return Sure.NO if any(map(grid.has_times, starts)) else Sure.CERTAIN
+        # A row that starts or ends at a time of day is one period of a series.
+        starts, ends = [*found.get("first_day", ()), *found.get("day", ())], found.get("last_day", [])
+        timed = (
+            any(column not in starts + ends for column in grid.columns("start", "end"))
+            or any(map(grid.has_times, starts))
+            or any(grid.has_times(column) and not _reads(SPAN[1], column, grid) for column in ends)
+        )
+        return Sure.NO if timed else Sure.CERTAIN
 
     @classmethod
     def _columns(cls, grid: Grid) -> dict[str, list[Column]]:
@@ -257,7 +262,7 @@ class StandingSheet(Format):
         else:
             value = None
         if value and (role := _NAME_ROLES.get(field.name)):
-            value = row.read(field.name, lambda _: self.job.spelling.of(role, value))
+            value = row.read(field.name, lambda _: self.job.spelling.of(role, str(value)))
             if (first := self._spellings.setdefault((role, folded(value.rstrip("."))), value)) != value:
                 raise row.fault(
                     field.name, f"{quoted(value)} is spelt {quoted(first)} above: spell it one way"
@@ -300,7 +305,7 @@ class StandingSheet(Format):
             "time": self._time,
             SHEET: sheet,
         }
-        repeats = {}
+        repeats: dict[int, int] = {}
         for line, data in rows:
             event = (
                 envelope | assumed | {"id": short_hash(whole + _text(data)), "data": self.defaults() | data}
@@ -331,7 +336,7 @@ class StandingSheet(Format):
         """What a row is about, for a message."""
         return f"this from {data['first_day']}"
 
-    def defaults(self) -> Mapping[str, Any]:
+    def defaults(self) -> Data:
         """Fields that come from the table's form, and so are no part of an event's id."""
         return {}
 
@@ -361,7 +366,8 @@ def _titled(grid: Grid) -> list[Column]:
 
 
 def _reads(field: Field, column: Column, grid: Grid) -> bool:
-    for cell in islice(grid.distinct([column]), _SAMPLED):
+    """Whether any cell reads as the field. One letter proves nothing: P may be physical or a purchase."""
+    for cell in islice((cell for cell in grid.distinct([column]) if len(cell.strip()) > 1), _SAMPLED):
         with suppress(ValueError):
             try:
                 return field.read(cell, grid) is not None
