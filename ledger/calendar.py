@@ -145,6 +145,10 @@ def parse_day(text: str) -> date:
     return day
 
 
+def each_day(first: date, last: date) -> list[date]:
+    return [first + timedelta(offset) for offset in range((last - first).days + 1)]
+
+
 def parse_log_name(text: str) -> date:
     """A day, or STANDING."""
     return STANDING if text == str(STANDING) else parse_day(text)

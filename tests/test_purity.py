@@ -33,6 +33,8 @@ PURE_LEDGER = (
     "engine",
     "errors",
     "events",
+    "limits",
+    "blocks",
     "money",
     "names",
     "rules",

@@ -8,6 +8,7 @@ from ledger.errors import Refusal, quoted
 
 DayLike = str | date
 Days = str | date | tuple[date, date] | None
+OpenDays = str | date | tuple[date, date | None]
 TimeLike = str | datetime | None
 
 
@@ -30,6 +31,14 @@ def to_month(month: str) -> tuple[date, date]:
     if len(month) != len("YYYY-MM"):
         raise Refusal(f"{quoted(month)} is not a month, such as 2021-02")
     return to_span(month)
+
+
+def to_open_span(days: OpenDays) -> tuple[date, date | None]:
+    """As `to_span`, but "2026-01-01.." has no last day."""
+    text = "..".join(str(each or "") for each in days) if isinstance(days, tuple) else str(days)
+    if text.endswith("..") and text.count("..") == 1:
+        return to_span(text.removesuffix(".."))[0], None
+    return to_span(text)
 
 
 def to_instant(time: TimeLike) -> Instant | None:

@@ -20,7 +20,6 @@ from ledger.engine.trace import Step, Trace, value_text
 from ledger.events import Event
 from ledger.events.common import RulebookAdopted
 from ledger.events.copies import as_stated
-from ledger.events.standing import StandingAdoption
 from ledger.money import dollars
 
 
@@ -86,8 +85,7 @@ class Explainer:
         self._totals: dict[str, Series] = {}
         for event in events:
             self.day.facts.add(as_stated(event))
-        own, standing = (self.day.facts.events(model, ()) for model in (RulebookAdopted, StandingAdoption))
-        self._adoption = list(filter(None, [winner_on(own or standing, day)]))
+        self._adoption = list(filter(None, [winner_on(self.day.facts.events(RulebookAdopted, ()), day)]))
 
     def lines(self, charge: str, party: str | None = None) -> dict[LineKey, Series]:
         """The lines of a charge: at least those of the party, and all if none is given."""

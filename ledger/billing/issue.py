@@ -1,16 +1,19 @@
 """Issuing statements, and what they come to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
+from itertools import groupby
 from typing import NamedTuple
 
-from ledger.calendar import ONE_DAY, Instant, market_time
-from ledger.day.books import Books, check_arrived, now
-from ledger.day.statements import Statement
-from ledger.day.summary import read_statements, read_summary, statements_to_come
+from ledger.calendar import ONE_DAY, Instant
+from ledger.day.books import Books, check_arrived, today
+from ledger.day.statements import Statement, due_dates, gaps_named
+from ledger.day.summary import read_gaps, read_statements, read_summary, statements_to_come, terms_of
+from ledger.engine.settlement import Gap
 from ledger.errors import HasGaps, NotFound, OutOfTurn, Refusal
 from ledger.events import Event
 from ledger.ingest.writer import Writer
+from ledger.standing.absences import Absences
 from ledger.storage.store import Store
 
 
@@ -23,6 +26,8 @@ def statement_request(
     books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool
 ) -> list[Event]:
     if not books.day(day).summary.events:
+        if gaps := Absences(books, as_of).of_empty_days((day, day), today(as_of), warnings=False):
+            raise _has_no_events(day, gaps)
         raise NotFound(f"the ledger has no events of {day}")
     # A worker cannot see the day before. `books.statement_request` checks the day, and the standing log.
     if books.day(day).summary.looks_back and read_summary(books.store, day - ONE_DAY).awaited:
@@ -37,8 +42,8 @@ def issue(writer: Writer, day: date, kind: str, as_of: Instant | None, allow_mis
 
 
 def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
-    summary, today = read_summary(store, day), market_time(now() if moment is None else moment).date()
-    return [kind for kind, due in statements_to_come(day, summary).items() if due <= today]
+    summary = read_summary(store, day)
+    return [kind for kind, due in statements_to_come(day, summary).items() if due <= today(moment)]
 
 
 def issue_due(writer: Writer, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
@@ -53,3 +58,24 @@ def issue_due(writer: Writer, days: Iterable[date], as_of: Instant | None, allow
             issued.refused.append(refusal)
         books.release(day)
     return issued
+
+
+def empty_days_due(
+    books: Books, span: tuple[date, date] | None, logged: Iterable[date], as_of: Instant | None
+) -> Iterator[Refusal]:
+    """A refusal for each day whose statement is due, and that has nothing of what it should have."""
+    store = books.store
+    gaps = Absences(books, as_of).of_empty_days(span, today(as_of), warnings=False)
+    for day in logged:
+        summary = read_summary(store, day)
+        if summary.events == summary.withdrawn and not summary.statements:
+            gaps += [gap for gap in read_gaps(store, day) if gap.level == "missing"]
+    for day, of_day in groupby(sorted(gaps), lambda gap: gap.day):
+        if min(due_dates(day, terms_of(day, read_summary(store, day))).values()) <= today(as_of):
+            yield _has_no_events(day, list(of_day))
+
+
+def _has_no_events(day: date, gaps: list[Gap]) -> HasGaps:
+    return HasGaps(
+        f"{day} has gaps, and no events to settle; supply these inputs, or waive them:{gaps_named(gaps)}"
+    )

@@ -2,12 +2,11 @@
 
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
-from typing import Any
 
-from ledger.calendar import STANDING, Instant, time_text
+from ledger.calendar import STANDING, Instant, market_time, time_text
 from ledger.day.daybook import DayBook
 from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
@@ -15,7 +14,6 @@ from ledger.errors import HasGaps, Refusal, StoreError, quoted
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.imports import system_user
 from ledger.events.own import STATEMENT_KINDS, StatementRequested
-from ledger.rules import find_rulebook
 from ledger.storage.store import Store
 
 _UNSAVED_ENTRIES = 20_000
@@ -33,25 +31,8 @@ def now() -> Instant:
     return time.time_ns() // 1000 * 1000
 
 
-def adoption(
-    day: date,
-    rulebook: str,
-    parameters: Mapping[str, Any] | None = None,
-    after: Instant = 0,
-    version: int | None = None,
-) -> Event:
-    """A `rulebook.adopted` event, timed to beat one at `after`."""
-    terms = find_rulebook(rulebook, version).configured(parameters)
-    data = {
-        "day": day,
-        "rulebook": rulebook,
-        "parameters": {name: terms.parameters[name] for name in parameters or ()},
-        **({} if version is None else {"version": version}),
-    }
-    moment = max(now(), after + 1000)
-    return parse_event(
-        {**own_fields("rulebook.adopted", f"adopt/{moment}", moment, data), "source": "trueup:adopt"}
-    )
+def today(as_of: Instant | None = None) -> date:
+    return market_time(now() if as_of is None else as_of).date()
 
 
 def check_arrived(book: DayBook) -> None:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import fields
 from datetime import date
 from functools import cache
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from ledger.engine.facts import key_reader
 from ledger.events.common import MeterRead, PricePosted
 from ledger.events.fields import Data
+from ledger.events.nodal import DamAwarded, TradeReported
 from ledger.storage.store import Store, encode
 
 # The kind of name that each field holds. A generator's meter is named after its resource.
@@ -30,6 +31,8 @@ class Names(NamedTuple):
     read: list[list[str]]  # Meter, QSE and location.
     priced: list[str]
     unmatched: list[list[str]]  # The source and id of each withdrawn event that the day does not hold.
+    awarded: Sequence[str] = ()  # The QSEs with day-ahead awards, and those with trades.
+    traded: Sequence[str] = ()
 
 
 def read_names(store: Store, day: date) -> Names:
@@ -81,4 +84,6 @@ class Roster:
         read = sorted({named[:3] for named in self._seen[MeterRead]})
         priced = sorted(location for (location,) in self._seen[PricePosted])
         listed = {role: sorted(names) for role, names in roles.items()}
-        return encode({"roles": listed, "read": read, "priced": priced, "unmatched": unmatched})
+        awarded = sorted({named[0] for named in self._seen[DamAwarded]})
+        traded = sorted({qse for named in self._seen[TradeReported] for qse in named[:2] if qse})
+        return encode(Names(listed, read, priced, unmatched, awarded, traded)._asdict())

@@ -105,11 +105,16 @@ def check_turn(
         )
 
 
+def gaps_named(gaps: list[Gap]) -> str:
+    more = f"\n  … and {len(gaps) - GAPS_NAMED} more" if len(gaps) > GAPS_NAMED else ""
+    return "".join(f"\n  {gap}" for gap in gaps[:GAPS_NAMED]) + more
+
+
 def check_gaps(day: date, missing: list[Gap]) -> None:
     if missing:
-        named = "".join(f"\n  {gap}" for gap in missing[:GAPS_NAMED])
-        more = f"\n  … and {len(missing) - GAPS_NAMED} more" if len(missing) > GAPS_NAMED else ""
-        raise HasGaps(f"{day} has gaps; supply these inputs, or issue with --allow-missing:{named}{more}")
+        raise HasGaps(
+            f"{day} has gaps; supply these inputs, or issue with --allow-missing:{gaps_named(missing)}"
+        )
 
 
 def billed(settlement: Settlement, previous: Amounts) -> Amounts:

@@ -24,6 +24,7 @@ class Summary:
     statements: list[list[Any]] = field(default_factory=list)  # Kind, as-of time, position.
     billed_cents: dict[str, int] = field(default_factory=dict)
     looks_back: bool = False  # Whether a rule may read the end of the day before.
+    adopted: bool = False  # Whether it has an adoption of its own.
     carried: int = 0  # Standing facts.
     awaited: int = 0  # Events of a published file that have not come.
     # The rest is as of the last run.

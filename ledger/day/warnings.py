@@ -1,11 +1,9 @@
-"""Warnings that look past one day, and so are no part of its stored gaps: twins, and meters gone quiet."""
+"""Warnings that look past one day, and so are no part of its stored gaps: twins, and what is unmatched."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from ledger.calendar import ONE_DAY
 from ledger.day.names import Names, known_names, names_stamp, read_names
 from ledger.day.summary import read_summary
 from ledger.engine.settlement import Gap
@@ -41,7 +39,7 @@ class WarningFinder:
     def warnings(self, day: date) -> list[Gap]:
         if day not in self._days:
             names = read_names(self._store, day)
-            self._days[day] = [*self._twinned(day, names), *self._unread(day, names), *_unmatched(day, names)]
+            self._days[day] = [*self._twinned(day, names), *_unmatched(day, names)]
         return self._days[day] + _awaited(day, read_summary(self._store, day).awaited)
 
     def with_hints(self, day: date, gaps: list[Gap]) -> list[Gap]:
@@ -73,22 +71,6 @@ class WarningFinder:
                         "",
                         detail,
                     )
-
-    def _unread(self, day: date, names: Names) -> list[Gap]:
-        read = {_read_together(meter) for meter, _, _ in names.read}
-        before = read_names(self._store, day - ONE_DAY).read if any(names.roles.values()) else ()
-        detail = "{} was read the day before, but not on this day"
-        return [
-            Gap(day, "warning", "meter.read", qse, location, "", detail.format(what))
-            for what, qse, location in dict.fromkeys((_read_together(meter), *at) for meter, *at in before)
-            if what not in read
-        ]
-
-
-def _read_together(meter: str) -> str:
-    """A part of the premises states all of a day's cuts at once, and none for a cut that has no premises."""
-    cut = re.match(r"premises/([\w-]+)/", meter)
-    return f"part {cut[1]} of the premises" if cut else f"meter {meter}"
 
 
 def _awaited(day: date, events: int) -> list[Gap]:

@@ -10,7 +10,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Protocol, TypeVar
 
 from ledger.calendar import Instant, OperatingDay
 from ledger.engine.allocation import NO_LOAD, Allocation, Weights
-from ledger.engine.facts import Facts, Fields, InForce, Key, key_reader, strength, winner_on
+from ledger.engine.facts import Facts, Fields, InForce, Key, filed_under, key_reader, strength, winner_on
 from ledger.engine.formulas import total
 from ledger.engine.graph import Graph, Node
 from ledger.engine.marks import fact_mark
@@ -111,7 +111,7 @@ class Day:
         winners, replaced = [], []
         for record in records:
             key = key_reader(record.FACT)(record)
-            *weaker, winner = sorted(self.facts.events(type(record), key), key=strength)
+            *weaker, winner = sorted(self.facts.events(filed_under(type(record)), key), key=strength)
             winners.append(winner)
             replaced += weaker
         return Evidence(winners, replaced)

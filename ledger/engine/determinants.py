@@ -5,13 +5,15 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ledger.engine.day import Day, remembered
-from ledger.engine.facts import Key
+from ledger.engine.expected import expected_determinants
+from ledger.engine.facts import Key, in_force, precedence
 from ledger.engine.formulas import or_else
 from ledger.engine.inputs import posted
 from ledger.engine.series import ZERO, Label, Lack, Series
 from ledger.engine.set_aside import any_set_aside, set_aside, unread
 from ledger.events.fields import Cause
 from ledger.events.nodal import DETERMINANT_KEYS, DeterminantPosted
+from ledger.events.standing import InputExpected
 
 Period = Literal["hour", "interval"]
 
@@ -62,9 +64,11 @@ class Determinant:
         return _values(day, self, *keys)
 
     def or_else(self, day: Day, *keys: str, fallback: Series) -> Series:
-        """Its values, with the fallback wherever none is stated."""
+        """Its values, with the fallback wherever none is stated or expected."""
         if not self.is_stated(day, *keys):
             return fallback
+        if self.fact(keys) in self.expected(day):
+            return self(day, *keys)
         return or_else(self(day, *keys), fallback) + self.unread(day, *keys)
 
     def unread(self, day: Day, *keys: str) -> Series:
@@ -76,17 +80,29 @@ class Determinant:
         return unread(day, self.name, periods, stated, **dict(zip(self.keys, keys, strict=False)))
 
     def is_stated(self, day: Day, *keys: str) -> bool:
-        """Whether it has a value in any period of the day, or was set aside."""
+        """Whether it has a value in any period of the day, or was set aside, or is expected."""
         if not self._is_posted(day):
             return False
-        return _is_stated(day, self.fact(keys)) or self.unread(day, *keys) is not ZERO
+        fact = self.fact(keys)
+        return _is_stated(day, fact) or self.unread(day, *keys) is not ZERO or fact in self.expected(day)
+
+    def expected(self, day: Day) -> dict[Key, InputExpected]:
+        return expected_determinants(day, self.name) if self._is_posted(day) else {}
+
+    def is_whole(self, day: Day, *keys: str) -> bool:
+        """Whether it has a value in every period of the day."""
+        events = sorted(day.events(DeterminantPosted, *self.fact(keys)), key=precedence)
+        return in_force(events, "values", day.hours if self.per == "hour" else day.intervals).complete
 
     def stated(self, day: Day, **keys: str) -> list[tuple[Any, ...]]:
-        """The keys, in order, under which it is stated that day, among those that have these values."""
+        """The keys, in order, under which it is stated or expected, among those that have these values."""
         if not self._is_posted(day):
             return []
         facts = day.keys(DeterminantPosted, name=self.name, **keys)
         stated = {tuple(filter(None, fact[1:])) for fact in facts if _has_values(day, fact)}
+        for fact, expected in self.expected(day).items():
+            if all(getattr(expected, key) == value for key, value in keys.items()):
+                stated.add(tuple(filter(None, fact[1:])))
         for series in set_aside(day, self.name, **keys):
             # A sum over resources or runs waits for one that has no name, too.
             known = {"resource": UNKNOWN, "run": UNKNOWN} | keys | series.keys()
@@ -132,9 +148,15 @@ def _values(day: Day, determinant: Determinant, *keys: str) -> Series:
     if (missing := determinant.unread(day, *keys)) is not ZERO:
         return missing
     fact = determinant.fact(keys)
-    if determinant.position and not day.events(DeterminantPosted, *fact):
+    expected = determinant.expected(day).get(fact)
+    if determinant.position and not expected and not day.events(DeterminantPosted, *fact):
         return ZERO
     label = Label(determinant.name, determinant.meaning, determinant.unit, ", ".join(keys))
     lack = None if determinant.position else determinant.lack(f"no {{}} in these {determinant.per}s", *keys)
     periods = day.hours if determinant.per == "hour" else day.intervals
+    if expected:
+        detail = f"no {{}} in these {determinant.per}s, though expected from {expected.first_day}"
+        lack = determinant.lack(detail, *keys)
+        if not _is_stated(day, fact):
+            return day.given(label, [lack._replace(period=index + 1) for index in range(periods)], expected)
     return posted(day, DeterminantPosted, fact, "values", label, lack, periods=periods)

@@ -13,7 +13,7 @@ from ledger.engine.series import Lack, Missing, Series, missing_throughout
 from ledger.events import Event
 from ledger.events.fields import Data
 from ledger.events.nodal import DeterminantPosted
-from ledger.events.standing import Span
+from ledger.events.standing import InputExpected, Span
 from ledger.vectors import Vector, vector, zeros
 
 Key = tuple[Any, ...]
@@ -24,9 +24,9 @@ precedence = attrgetter("time", "source", "id")
 
 
 def strength(event: Event) -> tuple[Any, ...]:
-    """As `precedence`; but among a subject's spans, the one that begins last is the strongest."""
+    """As `precedence`; but among a subject's spans, the latest to begin wins, and a day's own beats all."""
     data = event.data
-    begins = data.first_day if isinstance(data, Span) and not data.WHOLE else date.min
+    begins = data.first_day if isinstance(data, Span) and not data.WHOLE else date.max
     return begins, event.time, event.source, event.id
 
 
@@ -36,6 +36,12 @@ def winner_on(events: list[Event], day: date) -> Event | None:
         return None
     winner = max(events, key=strength) if len(events) > 1 else events[0]
     return None if isinstance(winner.data, Span) and not winner.data.covers(day) else winner
+
+
+@cache
+def filed_under(model: type[Data]) -> type[Data]:
+    """The standing form of a day's type states the same facts."""
+    return next(each for each in model.__mro__ if "TYPE" in vars(each))
 
 
 @cache
@@ -49,7 +55,7 @@ def key_reader(fields: Fields) -> Callable[[Data], Key]:
 
 
 class Facts:
-    """`kinds` has the type of each event, and the name of each determinant.
+    """`kinds` has the type of each event, and the name of each determinant that is posted or expected.
 
     A day lacks most kinds, and rules ask for them again and again. So no one notes having asked: the first
     event of a kind counts as a change to everything.
@@ -64,9 +70,10 @@ class Facts:
 
     def add(self, event: Event) -> None:
         data = event.data
-        model = type(data)
-        if (data.name if model is DeterminantPosted else model) not in self.kinds:
-            self.kinds |= {model, data.name} if model is DeterminantPosted else {model}
+        model = filed_under(type(data))
+        name = data.name if model is DeterminantPosted or model is InputExpected else None
+        if model not in self.kinds or (name and name not in self.kinds):
+            self.kinds |= {model, name or model}
             self._stated.setdefault(model, {})
             self._changed = None
         key, changed = key_reader(model.FACT)(data), self._changed

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ledger.engine.day import Day, Evidence, remembered
+from ledger.engine.expected import awaited, unread_meters
 from ledger.engine.facts import InForce, amended, in_force
 from ledger.engine.formulas import total
 from ledger.engine.inputs import before_midnight, carried, evidence_of
 from ledger.engine.series import Label, Lack, Series
 from ledger.events import Event
 from ledger.events.common import MeterRead
+from ledger.events.standing import InputExpected
 from ledger.vectors import flags
 
 # Where a read counts: its QSE, location and kind, and then whatever else a rule tells reads apart by.
@@ -121,7 +123,8 @@ def meter_reads(day: Day, qse: str, location: str, kind: str) -> list[Series]:
     """The MWh of each of the QSE's meters of this kind there."""
     place = qse, location, kind
     meters = sorted(day.filed(MeterRead, _PLACED_BY, place))
-    return [placed[place] for (meter,) in meters if place in (placed := _placed_reads(day, meter, _place))]
+    reads = [placed[place] for (meter,) in meters if place in (placed := _placed_reads(day, meter, _place))]
+    return reads + [each.mwh for each in _unread_at(day, *place)]
 
 
 def reads_at(day: Day, qse: str, location: str, kind: str) -> list[Read]:
@@ -132,7 +135,22 @@ def reads_at(day: Day, qse: str, location: str, kind: str) -> list[Read]:
         for (meter,) in sorted(day.filed(MeterRead, _PLACED_BY, place))
         for own, mwh in _placed_reads(day, meter, _place_and_losses).items()
         if own[:3] == place
+    ] + _unread_at(day, *place)
+
+
+def _unread_at(day: Day, qse: str, location: str, kind: str) -> list[Read]:
+    if not (unread := unread_meters(day, qse)):
+        return []
+    return [
+        Read(str(each.meter), None, None, awaited(day, each, "MWh"))
+        for each in unread.get((location, kind), ())
     ]
+
+
+def meter_places(day: Day) -> set[Place]:
+    """The QSE, location and kind of each meter that is read or expected, replaced ones included."""
+    expected = (place for place in day.distinct(InputExpected, *_PLACED_BY) if place[2])
+    return {*day.distinct(MeterRead, *_PLACED_BY), *expected}
 
 
 def metered(day: Day, qse: str, location: str, kind: str) -> Series:

@@ -103,7 +103,7 @@ def rule(
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """Finds what is settled as it stands but looks wrong. `gaps` shows it as a warning."""
+    """Finds what is settled as it stands but looks wrong. `gaps` shows it, at its `level`."""
 
     each: Subjects
     find: Callable[..., Iterable[Lack]]

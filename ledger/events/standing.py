@@ -1,10 +1,12 @@
 """The events that outlast a day. They have a span and no `day`, and are kept in the standing log."""
 
+import re
 from datetime import date
+from hashlib import sha256
 from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from ledger import limits
-from ledger.blocks import Block, parse_block
+from ledger.blocks import Block, block_hours, parse_block
 from ledger.calendar import OperatingDay
 from ledger.errors import InvalidEvent
 from ledger.events import common, nodal
@@ -12,6 +14,22 @@ from ledger.events.fields import Day, Flag, Identifier, Name, Number, Quantity, 
 
 BlockName = Annotated[Block, from_text(parse_block, {"examples": list(get_args(Block))})]
 Input = Literal["meter", "awards", "trades", "determinant", "bill"]
+
+# An extract gives a QSE's load at a point as one meter, named for that.
+LOAD_TOTAL = "ERCOT:RTAML:"
+# A registry of premises expects a part's cuts at a point as one meter.
+REGISTRY_SOURCE = "trueup:registry"
+_PART = re.compile(r"premises/[\w-]+/").match
+
+
+def expected_as(meter: str, qse: str, location: str) -> str:
+    """The name under which a meter is expected: its own, unless it is a cut of premises."""
+    if not (part := _PART(meter)):
+        return meter
+    name = f"{part[0]}{qse}/{location}"
+    return (
+        name if len(name) <= limits.NAME_CHARACTERS else f"{part[0]}{sha256(name.encode()).hexdigest()[:16]}"
+    )
 
 
 class Span(Standing):
@@ -76,6 +94,16 @@ class NamedInput(Span):
             if getattr(self, field) is not None:
                 raise InvalidEvent(f"data.{field}", f"the input {self.input} has no {field}")
 
+    @property
+    def title(self) -> str:
+        """Such as "meter M1", or "awards"."""
+        return f"meter {self.meter}" if self.meter else self.name or self.input
+
+    @property
+    def supplied_by(self) -> str:
+        """The type of event that states it."""
+        return SUPPLIED_BY[self.input]
+
     def needs(self) -> tuple[str, ...]:
         return {"meter": ("qse", "meter"), "determinant": ("name",)}.get(self.input, ("qse",))
 
@@ -83,6 +111,13 @@ class NamedInput(Span):
         return self.input != "bill"
 
 
+SUPPLIED_BY = {
+    "meter": common.MeterRead.TYPE,
+    "awards": nodal.DamAwarded.TYPE,
+    "trades": nodal.TradeReported.TYPE,
+    "determinant": nodal.DeterminantPosted.TYPE,
+    "bill": "bill.checked",
+}
 _OF_DETERMINANTS = ("name", "resource", "sink", "run", "tdsp", "loss_code")
 _NOT_OF = dict.fromkeys(get_args(Input), ("meter", "kind", "location", *_OF_DETERMINANTS)) | {
     "meter": _OF_DETERMINANTS,
@@ -129,6 +164,18 @@ class Position(Span):
         super().check(day)
         if self.last_day is None:
             raise InvalidEvent("data.last_day", "is missing: a deal or a right needs its last day")
+
+    @property
+    def party(self) -> str:
+        return str(getattr(self, self.FACT[0]))
+
+    @property
+    def title(self) -> str:
+        """Such as "deal D-17"."""
+        return f"{self.FACT[1]} {getattr(self, self.FACT[1])}"
+
+    def delivers_on(self, day: date) -> bool:
+        return bool(self.mw and self.covers(day) and block_hours(self.block, day))
 
 
 class DealAgreed(Position):

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from datetime import date
+from hashlib import sha256
 from typing import Literal
+
+import orjson
 
 from ledger.calendar import Instant
 from ledger.events.common import EventWithdrawn, RulebookAdopted
 from ledger.events.copies import Copy, original
-from ledger.events.envelope import Event
+from ledger.events.envelope import Event, own_fields, parse_event
 
 WITHDRAW_SOURCE = "trueup:withdraw"
 
@@ -15,6 +18,13 @@ WITHDRAW_SOURCE = "trueup:withdraw"
 Identity = tuple[date | Literal[False], str, str]
 
 _WITHDRAWN = EventWithdrawn.TYPE
+
+
+def withdrawal(day: date, source: str, id: str, moment: Instant, reason: str | None) -> Event:
+    """An `event.withdrawn`. Its id comes from what it names, so that no event is withdrawn twice."""
+    data = {"day": day, "source": source, "id": id} | ({"reason": reason} if reason else {})
+    own_id = sha256(orjson.dumps([source, id])).hexdigest()[:24]
+    return parse_event({**own_fields(EventWithdrawn.TYPE, own_id, moment, data), "source": WITHDRAW_SOURCE})
 
 
 def identity(event: Event) -> Identity:

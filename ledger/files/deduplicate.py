@@ -12,12 +12,13 @@ from ledger.day.daybook import DayBook
 from ledger.engine.facts import key_reader, precedence
 from ledger.errors import InvalidEvent, quoted
 from ledger.events import Event, parse_event
+from ledger.events.withdrawals import withdrawal
 from ledger.files.findings import Findings
 from ledger.files.options import ReadOptions
 from ledger.files.release_1 import unrecorded
 from ledger.files.to_events.deals import NAMED_BY, made_up_name, own_name, parties
 from ledger.files.to_events.identity import PARTS, SOURCE, plain_id, rank_of, ranked_id
-from ledger.ingest.withdrawals import taken_back, withdrawal
+from ledger.ingest.withdrawals import taken_back
 from ledger.names import folded
 
 _NOTED = 10

@@ -17,6 +17,7 @@ from ledger.day.names import known_names
 from ledger.errors import BadFile, Fault, InvalidEvent
 from ledger.events import Draft, Event, parse_event
 from ledger.events.envelope import encode_dict
+from ledger.events.withdrawals import withdrawal
 from ledger.files import Reading, ReadOptions, read_files
 from ledger.files.containers.event_lines import event_lines
 from ledger.files.containers.folders import sources
@@ -27,7 +28,6 @@ from ledger.ingest.imports import ImportReport, Progress, import_drafts
 from ledger.ingest.origins import Path, base_name
 from ledger.ingest.restore import is_export
 from ledger.ingest.staging import Staged
-from ledger.ingest.withdrawals import withdrawal
 
 _OF_ONE_FILE = ("Left out", "Ignored the title", "Rows of")
 

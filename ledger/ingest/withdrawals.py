@@ -1,24 +1,13 @@
 """Taking inputs back, and stating again what was taken back. Nothing is ever deleted."""
 
 from collections.abc import Callable
-from datetime import date
-from hashlib import sha256
 from itertools import chain, count
 
 import orjson
 
-from ledger.calendar import Instant
 from ledger.day.daybook import DayBook
-from ledger.events import Event, own_fields, parse_event
-from ledger.events.common import EventWithdrawn
+from ledger.events import Event, parse_event
 from ledger.events.withdrawals import WITHDRAW_SOURCE
-
-
-def withdrawal(day: date, source: str, id: str, moment: Instant, reason: str | None) -> Event:
-    """An `event.withdrawn`. Its id comes from what it names, so that no event is withdrawn twice."""
-    data = {"day": day, "source": source, "id": id} | ({"reason": reason} if reason else {})
-    own_id = sha256(orjson.dumps([source, id])).hexdigest()[:24]
-    return parse_event({**own_fields(EventWithdrawn.TYPE, own_id, moment, data), "source": WITHDRAW_SOURCE})
 
 
 def taken_back(book: DayBook, source: str, id: str, before: int) -> bool:

@@ -17,7 +17,7 @@ from ledger.day.lines import Amounts, period_of
 from ledger.day.statements import DAY_AHEAD, billed, billed_under
 from ledger.day.summary import named_terms, read_billed, read_statements
 from ledger.engine.allocation import differing
-from ledger.engine.facts import key_reader
+from ledger.engine.facts import filed_under, key_reader
 from ledger.engine.graph import Node
 from ledger.engine.rulebook import Terms
 from ledger.engine.series import Series
@@ -193,7 +193,7 @@ def _cents(line: Series | None) -> int:
 
 
 def _fact(event: Event) -> Node:
-    return type(event.data), key_reader(event.data.FACT)(event.data)
+    return filed_under(type(event.data)), key_reader(event.data.FACT)(event.data)
 
 
 def _size(event: Event | None) -> Fraction:

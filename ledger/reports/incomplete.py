@@ -14,6 +14,7 @@ class Incomplete(NamedTuple):
     missing: int = 0  # Inputs.
     unsettled: tuple[date, ...] = ()  # Days of a follower whose newest events await a run.
     awaited: int = 0  # Events of a published file that have not arrived.
+    empty: tuple[date, ...] = ()  # Days with no events, that should have some.
 
     def notes(self) -> list[str]:
         notes = [f"{day} has events that no worker has settled yet." for day in self.unsettled[:_DAYS_NAMED]]
@@ -21,6 +22,10 @@ class Incomplete(NamedTuple):
             notes.append(f"So {'has 1 more day' if more == 1 else f'have {more:,} more days'}.")
         if self.awaited:
             notes.append("Only a part of a published file has arrived, so these figures may be short.")
+        if self.empty:
+            more = len(self.empty[_DAYS_NAMED:])
+            days = ", ".join(map(str, self.empty[:_DAYS_NAMED])) + f" and {more:,} more days" * bool(more)
+            notes.append(f"Left out: {days}, with no events, though some are expected.")
         if self.pending:
             lines = f"{self.pending:,} pending line{'s' * (self.pending > 1)}"
             notes.append(f"Left out: {lines}. `trueup gaps` names the missing inputs.")

@@ -61,14 +61,20 @@ def day_status(
     figures: Iterable[Figures],
     party: str | None = None,
     more_warnings: int = 0,
+    shadowed: bool = False,
 ) -> DayStatus:
-    """The amounts are the party's, as `figures` are. `more_warnings` are those that look past the day."""
+    """The amounts are the party's, as `figures` are. `more_warnings` are those that look past the day.
+
+    A `shadowed` day is billed by ERCOT, so its own statements are never overdue.
+    """
     kind, due = next(iter(statements_to_come(day, summary).items()), ("", None))
     now, billed = summary.total_cents, summary.billed_cents
     if party is not None:
         now, billed = {party: now.get(party, 0)}, {party: billed.get(party, 0)}
     unbilled = sum(abs(now.get(each, 0) - billed.get(each, 0)) for each in now.keys() | billed.keys())
     state = "complete" if due is None else "overdue" if due < today else "due" if due == today else "waiting"
+    if shadowed and due is not None:
+        state = "waiting"
     if summary.events == summary.withdrawn and not summary.statements:
         state = "withdrawn"
     status = DayStatus(

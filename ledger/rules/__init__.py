@@ -1,16 +1,18 @@
 """The rulebooks. Nothing in this package does I/O or reads a clock."""
 
+from dataclasses import replace
 from datetime import date
 
 from ledger.engine.rulebook import Rulebook
 from ledger.errors import Refusal, quoted
+from ledger.rules.expectations import CHECKS
 from ledger.rules.nodal.versions.rulebooks import NODAL_RULEBOOKS
 from ledger.rules.zonal.rulebooks import ZONAL_RULEBOOKS
 
 NODAL_GO_LIVE = date(2010, 12, 1)
 
 # Every released version stays here for ever: statements replay under the version that they name.
-RULEBOOKS = [*ZONAL_RULEBOOKS, *NODAL_RULEBOOKS]
+RULEBOOKS = [replace(each, checks=(*each.checks, *CHECKS)) for each in (*ZONAL_RULEBOOKS, *NODAL_RULEBOOKS)]
 
 
 def latest_rulebooks() -> list[Rulebook]:

@@ -1,6 +1,7 @@
 """The standing facts in force: the later time wins, a withdrawn event is nothing, a span never revives."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -8,10 +9,11 @@ from ledger.calendar import ONE_DAY, STANDING, Instant
 from ledger.day.books import Books
 from ledger.engine.facts import key_reader, strength
 from ledger.events import Event
-from ledger.events.standing import Span
+from ledger.events.standing import NamedInput, Span
 from ledger.events.withdrawals import visible
 
 S = TypeVar("S", bound=Span)
+N = TypeVar("N", bound=NamedInput)
 
 
 class InForce(NamedTuple, Generic[S]):
@@ -39,6 +41,13 @@ def in_force(books: Books, model: type[S], as_of: Instant | None = None) -> list
 def in_force_on(books: Books, model: type[S], day: date, as_of: Instant | None = None) -> list[S]:
     """The facts of this type that hold on one day. For many days, call `in_force` once."""
     return [span.data for span in in_force(books, model, as_of) if span.covers(day)]
+
+
+def by_subject(spans: Iterable[InForce[N]]) -> dict[tuple[Any, ...], list[InForce[N]]]:
+    grouped: dict[tuple[Any, ...], list[InForce[N]]] = {}
+    for span in spans:
+        grouped.setdefault(span.data.subject, []).append(span)
+    return grouped
 
 
 def _earlier(first: date | None, second: date | None) -> date | None:

@@ -2,6 +2,7 @@
 
 from trueup.api.audit import AuditMethods
 from trueup.api.disputes import DisputeMethods
+from trueup.api.expectations import ExpectationMethods
 from trueup.api.fetch import FetchMethods
 from trueup.api.frames import Frames
 from trueup.api.imports import ImportMethods
@@ -15,6 +16,7 @@ __all__ = ["DayAmounts", "Ledger"]
 
 class Ledger(
     ImportMethods,
+    ExpectationMethods,
     FetchMethods,
     Frames,
     DisputeMethods,

@@ -7,8 +7,8 @@ from functools import cached_property, partial
 from itertools import groupby
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
-from ledger.calendar import STANDING, market_time, operating_day
-from ledger.day.books import now
+from ledger.calendar import STANDING, Instant, market_time, operating_day
+from ledger.day.books import now, today
 from ledger.day.lines import Amounts
 from ledger.day.prices_and_reads import Price, Read, price_rows, price_series, read_series
 from ledger.day.summary import read_gaps, read_lines, read_summary
@@ -18,6 +18,7 @@ from ledger.engine.settlement import Gap, LineKey, Settlement
 from ledger.errors import Refusal, quoted
 from ledger.events.common import HOURLY_PRICES
 from ledger.names import nearest
+from ledger.reports.expected_bills import BillWatch
 from ledger.reports.incomplete import Incomplete, missing_for
 from ledger.reports.rows import (
     Charge,
@@ -31,10 +32,11 @@ from ledger.reports.rows import (
 from ledger.reports.status import DayStatus, PartyBalance, day_status
 from ledger.reports.what_if import WhatIf
 from ledger.rules import charge_titles
+from ledger.standing.absences import Absences
 from trueup.api.base import Base, Parameters, to_what_if
 from trueup.api.listing import ByDay, Effort, Filter, Rows, listing
 from trueup.api.listing.filters import FILTERS, PRICE_KIND
-from trueup.arguments import DayLike, Days, TimeLike, to_day
+from trueup.arguments import DayLike, Days, TimeLike, to_day, to_span
 
 if TYPE_CHECKING:
     from ledger.reports.quantities import Measure
@@ -68,6 +70,10 @@ def _check_charge(charge: str | None) -> None:
         raise Refusal(f"there is no charge {quoted(charge)}; {hint}")
 
 
+def _days_of(gaps: list[Gap], party: str | None) -> tuple[date, ...]:
+    return tuple(dict.fromkeys(gap.day for gap in gaps if party in (None, gap.party or party)))
+
+
 def _with_time(columns: Sequence[str], rows: list[Price]) -> tuple[Sequence[str], list[Any]]:
     def clock(row: Price) -> str:
         return operating_day(row.day).clock(row.period, None if row.kind in HOURLY_PRICES else row.period)
@@ -76,9 +82,20 @@ def _with_time(columns: Sequence[str], rows: list[Price]) -> tuple[Sequence[str]
 
 
 class Listings(Base):
+    _last_absences: tuple[object, Absences] | None = None
+
     @cached_property
     def _lookout(self) -> WarningFinder:
         return WarningFinder(self.books.store)
+
+    def _absences(self, as_of: Instant | None = None) -> Absences:
+        if self._last_absences is None or self._last_absences[0] != (self.stamp(), as_of):
+            self._last_absences = (self.stamp(), as_of), Absences(self.books, as_of)
+        return self._last_absences[1]
+
+    def _empty_days(self, days: Days, as_of: Instant | None, warnings: bool = False) -> list[Gap]:
+        span = None if days is None else to_span(days)
+        return self._absences(as_of).of_empty_days(span, today(as_of), warnings)
 
     @cached_property
     def _what_if_counts(self) -> dict[tuple[date, str, str], tuple[Counter[tuple[str, str]], list[Gap]]]:
@@ -107,16 +124,19 @@ class Listings(Base):
         columns have signs, and are those of `balances`: known = billed − waiting + changed + not_yet_billed.
         """
         on = market_time(now()).date() if today is None else to_day(today)
+        absences, bills = self._absences(), BillWatch(self.books, on)
         lookout, store = self._lookout.refresh(), self.books.store
         with store.reading():
-            return [
+            rows = [
                 day_status(
                     day, summary, on, read_figures(store, day, summary, party).values(), party,
-                    len(lookout.warnings(day)),
+                    len(lookout.warnings(day)) + len(absences.quiet(day)) + len(bills.absent(day)),
+                    bills.stand_for_statements(day, party),
                 )
                 for day in self._logged(days)
                 if (summary := read_summary(store, day)).events
             ]  # fmt: skip
+        return Rows(rows, notes=Incomplete(empty=_days_of(self._empty_days(days, None), party)).notes())
 
     @listing(
         PartyBalance, seen_by="party", empty="No lines.", example="trueup balances 2025-07 --party ALAMO"
@@ -175,7 +195,9 @@ class Listings(Base):
                     own = sum(each.pending for code, each in figures.items() if charge in (None, code))
                     gaps = read_gaps(store, day) if summary.missing else []
             pending, missing = pending + own, missing + missing_for(gaps, party, own > 0)
-        return Incomplete(pending, missing, tuple(unsettled), awaited)
+        absent = self._empty_days(days, what_if.as_of)
+        missing += missing_for(absent, party, False)
+        return Incomplete(pending, missing, tuple(unsettled), awaited, _days_of(absent, party))
 
     def _what_if(self, day: date, what_if: WhatIf) -> Settlement:
         book, known, pending = self.books.day(day), self._what_if_counts, Counter[tuple[str, str]]()
@@ -394,15 +416,23 @@ class Listings(Base):
     ) -> list[Gap]:
         """The inputs that a charge lacks, at level `missing` (exit 1), and warnings."""
         what_if = to_what_if(as_of, rulebook, parameters, known_at)
-        lookout, gaps = self._lookout.refresh(), []
+        lookout, absences, gaps = self._lookout.refresh(), self._absences(what_if.as_of), []
         for day in self.days(days):
             own = (
                 what_if.settlement(self.books.day(day)).gaps
                 if what_if.asked()
                 else read_gaps(self.books.store, day)
             )
-            gaps += own if known_at else [*lookout.with_hints(day, own), *lookout.warnings(day)]
-        gaps = self._seen_by(viewer, gaps)
+            gaps += (
+                own
+                if known_at
+                else [*lookout.with_hints(day, own), *lookout.warnings(day), *absences.quiet(day)]
+            )
+        gaps += self._empty_days(days, what_if.as_of, warnings=not known_at)
+        if not known_at:
+            bills = BillWatch(self.books, today(what_if.as_of), what_if.as_of)
+            gaps += bills.absent_in(None if days is None else to_span(days))
+        gaps = self._seen_by(viewer, sorted(gaps, key=lambda gap: gap.day))
         notes = ["Warnings that compare days are not kept, and so are left out."] if known_at else []
         return Rows(gaps, failed=any(gap.level == "missing" for gap in gaps), notes=notes)
 

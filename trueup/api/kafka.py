@@ -7,7 +7,7 @@ from datetime import date
 from itertools import chain, islice
 from typing import Any, NamedTuple, Unpack
 
-from ledger.day.books import Books, adoption
+from ledger.day.books import Books
 from ledger.errors import Fault, Refusal, printable
 from ledger.events.imports import system_user
 from ledger.files import Reading, ReadOptions, read_files
@@ -15,6 +15,7 @@ from ledger.files.file_import import read_beside
 from ledger.files.options import ReadKeywords
 from ledger.ingest.origins import Origins
 from ledger.ingest.restore import is_export
+from ledger.standing.adoptions import Choice, days_adopted
 from streams import control, follower
 from streams.connection.cluster import Cluster, UnsafeTopic
 from streams.connection.settings import Settings
@@ -24,8 +25,7 @@ from streams.monitor import Listen
 from streams.publisher import Checked, Publisher
 from streams.restore import Restored, restore
 from trueup.api.base import Parameters, Path
-from trueup.api.statements import every_day
-from trueup.arguments import DayLike, TimeLike, to_day, to_instant
+from trueup.arguments import DayLike, OpenDays, TimeLike, to_day, to_instant, to_open_span
 
 __all__ = ["KafkaMarket", "Published", "Restored", "log_as_json"]
 
@@ -86,15 +86,16 @@ class KafkaMarket:
     def adopt(
         self,
         rulebook: str,
-        days: str | date | tuple[date, date],
+        days: OpenDays,
         parameters: Parameters = None,
         *,
         version: int | None = None,
     ) -> list[date]:
-        """As `Ledger.adopt`, but it cannot see which days have the rulebook already, and gives them all."""
-        events = [adoption(day, rulebook, parameters, version=version) for day in every_day(days)]
-        control.adopt(self.settings, events)
-        return [event.day for event in events]
+        """As `Ledger.adopt`, but it cannot see the days: it gives a closed span's, or else none."""
+        choice, (first, last) = Choice.checked(rulebook, parameters, version), to_open_span(days)
+        every = days_adopted(first, last)
+        control.adopt(self.settings, [choice.event(day, last) for day in every])
+        return every if last else []
 
     def follow_once(self, path: Path) -> follower.Followed:
         """Read the log into a follower's file, up to where it ends now."""

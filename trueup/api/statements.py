@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 from typing import Any, get_type_hints
 
@@ -10,50 +10,57 @@ from ledger.billing import issue
 from ledger.billing.issue import Issued
 from ledger.billing.statements import NetDue, check_kind, find_statement, invoice_of, net_due
 from ledger.calendar import time_text
-from ledger.day.books import Books, adoption
 from ledger.day.lines import Amounts
 from ledger.day.statements import Statement
 from ledger.day.summary import read_billed, read_statements
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, Refusal, quoted
-from ledger.events import Event
 from ledger.events.common import RulebookAdopted
+from ledger.ingest.imports import ImportReport
 from ledger.reports.rows import StatementLine, StatementTotal, chosen, statement_rows
-from ledger.rules import find_rulebook
+from ledger.standing.adoptions import Adoption
 from trueup.api.base import Base, Parameters
 from trueup.api.listing import ByDay, Effort, Filter, Rows, listing
-from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_span
+from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_instant, to_open_span, to_span
 from trueup.wording import counted
 
-MOST_DAYS_ADOPTED = 3660
+
+class Adopted(list[date]):
+    """The days for which an adoption is a change, and what else came of it."""
+
+    def __init__(self, days: list[date], adoption: Adoption, report: ImportReport) -> None:
+        super().__init__(days)
+        self.dropped = adoption.dropped  # Each setting, as KEY=VALUE, with its days.
+        self.own_days = adoption.own_days  # In an open span, those that keep an adoption of their own.
+        self.until = adoption.until  # The last day of an open span, if a later one has been adopted.
+        self.report = report  # The money that moved.
 
 
 class StatementMethods(Base):
     def adopt(
         self,
-        rulebook: str,
-        days: str | date | tuple[date, date],
+        rulebook: str | None,
+        days: OpenDays,
         parameters: Parameters = None,
         *,
         version: int | None = None,
-    ) -> list[date]:
+        keep: bool = False,
+        dry_run: bool = False,
+    ) -> Adopted:
         """Settle these days under a rulebook from now on. Gives the days for which that is a change.
 
-        With a `version` the days stay on it; without one they follow the latest.
+        With a `version` the days stay on it; without one they follow the latest. An open span, such as
+        "2026-01-01..", holds for every later day with no adoption of its own. `keep` changes only what is
+        given, and lets `rulebook` be None.
         """
-        terms = find_rulebook(rulebook, version).configured(parameters)
-
-        def adoptions(books: Books) -> Iterator[Event]:
-            for day in every_day(days):
-                book = books.day(day)
-                if book.adoption is None or book.terms() != terms or book.adoption.data.version != version:
-                    yield adoption(
-                        day, rulebook, parameters, book.adoption.time if book.adoption else 0, version
-                    )
-                elif run := books.run_request(day):  # It last ran under an older version.
-                    yield run
-
-        return [each.day for each in self.writer.write(adoptions).events if each.type == RulebookAdopted.TYPE]
+        if rulebook is None and not keep:
+            raise Refusal("name a rulebook, or keep the one in force")
+        adoption = Adoption(*to_open_span(days), rulebook, parameters or {}, version, keep)
+        events, report = self.writer.write(adoption, dry_run=dry_run)
+        if adoption.last is None:
+            reached = (day for day in report.days if day <= (adoption.until or day))
+            return Adopted([day for day in reached if day not in adoption.own_days], adoption, report)
+        return Adopted([each.day for each in events if each.type == RulebookAdopted.TYPE], adoption, report)
 
     def issue(
         self, day: DayLike, kind: str, *, as_of: TimeLike = None, allow_missing: bool = False
@@ -67,7 +74,11 @@ class StatementMethods(Base):
     def issue_due(self, days: Days = None, *, as_of: TimeLike = None, allow_missing: bool = False) -> Issued:
         """Issue all that the calendar has due by `as_of`, which defaults to now."""
         self.writer.refresh()
-        return issue.issue_due(self.writer, self.days(days), to_instant(as_of), allow_missing)
+        issued = issue.issue_due(self.writer, self.days(days), to_instant(as_of), allow_missing)
+        if not allow_missing:
+            span = None if days is None else to_span(days)
+            issued.refused.extend(issue.empty_days_due(self.books, span, self.days(days), to_instant(as_of)))
+        return issued
 
     def due(self, days: Days = None, *, as_of: TimeLike = None) -> dict[date, list[str]]:
         """The kinds of statement that `issue_due` would issue."""
@@ -210,10 +221,3 @@ class StatementMethods(Base):
     def payment_dates(self, dated: DayLike) -> dict[str, date]:
         """When each party's money moves. ERCOT pays a party that is owed a day after the others pay."""
         return invoice_of(self.books.store, to_day(dated)).payment_dates()
-
-
-def every_day(days: str | date | tuple[date, date]) -> list[date]:
-    first, last = to_span(days)
-    if (last - first).days >= MOST_DAYS_ADOPTED:
-        raise Refusal(f"a rulebook is adopted for at most {MOST_DAYS_ADOPTED:,} days at a time")
-    return [first + timedelta(offset) for offset in range((last - first).days + 1)]

@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from ledger.reports.status import DayStatus, day_status
     from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks
     from ledger.rules.inputs import is_hourly
+    from ledger.standing.adoptions import Choice, days_adopted
     from ledger.storage.store import MEMORY
 else:
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from ledger.day.books import Books, now
 from ledger.events import Event
+from ledger.events.withdrawals import withdrawal
 from ledger.ingest.imports import ImportReport
-from ledger.ingest.withdrawals import withdrawal
 from trueup.api.base import Base, Path
 from trueup.api.listing import listing
 from trueup.arguments import Days, TimeLike, to_instant, to_span

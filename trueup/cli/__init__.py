@@ -20,6 +20,7 @@ SECTIONS = {
         "imports": (LISTING, "Each import, with its files and what it moved."),
         "withdraw": ("inputs.imports", "Take an import back."),
         "premises": ("inputs.premises", "Import a retailer's premises, and see how each was counted."),
+        "expect": ("inputs.expect", "Say which inputs must come each day."),
         "template": ("inputs.files", "Write an example spreadsheet to fill in."),
         "serve": ("operations.console", "Open the web console and JSON API."),
     },

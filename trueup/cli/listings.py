@@ -32,7 +32,7 @@ def listing_command(
 
     @click.pass_obj
     def run(path: str, /, format: str | None, output: str | None, **given: Any) -> None:
-        format = _format(path, format, output, formats)
+        format = chosen_format(path, format, output, formats)
         ledger = options.open_ledger(path if stored else ":memory:", create=not stored)
         print_listing(ledger, name, given, format, output, printer)
 
@@ -79,7 +79,7 @@ def _parameter(parameter: Parameter, filter: Filter) -> click.Parameter:
     return click.Option([f"--{spelt.replace('_', '-')}", parameter.name], help=filter.help, **settings)
 
 
-def _format(ledger: str, format: str | None, output: str | None, formats: Sequence[str]) -> str:
+def chosen_format(ledger: str, format: str | None, output: str | None, formats: Sequence[str]) -> str:
     if output is None:
         if format in _BINARY and sys.stdout.isatty():
             raise click.UsageError(f"{format} needs --output FILE")

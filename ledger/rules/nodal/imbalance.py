@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ledger.events.common import MeterRead
 from ledger.events.nodal import TradeReported
 from ledger.rules.language import (
     ZERO,
@@ -13,8 +12,10 @@ from ledger.rules.language import (
     Lack,
     Line,
     Series,
+    awaited,
     check,
     listed_mw,
+    meter_places,
     or_else,
     periods_where,
     price,
@@ -25,6 +26,7 @@ from ledger.rules.language import (
     term,
     total,
     unread,
+    unstated_positions,
 )
 from ledger.rules.nodal.congestion import self_scheduled_mw
 from ledger.rules.nodal.day_ahead import purchases, sales
@@ -98,7 +100,8 @@ def traded_mw(day: Day, qse: str, point: str, side: str) -> Series:
 
 def hedged_mw(day: Day, qse: str, point: str) -> Series:
     day_ahead_mw = awarded_mw(day, qse, "purchase", point) - awarded_mw(day, qse, "sale", point)
-    return day_ahead_mw + traded_mw(day, qse, point, "buyer") - traded_mw(day, qse, point, "seller")
+    known_mw = day_ahead_mw + traded_mw(day, qse, point, "buyer") - traded_mw(day, qse, point, "seller")
+    return sum((awaited(day, each, "MW") for each in unstated_positions(day, qse)), known_mw)
 
 
 def scheduled_mw(day: Day, qse: str, point: str, end: str) -> Series:
@@ -168,7 +171,7 @@ def imbalance(day: Day, qse: str, point: str) -> Basis:
 def hedged_or_metered_points(day: Day) -> set[tuple[str, ...]]:
     trades = day.distinct(TradeReported, "buyer", "seller", "location")
     traded = {(qse, point) for buyer, seller, point in trades for qse in (buyer, seller) if qse}
-    read = {(qse, point) for qse, point, _ in day.distinct(MeterRead, "qse", "location", "kind")}
+    read = {(qse, point) for qse, point, _ in meter_places(day)}
     return {*purchases(day), *sales(day), *traded, *read, *deal_points(day)}
 
 

@@ -12,6 +12,7 @@ from ledger.rules.language import (
     Series,
     greatest,
     hourly_sum,
+    meter_places,
     meter_reads,
     posted_peak,
     remembered,
@@ -24,11 +25,7 @@ from ledger.rules.language import (
 @remembered
 def load_zones(day: Day) -> dict[str, tuple[str, ...]]:
     """Each QSE's zones: those in which it has a load read or a schedule."""
-    metered = {
-        (qse, zone)
-        for qse, zone, kind in day.distinct(MeterRead, "qse", "location", "kind")
-        if kind == "load"
-    }
+    metered = {(qse, zone) for qse, zone, kind in meter_places(day) if kind == "load"}
     zones: dict[str, tuple[str, ...]] = {}
     for qse, zone in sorted(metered | set(day.distinct(ScheduleSubmitted, "qse", "location"))):
         zones[qse] = (*zones.get(qse, ()), zone)

@@ -67,6 +67,7 @@ QUESTIONS = {
     "/reference": ["/reference"],
     "/openapi.json": ["/openapi.json"],
     "/api/status": ["/api/status"],
+    "/api/expectations": ["/api/expectations", f"/api/expectations?days={GAPPED}&learn=true"],
     "/api/balances": ["/api/balances", "/api/balances?party=PARTY&format=csv"],
     "/api/deals": ["/api/deals", "/api/deals?party=PARTY&by=counterparty&format=csv"],
     "/api/rights": ["/api/rights", "/api/rights?party=PARTY&by=auction&format=csv"],

@@ -21,10 +21,10 @@ from ledger.events.imports import ImportPublished
 from ledger.events.nodal import DeterminantPosted
 from ledger.events.own import ImportRecorded
 from ledger.events.standing import RightAwarded
+from ledger.events.withdrawals import withdrawal
 from ledger.files.formats.standing.sheet import SHEET, fact_of
 from ledger.files.to_events.identity import plain_id
 from ledger.ingest.origins import Path, file_hash
-from ledger.ingest.withdrawals import withdrawal
 from ledger.rules.nodal.shared.holdings import OLDER_AUCTION, held_as
 from ledger.standing.facts import in_force
 

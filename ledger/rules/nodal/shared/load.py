@@ -16,6 +16,7 @@ from ledger.rules.language import (
     greatest,
     hourly_sum,
     is_zero,
+    meter_places,
     once,
     or_else,
     reads_at,
@@ -55,7 +56,7 @@ TRANSMISSION_LEVEL = "T"
 def load_points(day: Day) -> dict[str, list[str]]:
     points: dict[str, list[str]] = {}
     waiting = {(each.qse, each.location or UNKNOWN, "load") for each in set_aside(day, "RTAML") if each.qse}
-    for qse, point, kind in sorted(waiting.union(day.distinct(MeterRead, "qse", "location", "kind"))):
+    for qse, point, kind in sorted(waiting | meter_places(day)):
         if kind == "load":
             points.setdefault(qse, []).append(point)
     return points

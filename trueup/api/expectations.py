@@ -1,0 +1,127 @@
+"""The inputs that must come each day."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+from ledger.errors import Refusal
+from ledger.ingest.imports import ImportReport
+from trueup.api.base import Base
+from trueup.api.listing import Effort, Filter, Rows, listing
+from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_instant, to_open_span, to_span
+
+if TYPE_CHECKING:
+    from ledger.standing.expectations import Expectation, Input
+
+
+class InputFields(TypedDict, total=False):
+    """`input` is meter, awards, trades, determinant or bill. A `meter` or a `name` implies its own."""
+
+    input: str
+    qse: str
+    meter: str
+    location: str
+    kind: str
+    name: str
+    resource: str
+    sink: str
+    run: str
+    tdsp: str
+    loss_code: str
+
+
+def _input(fields: InputFields) -> "Input":
+    from ledger.standing.expectations import Input
+
+    if empty := [name for name, value in fields.items() if not value]:
+        raise Refusal(f"{empty[0]} is empty")
+    given = Input(**fields)
+    return given._replace(input=given.input or ("meter" if given.meter else "determinant" * bool(given.name)))
+
+
+def _without_empty_columns(columns: Sequence[str], rows: list[Any]) -> tuple[Sequence[str], list[Any]]:
+    shown = [at for at, name in enumerate(columns) if name == "last_day" or any(row[at] for row in rows)]
+    return [columns[at] for at in shown], [tuple(row[at] for at in shown) for row in rows]
+
+
+class ExpectationMethods(Base):
+    @listing(
+        "ledger.standing.expectations:Expectation",
+        seen_by="party",
+        filters={"learn": Filter("Propose what came on these days, and is not expected yet.", "flag")},
+        totals=False,
+        effort=Effort.WORK,
+        table=_without_empty_columns,
+        empty="Nothing is expected. `trueup expect --learn DAYS` proposes what came on some days.",
+    )
+    def expectations(
+        self, days: Days = None, *, party: str | None = None, learn: bool = False
+    ) -> "list[Expectation]":
+        """The inputs that are expected or waived on any of these days.
+
+        With `learn`, proposals: each input that came on at least half of the days, and is not expected yet.
+        """
+        from ledger.standing import expectations
+
+        if learn:
+            rows = expectations.proposals(self.books, self.days(days))
+        else:
+            rows = expectations.expectations(self.books, *(to_span(days) if days else (date.min, date.max)))
+        # Proposals have the columns of the sheet that `import` reads, so that they can be saved and edited.
+        columns = expectations.Expectation._fields[:-2] if learn else None
+        return Rows((row for row in rows if party in (None, row.qse)), columns=columns)
+
+    def expect(
+        self, days: OpenDays, *, time: TimeLike = None, dry_run: bool = False, **fields: Unpack[InputFields]
+    ) -> ImportReport:
+        """Expect an input on each of these days: "2025-07", or "2025-07-01.." to run on.
+
+        `time` is when that was stated, by default now. An earlier as-of time does not see it.
+        """
+        return self._expect([(_input(fields), *to_open_span(days))], time, dry_run)
+
+    def expect_all(
+        self, rows: "Iterable[Expectation]", *, time: TimeLike = None, dry_run: bool = False
+    ) -> ImportReport:
+        """Expect what `expectations(days, learn=True)` has proposed."""
+        from ledger.standing.expectations import Input
+
+        return self._expect([(Input.of(row), row.first_day, row.last_day) for row in rows], time, dry_run)
+
+    def _expect(
+        self, wanted: "list[tuple[Input, date, date | None]]", time: TimeLike, dry_run: bool
+    ) -> ImportReport:
+        from ledger.standing.expectations import added
+
+        return self.writer.write(lambda books: added(books, wanted, to_instant(time)), dry_run=dry_run).report
+
+    def end_expectations(
+        self,
+        last_day: DayLike,
+        *,
+        time: TimeLike = None,
+        dry_run: bool = False,
+        **fields: Unpack[InputFields],
+    ) -> ImportReport:
+        """Expect nothing that has these fields after this day."""
+        from ledger.standing.expectations import ended
+
+        which, last, moment = _input(fields), to_day(last_day), to_instant(time)
+        return self.writer.write(lambda books: ended(books, which, last, moment), dry_run=dry_run).report
+
+    def waive(
+        self,
+        days: OpenDays,
+        reason: str,
+        *,
+        time: TimeLike = None,
+        dry_run: bool = False,
+        **fields: Unpack[InputFields],
+    ) -> ImportReport:
+        """Excuse each expected input that has these fields, on these days."""
+        from ledger.standing.expectations import waived
+
+        which, (first, last), moment = _input(fields), to_open_span(days), to_instant(time)
+        return self.writer.write(
+            lambda books: waived(books, which, first, last, reason, moment), dry_run=dry_run
+        ).report
