@@ -6,24 +6,21 @@ Name parts to run only those: `python -m benchmarks.ledger_speed imports history
 import json
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
 
-from benchmarks import markets
+from benchmarks import ledger_imports, markets
 from benchmarks.ledger_timing import Cost, Result, in_turn, report, run
 
 ROOT = Path(__file__).parent.parent
 TRUEUP = str(Path(sys.executable).with_name("trueup"))
 DAYS = [date(2024, 6, 1) + timedelta(offset) for offset in range(60)]
 DAY = DAYS[2]
-RELEASE_1 = "7edc10f"
 ERCOTS_SIZE = ("nodal", "2026-07-15", "--whole-bill", "--qses", 200, "--units", 600)
 # What just holds twelve full days, and what holds three.
 SMALL_MB, TOO_SMALL_MB = 350, 100
@@ -46,18 +43,8 @@ class Bench:
     def days(self, name: str, days: list[date]) -> Path:
         return markets.write(self.folder / name, chain.from_iterable(map(markets.full_day, days)))
 
-    def imported(self, file: Path, into: Path | None = None, cores: int | None = None) -> Cost:
-        return run(TRUEUP, "--ledger", into or self.fresh("scratch.db"), "import", file, cores=cores)
-
-    def imported_apart(self, files: Sequence[Path]) -> Cost:
-        """At once, each on one core and into a ledger of its own."""
-        ledgers = [self.fresh(f"apart-{number}.db") for number in range(len(files))]
-        commands = [
-            (TRUEUP, "--ledger", into, "import", file, "--jobs", 1)
-            for into, file in zip(ledgers, files, strict=True)
-        ]
-        with ThreadPoolExecutor(len(files)) as threads:
-            return max(threads.map(lambda command: run(*command), commands))
+    def imported(self, file: Path, into: Path | None = None) -> Cost:
+        return run(TRUEUP, "--ledger", into or self.fresh("scratch.db"), "import", file)
 
     def peer(self, script: str, file: Path) -> Cost:
         return run(sys.executable, ROOT / "benchmarks/peers" / script, file, self.fresh("peer.db"))
@@ -90,7 +77,7 @@ def imports(bench: Bench) -> Iterator[Result]:
         lambda: bench.peer("pandas_settlement.py", bench.day),
         times=5,
     )
-    yield Result("Import a full day / DuckDB", full.seconds, duck.seconds, "s", 1.8, 1)
+    yield Result("Import a full day / DuckDB", full.seconds, duck.seconds, "s", 1.3, 1)
     yield Result("The same / the pandas script", full.seconds, pandas.seconds, "s", 1, 0.33)
     yield Result("Its memory / 400 MB", full.megabytes, 400, "MB", 1)
 
@@ -120,6 +107,21 @@ def whole_bill(bench: Bench) -> Iterator[Result]:
     ours, peer = bill.seconds * 1e6 / lines(ledger), full.seconds * 1e6 / lines(bench.one)
     yield Result("A whole-bill day of ERCOT's size, for each line / the full day", ours, peer, "µs", 3, 1.5)
 
+    # A read of load is the dearest, since it moves every pool that is shared by load.
+    events = map(json.loads, file.read_bytes().splitlines())
+    read = next(each for each in events if each["type"] == "meter.read" and each["data"]["kind"] == "load")
+    read |= {"id": "late", "time": "2026-09-01T00:00:00Z"}
+    read["data"] |= {"first": 40, "mwh": ["1.234567"], "quality": "actual"}
+    late = markets.write(bench.folder / "one.jsonl", [read])
+    one, bill = in_turn(
+        lambda: bench.imported(late, bench.fresh("scratch.db", ledger)),
+        lambda: bench.imported(file),
+        times=5,
+    )
+    yield Result(
+        "One late read by the command line / that day's import", one.seconds, bill.seconds, "s", 0.5, 0.2
+    )
+
 
 def late_reads(bench: Bench) -> Iterator[Result]:
     file = markets.write(bench.folder / "late.jsonl", markets.late_reads(DAY, 50_000))
@@ -143,59 +145,34 @@ def listing(bench: Bench) -> Iterator[Result]:
     )
     yield Result("`trueup --help` / importing click", ours.seconds, click.seconds, "s", 3, 2)
 
-    old = bench.folder / "release-1"
-    if not _unpack_release_1(old):
-        print(
-            f"SKIPPED: `charges` beside release 1, which needs git and the commit {RELEASE_1}",
-            file=sys.stderr,
-        )
-        return
-    release_1 = (
-        sys.executable,
-        "-m",
-        "trueup",
-        "--ledger",
-        "old.db",
-    )  # Run in its folder, which comes first.
-    run(*release_1, "import", bench.day, cwd=old)
+
+def many_imports(bench: Bench) -> Iterator[Result]:
+    def listed(ledgers: list[Path]) -> list[float]:
+        works = [partial(run, TRUEUP, "--ledger", each, "imports", "--format", "csv") for each in ledgers]
+        return [cost.seconds for cost in in_turn(*works, times=3)]
+
+    sheet = ledger_imports.small_sheet(bench.folder / "sheet.csv")
+    long, short = (ledger_imports.imported(bench.fresh(f"{n}-imports.db"), n, a_day=10) for n in (5000, 500))
     ours, peer = in_turn(
-        lambda: charges(bench.one),
-        lambda: run(*release_1, "charges", DAY, "--format", "csv", cwd=old),
+        lambda: bench.imported(sheet, bench.fresh("scratch.db", long)),
+        lambda: bench.imported(sheet, bench.fresh("scratch.db", short)),
         times=5,
     )
-    assert ours.output == peer.output
-    yield Result(
-        "`charges --format csv` of a full day / release 1", ours.seconds, peer.seconds, "s", 0.5, 0.2
-    )
+    yield Result("One more small CSV after 5,000 imports / 500", ours.seconds, peer.seconds, "s", 1.3, 1)
 
+    ledgers = [ledger_imports.imported(bench.fresh(f"{n}-in-a-day.db"), n, a_day=n) for n in (10_000, 1000)]
+    for ledger in ledgers:
+        run(TRUEUP, "--ledger", ledger, "withdraw", 2)
+    yield Result("`imports` after a withdrawal, with 10,000 on a day / 1,000", *listed(ledgers), "s", 11, 10)
 
-def _unpack_release_1(folder: Path) -> bool:
-    archive = folder.with_suffix(".zip")
-    try:
-        command = ["git", "archive", "--output", str(archive), RELEASE_1, "ledger", "streams", "trueup"]
-        subprocess.run(command, cwd=ROOT, check=True, capture_output=True)
-    except (OSError, subprocess.CalledProcessError):
-        return False
-    shutil.unpack_archive(archive, folder)
-    run(sys.executable, "-m", "compileall", "-q", folder)
-    return True
+    ledgers = [ledger_imports.published(bench.fresh(f"{n}-published.db"), n) for n in (5000, 500)]
+    yield Result("`imports` on a follower after 5,000 publishes / 500", *listed(ledgers), "s", 11, 10)
 
 
 def history(bench: Bench) -> Iterator[Result]:
     month, many, six = bench.days("30.jsonl", DAYS[:30]), bench.folder / "60.db", bench.fresh("6.db")
-    halves = bench.days("first.jsonl", DAYS[:15]), bench.days("second.jsonl", DAYS[15:30])
-    two, one, apart = in_turn(
-        lambda: bench.imported(month, bench.fresh(many.name), cores=2),
-        lambda: bench.imported(month, cores=1),
-        lambda: bench.imported_apart(halves),
-        times=3,
-    )
-    yield Result("Import 30 full days on two cores / on one", two.seconds, one.seconds, "s", 0.65, 0.55)
-    yield Result(
-        "What the machine allows: the halves at once, sharing nothing", apart.seconds, one.seconds, "s"
-    )
-    most, full = max(one.megabytes, two.megabytes), bench.imported(bench.day).megabytes
-    yield Result("The memory of its largest process / the full day's", most, full, "MB", 2)
+    most, full = bench.imported(month, bench.fresh(many.name)), bench.imported(bench.day)
+    yield Result("The memory to import 30 full days / one", most.megabytes, full.megabytes, "MB", 2)
     verify = (TRUEUP, "--ledger", many, "verify")
     two, one = in_turn(lambda: run(*verify, cores=2), lambda: run(*verify, cores=1), times=2)
     yield Result("`verify` of 30 days on two cores / on one", two.seconds, one.seconds, "s", 0.6, 0.5)
@@ -224,7 +201,7 @@ def history(bench: Bench) -> Iterator[Result]:
     yield Result("The memory of an open full day / its share of the setting", a_day, SMALL_MB / 12, "MB")
 
 
-PARTS = {part.__name__: part for part in (imports, whole_bill, late_reads, listing, history)}
+PARTS = {part.__name__: part for part in (imports, whole_bill, late_reads, listing, many_imports, history)}
 
 
 def main(*names: str) -> None:

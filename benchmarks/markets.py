@@ -42,15 +42,18 @@ def _meters(scale: int) -> Iterator[dict[str, str]]:
 _METERS = list(_meters(1))
 
 
+def price(day: date, point: str, prices: list[str]) -> dict[str, Any]:
+    return _event(
+        "price.posted", f"price-{point}", day, ONE_DAY, kind="energy", location=point, prices=prices
+    )
+
+
 def full_day(day: date, scale: int = 1) -> Iterator[dict[str, Any]]:
     """804 price series and 2,400 meters, times `scale`: 3,205 events and 259,200 lines."""
     chance, intervals = random.Random(str(day)), range(operating_day(day).intervals)
     yield _event("rulebook.adopted", "rulebook", day, 0, rulebook="nodal", parameters={"whole_market": True})
     for point in (*ZONES, *(f"N{node}" for node in range(NODES * scale))):
-        prices = [_decimal(chance, 200, 2) for _ in intervals]
-        yield _event(
-            "price.posted", f"price-{point}", day, ONE_DAY, kind="energy", location=point, prices=prices
-        )
+        yield price(day, point, [_decimal(chance, 200, 2) for _ in intervals])
     for meter in _meters(scale):
         mwh = [_decimal(chance, 30, 6) for _ in intervals]
         yield _event(

@@ -12,8 +12,7 @@ from ledger.calendar import Instant, OperatingDay
 from ledger.engine.allocation import NO_LOAD, Allocation, Weights
 from ledger.engine.facts import Facts, Fields, InForce, Key, filed_under, key_reader, strength, winner_on
 from ledger.engine.formulas import total
-from ledger.engine.graph import Graph, Node
-from ledger.engine.marks import fact_mark
+from ledger.engine.graph import Graph, Node, fact_mark
 from ledger.engine.series import Label, Lack, Series
 from ledger.events import Event
 from ledger.events.fields import Data

@@ -8,7 +8,7 @@ from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from ledger.engine.marks import MARKED, VALUE_FIELDS
+from ledger.engine.graph import MARKED, VALUE_FIELDS
 from ledger.engine.series import Lack, Missing, Series, missing_throughout
 from ledger.events import Event
 from ledger.events.fields import Data

@@ -10,8 +10,7 @@ from ledger.calendar import operating_day, periods_text
 from ledger.engine.day import Day
 from ledger.engine.facts import key_reader
 from ledger.engine.formulas import blanked, in_cents, total
-from ledger.engine.graph import Node
-from ledger.engine.marks import MARKED, MOST_REACHED, WAITING, charge_mark, corrects, fact_mark
+from ledger.engine.graph import MARKED, MOST_REACHED, WAITING, Node, charge_mark, corrects, fact_mark
 from ledger.engine.rulebook import Check, Line, Rule, Terms
 from ledger.engine.series import PENDING_LINE, Label, Lack, Missing, Series, fitted, lacks_in
 from ledger.events import Event
