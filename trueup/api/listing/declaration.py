@@ -181,11 +181,12 @@ def listing(*shapes: Shape, **declared: Unpack[Declared]) -> Callable[[Method], 
 
     def declare(method: Method) -> Method:
         fields: dict[str, Any] = {"name": method.__name__, **declared}
-        made = LISTINGS[fields["name"]] = Listing(method, shapes, **fields)
+        made = Listing(method, shapes, **fields)
         if made.seen_by in ("party", "client"):
             takes = {*made._parameters, *(filter.role for _, filter in made.asked)}
             assert takes & {"party", "viewer"}, f"{made.name} cannot be held to one party"
             assert made.seen_by == "party" or "client" in takes, f"{made.name} cannot be held to one client"
+        LISTINGS[made.name] = made
         return method
 
     return declare
