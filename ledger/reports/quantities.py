@@ -17,7 +17,7 @@ from ledger.engine.series import Series, fitted
 from ledger.engine.settlement import Settlement
 from ledger.events.withdrawals import visible
 from ledger.money import dollars, round_cents
-from ledger.reports.rows import GROUPS, QuantifiedCharge, charge_rows, chosen, in_order
+from ledger.reports.rows import GROUPS, Charge, QuantifiedCharge, charge_rows, chosen, in_order
 from ledger.reports.what_if import WhatIf
 from ledger.rules import charge_families
 
@@ -98,8 +98,9 @@ def quantified(
         for index, cents in enumerate(line.values):
             if not (cents or (shown and shown[index]) or index in (line.missing or ())):
                 period = period_of(index, len(line))
-                if (found := measured.of(*key, *period)).quantity:
-                    yield QuantifiedCharge(book.day, *key, *period, dollars(0), *found)
+                row = Charge(book.day, *key, *period, dollars(0))
+                if (found := measured.of(*row[1:-1])).quantity:
+                    yield QuantifiedCharge(*row, *found)
 
 
 class Measure:

@@ -75,7 +75,8 @@ def _parameter(parameter: Parameter, filter: Filter) -> click.Parameter:
         settings |= {"multiple": True, "callback": lambda _, __, values: ",".join(values) or None}
     spelt = filter.spelt or parameter.name
     if parameter.kind is not parameter.KEYWORD_ONLY:
-        return click.Argument([parameter.name], **settings | {"metavar": filter.spelt and spelt.upper()})
+        settings["metavar"] = filter.spelt and spelt.upper()
+        return click.Argument([parameter.name], **settings)
     return click.Option([f"--{spelt.replace('_', '-')}", parameter.name], help=filter.help, **settings)
 
 

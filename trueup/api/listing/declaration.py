@@ -128,7 +128,9 @@ class Listing:
         ):
             choice = {"party": viewer} | {name: filters[name] for name in _OF_TOTALS if filters.get(name)}
             answer.incomplete = lambda ledger: ledger.incomplete(filters.get(span), **choice)
-        names = {filter.role: filters.get(each.name) for each, filter in self.asked if filter.role}
+        names: dict[str, Any] = {
+            filter.role: filters.get(each.name) for each, filter in self.asked if filter.role
+        }
         if viewer is None or "party" in names:
             # Whether a name exists, and which is like it, may be another party's business.
             own_names = names if viewer is None else {"party": viewer}

@@ -30,7 +30,7 @@ _StatementFormat = Annotated[
 def _parameter(declared: Parameter, filter: Filter) -> Parameter:
     kind: Any = Annotated[str, Query(max_length=filter.most)]
     if filter.choices:
-        kind = Literal[*filter.choices]
+        kind = Literal.__getitem__(tuple(filter.choices))
     elif filter.kind == "number":
         kind = Annotated[int, Query(ge=1, le=filter.most)]
     elif filter.kind != "text":
@@ -45,7 +45,7 @@ def _parameter(declared: Parameter, filter: Filter) -> Parameter:
 
 
 def _filters(listing: Listing, given: dict[str, Any]) -> dict[str, Any]:
-    filters = {}
+    filters: dict[str, Any] = {}
     for declared, filter in listing.asked:
         if (value := given[declared.name]) is None:
             filters |= {declared.name: None} if declared.default is declared.empty else {}

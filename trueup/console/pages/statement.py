@@ -46,7 +46,7 @@ def statement(
         party = str(scope.known_party(party, scope.parties({on: summary})))
         billed = [_by_charge(scope.billed(each, party)) for each in statements]
         figures = scope.figures(on, summary, party)
-    charges = families(dict.fromkeys({charge for each in (*billed, figures) for charge in each}))
+    charges = families(dict.fromkeys(set(figures).union(*billed)))
     if not charges:
         raise NotFound(f"{quoted(party)} has no lines on {on}")
 
