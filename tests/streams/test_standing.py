@@ -5,6 +5,8 @@ import random
 from contextlib import closing
 
 from streams import control, follower
+from tests.ledger.accounts.support import DAY, prices, total
+from tests.ledger.files.test_standing_sheets import HEADER, row
 from tests.ledger.standing.support import adopted, day_of, random_history
 from tests.streams.rig import Market, amounts_in, imported_amounts
 from tests.support import ROOT
@@ -69,3 +71,17 @@ def test_any_order_gives_the_lines_of_a_file_through_kills_and_a_restore(market,
 def test_a_days_first_statement_is_under_the_standing_facts(settling):
     settling.publish([adopted("fee", "2024-06-01", parameters={"admin_fee": "0.50"}), *day_of("2024-06-03")])
     assert control.issue(settling.settings, "2024-06-03", "initial")["data"]["totals"] == {"ALAMO": "1008.00"}
+
+
+def test_a_sheet_of_deals_is_published_corrected_and_listed(market, trueup, tmp_path):
+    market.worker().ready()
+    market.settle(prices())
+    trueup("follow", "--once", *market.options)
+    for mw in (10, 7):
+        (tmp_path / "book.csv").write_text(HEADER + row(mw=mw) + row("D2", 5))
+        trueup("publish", tmp_path / "book.csv", *market.options)
+        market.settle()
+    trueup("follow", "--once", *market.options)
+    assert [each["mwh"] for each in trueup.rows("deals", DAY)] == ["112", "80"]
+    assert total(trueup) == -12 * 16 * 40
+    trueup("verify")

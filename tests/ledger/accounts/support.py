@@ -20,7 +20,7 @@ def deal(id="D1", time=AGREED, **data):
 def right(id="R1", time=AGREED, **data):
     usual = {"right": id, "auction": "annual", "holder": "XALAMO", "kind": "obligation", "side": "buy"}
     usual |= {"location": "HB_WEST", "sink": "LZ_NORTH", "block": "5x16", "mw": "20", "price": "3", **JULY}
-    return event("right.awarded", f"{id}@{time}", time, **usual | data)
+    return event("right.awarded", f"right {id}@{time}", time, **usual | data)
 
 
 def trade(id, mw, day=DAY, **data):

@@ -156,3 +156,8 @@ class TestRelease2:
             trueup("import", "monthly.csv")
             trueup("withdraw", name)
             assert (total(trueup, self.DAYS), gaps(trueup, self.DAYS)) == (paid, [])
+
+    def test_another_auction_under_the_same_name_replaces_nothing(self, trueup):
+        shutil.copy("monthly.csv", "annual.csv")
+        trueup("import", "annual.csv")
+        assert [gap[0] for gap in gaps(trueup, self.DAYS)] == ["missing"] * 2

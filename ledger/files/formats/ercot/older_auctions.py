@@ -17,7 +17,7 @@ from ledger.day.books import Books
 from ledger.day.records import read_records
 from ledger.errors import quoted
 from ledger.events import Draft, Event, parse_event
-from ledger.events.imports import ImportPublished
+from ledger.events.imports import ImportPublished, recorded_time
 from ledger.events.nodal import DeterminantPosted
 from ledger.events.own import ImportRecorded
 from ledger.events.standing import RightAwarded
@@ -30,12 +30,31 @@ from ledger.standing.facts import in_force
 
 _REPLACED = "its auction's results were imported again, as rights"
 _PARTS_OF_A_DAY = ("5x16", "2x16", "7x8")
-_LAST_OLDER_VERSION = 2
-_NEXT_RUN = """
-    SELECT json_extract(CAST(event AS TEXT), '$.data.version') FROM log
-    WHERE day = ? AND position > ? AND json_extract(CAST(event AS TEXT), '$.type') = 'run.requested'
-    ORDER BY position LIMIT 1
-"""
+
+
+class _Rights:
+    """Those in force once the new ones are stored."""
+
+    def __init__(self, books: Books, new: list[Event]) -> None:
+        stored = [span.event for span in in_force(books, RightAwarded)]
+        self._new = set(new)
+        self._by_path: dict[tuple[Any, ...], list[Event]] = defaultdict(list)
+        for each in {fact_of(each.data): each for each in stored + new}.values():
+            self._by_path[held_as(each.data), each.data.holder, each.data.location, each.data.sink].append(
+                each
+            )
+
+    def beside(self, posted: DeterminantPosted) -> list[Event]:
+        held = self._by_path[posted.name, posted.qse, posted.location, posted.sink]
+        return [each for each in held if each.data.covers(posted.day)]
+
+    def give(self, posted: DeterminantPosted, file: str, is_imported: bool) -> bool:
+        """Whether the posting's own file has come again, and gives its MW: alone, or added up with others."""
+        held = self.beside(posted)
+        own, new = [each for each in held if _file(each).startswith(file)], [*self._new.intersection(held)]
+        return bool(own or is_imported) and any(
+            _hourly_mw(each, posted.day) == _posted_mw(posted) for each in (own, new, held)
+        )
 
 
 def older_auctions(
@@ -46,36 +65,29 @@ def older_auctions(
     first, last = min(each.data.first_day for each in new), max(each.data.end for each in new)
     if not (postings := list(_postings(books, first, last))):
         return
-    rights = {
-        fact_of(each.data): each for each in [*(span.event for span in in_force(books, RightAwarded)), *new]
+    holders = {each.data.holder for each in new}
+    postings = [(record, posting) for record, posting in postings if posting.data.qse in holders]
+    rights, hashes = _Rights(books, new), set(map(file_hash, paths)) - {None}
+    given = {
+        posting
+        for record, posting in postings
+        if rights.give(posting.data, record.data.file, record.data.sha256 in hashes)
     }
-    holdings = defaultdict(list)
-    for each in rights.values():
-        holdings[held_as(each.data), each.data.holder, each.data.location, each.data.sink].append(each)
-    hashes, is_new, holders = (
-        set(map(file_hash, paths)) - {None},
-        set(new),
-        {each.data.holder for each in new},
-    )
+    # Another auction's file may have the same name, and by chance the same MW on some path.
+    unlike = {
+        record.data.file
+        for record, posting in postings
+        if posting not in given and record.data.sha256 not in hashes
+    }
     replaced, waiting = defaultdict[str, list[date]](list), defaultdict[str, list[date]](list)
     for record, posting in postings:
-        data, file = posting.data, record.data.file
-        held = [
-            each
-            for each in holdings[data.name, data.qse, data.location, data.sink]
-            if each.data.covers(data.day)
-        ]
-        stated = [each for each in held if each in is_new]
-        own = [each for each in held if _file(each).startswith(file)]
-        # Auctions that were imported together were added up.
-        sets = [own, stated, held] if own or record.data.sha256 in hashes else []
-        if stated and any(_hourly_mw(each, data.day) == _posted_mw(data) for each in sets):
-            replaced[file].append(data.day)
-            event = withdrawal(data.day, posting.source, posting.id, new[0].time, _REPLACED)
+        if posting in given and record.data.file not in unlike:
+            replaced[record.data.file].append(posting.day)
+            event = withdrawal(posting.day, posting.source, posting.id, new[0].time, _REPLACED)
             yield drafts[0]._replace(event=event.text)
-        elif data.qse in holders:
-            waiting[file].append(data.day)
-            if stated:
+        else:
+            waiting[record.data.file].append(posting.day)
+            if rights.beside(posting.data):
                 yield drafts[0]._replace(event=_mark(posting))
     notes[:0] = [
         f"Release 2 stored {quoted(file, 200)} as posted MW, from {min(days)} to {max(days)}, and these "
@@ -92,7 +104,7 @@ def older_auctions(
 def _postings(books: Books, first: date, last: date) -> Iterator[tuple[Event, Event]]:
     """Each posting that still counts, with the record of its file, if that gave its day nothing else."""
     for record in read_records(books.store, (ImportRecorded.TYPE, ImportPublished.TYPE), first, last):
-        if not _is_from_release_2(books, record):
+        if recorded_time(record) is not None:
             continue
         data, book = record.data, books.day(record.day)
         if record.type == ImportRecorded.TYPE:
@@ -101,12 +113,6 @@ def _postings(books: Books, first: date, last: date) -> Iterator[tuple[Event, Ev
             events = [each for each in book.counting() if each.id in data.events.get(each.source, ())]
         if holdings := [each for each in events if _is_a_holding(each)]:
             yield from ((record, each) for each in holdings if len(holdings) == len(events))
-
-
-def _is_from_release_2(books: Books, record: Event) -> bool:
-    """Told by the version of the rulebook that first settled it."""
-    versions = books.store.query(_NEXT_RUN, str(record.day), record.position)
-    return bool(versions and versions[0][0] <= _LAST_OLDER_VERSION)
 
 
 def _is_a_holding(event: Event) -> bool:

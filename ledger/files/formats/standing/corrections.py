@@ -11,6 +11,7 @@ from ledger.events import Event, parse_event
 from ledger.events.standing import DealAgreed, RightAwarded, Span
 from ledger.files.formats.standing.sheet import SHEET, fact_of
 from ledger.files.to_events.identity import SOURCE, plain_id
+from ledger.limits import LAST_DAY
 
 _NAMED = 10
 
@@ -21,7 +22,7 @@ class Corrections:
     def __init__(self, notes: list[str], has_time: bool) -> None:
         self._notes, self._has_time = notes, has_time
         self._in_force: dict[tuple[Any, ...], Event] | None = None
-        self._stated: set[tuple[Any, ...]] = set()
+        self._stated: dict[tuple[Any, ...], Span] = {}
         # The QSE and the name of each sheet of deals that has come again, under this name or another.
         self._sheets: set[tuple[str, str]] = set()
         self._corrected: list[str] = []
@@ -33,7 +34,7 @@ class Corrections:
         if self._in_force is None:
             ranked = sorted(book.counting(), key=precedence)
             self._in_force = {fact_of(each.data): each for each in ranked if isinstance(each.data, Span)}
-        self._stated.add(fact := fact_of(event.data))
+        self._stated[fact := fact_of(event.data)] = event.data
         stored = self._in_force.get(fact)
         if isinstance(event.data, DealAgreed):
             self._sheets.update(
@@ -67,6 +68,10 @@ class Corrections:
             "stated them, and would be withdrawn with it.",
         ]
         self._notes[:0] = [note for note in notes if isinstance(note, str)]
+        if spans := self._stated.values():
+            first, last = min(each.first_day for each in spans), max(each.end for each in spans)
+            until = "on" if last == LAST_DAY else f"to {last}"
+            self._notes.append(f"The rows run from {first} {until}, and count on those days as they come.")
 
 
 def _sheet(event: Event) -> str:
