@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import markets
+from ledger.calendar import operating_day
 from ledger.day.books import Books
 from ledger.events import parse_event
 from streams.manifest import Manifest
@@ -14,14 +15,21 @@ FIRST_DAY = date(2021, 1, 1)
 
 
 def _prices(day: date) -> list[dict[str, Any]]:
-    return [markets.price(day, zone, ["30.25"] * 96) for zone in markets.ZONES]
+    return [markets.price(day, zone, ["30.25"] * operating_day(day).intervals) for zone in markets.ZONES]
 
 
 def _read(day: date, number: int) -> dict[str, Any]:
     """Of one of a hundred meters, and for the whole day, so that no line is pending."""
     read = markets.late_read(day, number)
     meter = {"meter": f"M{number % 100}", "qse": f"Q{number % 10}", "location": markets.ZONES[0]}
-    return read | {"data": {"day": str(day), **meter, "kind": "load", "mwh": [number % 7 + 1] * 96}}
+    return read | {
+        "data": {
+            "day": str(day),
+            **meter,
+            "kind": "load",
+            "mwh": [number % 7 + 1] * operating_day(day).intervals,
+        }
+    }
 
 
 def imported(path: Path, count: int, a_day: int) -> Path:
