@@ -1,11 +1,11 @@
-"""What the ledger held of a day at some moment: the entries before the last run that it had made by then."""
+"""What the ledger held at some moment. Of a day, that is the entries before its last run by then."""
 
 from ledger.calendar import Instant, time_text
 from ledger.day.daybook import DayBook
 from ledger.errors import Refusal
 from ledger.events import Event
-from ledger.events.imports import recorded_time
-from ledger.events.own import SOURCE, RunRequested, StatementRequested
+from ledger.events.imports import ImportPublished, recorded_time
+from ledger.events.own import SOURCE, ImportRecorded, RunRequested, StatementRequested
 
 
 def last_run_by(book: DayBook, moment: Instant, present: Instant) -> Event | None:
@@ -32,3 +32,16 @@ def last_run_by(book: DayBook, moment: Instant, present: Instant) -> Event | Non
             f"It can tell from {time_text(certain_from)} on"
         )
     return untimed or last
+
+
+def arrivals(standing: DayBook) -> dict[Event, Instant | None]:
+    """When each standing event was stored, since that log has no runs. None if it came straight by Kafka."""
+    times = {event: recorded_time(event) for event in standing.events}
+    for entry in reversed(list(standing.entries())):  # So that the first import of an event counts.
+        if entry.type == ImportRecorded.TYPE:
+            covered = standing.events_from(entry.data.first, entry.data.last)
+            times |= dict.fromkeys(covered, recorded_time(entry))
+        elif entry.type == ImportPublished.TYPE:
+            named = (standing.known(source, id) for source, id in entry.data.named())
+            times |= dict.fromkeys((event for event in named if event and event in times), entry.time)
+    return times

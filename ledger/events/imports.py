@@ -30,9 +30,11 @@ def recorded(moment: Instant, user: str | None = None) -> dict[str, Any]:
 
 
 def recorded_time(entry: Event) -> Instant | None:
-    """Of one of the ledger's own entries. None if an earlier release wrote it."""
-    text = orjson.loads(entry.text).get("recordedtime")
-    return None if text is None else parse_time(text)
+    """None if it has none, as where an earlier release wrote it."""
+    try:
+        return parse_time(orjson.loads(entry.text)["recordedtime"])
+    except (KeyError, TypeError, ValueError):  # An upstream system may put anything there.
+        return None
 
 
 def recorded_user(entry: Event) -> str:

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import orjson
+
+from ledger.calendar import STANDING
 from ledger.day.books import Books
 from ledger.errors import BadFile, Refusal
 from ledger.events import Draft, Event
+from ledger.events.imports import recorded
 from ledger.events.own import SOURCE
 from ledger.ingest.imports import ImportReport, import_drafts
 from ledger.standing.carry import carry
@@ -47,7 +51,7 @@ class Writer:
             events = list(change(books))
             stated = (event for event in events if event.source != SOURCE)
             try:
-                drafts = (Draft(event.type, line, event.text) for line, event in enumerate(stated, 1))
+                drafts = (Draft(event.type, line, self._timed(event)) for line, event in enumerate(stated, 1))
                 report = import_drafts(books, drafts, recorded=False)
             except BadFile as refusal:  # There is no file, and so no line to name.
                 raise Refusal("\n".join(dict.fromkeys(fault.cause for fault in refusal.faults))) from None
@@ -57,3 +61,9 @@ class Writer:
                     books.settle(request.day)
                     books.accept(request)
         return Written(events, report)
+
+    def _timed(self, event: Event) -> bytes | dict[str, Any]:
+        """A day's next run says when its events came, but the standing log has no runs."""
+        if event.day is not STANDING:
+            return event.text
+        return {**orjson.loads(event.text), **recorded(self.books.moment(), self.books.user)}

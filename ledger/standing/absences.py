@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from ledger.day.books import Books
 from ledger.day.names import read_names
 from ledger.day.summary import read_summary
 from ledger.engine.settlement import Gap
+from ledger.events import Event
 from ledger.events.common import PricePosted
 from ledger.events.standing import (
     LOAD_TOTAL,
@@ -38,10 +39,19 @@ Inputs = dict[Subject, tuple[str, str]]
 
 
 class Absences:
-    """Of the ledger as it stands: make another after a change."""
+    """Of the ledger as it stands: make another after a change.
 
-    def __init__(self, books: Books, as_of: Instant | None = None) -> None:
-        self._books, self._as_of = books, as_of
+    For an earlier moment, `held` has the standing events of then, and `later` the days that have come since.
+    """
+
+    def __init__(
+        self,
+        books: Books,
+        as_of: Instant | None = None,
+        held: list[Event] | None = None,
+        later: Collection[date] = (),
+    ) -> None:
+        self._books, self._as_of, self._held, self._later = books, as_of, held, later
         self._inputs: dict[date, Inputs] = {}
         self._quiet: dict[date, list[Gap]] = {}
 
@@ -77,7 +87,7 @@ class Absences:
             return []
         first, last = span or (limits.FIRST_DAY, self._days[-1])
         last = min(last, today - ONE_DAY)
-        if first == last and read_summary(self._books.store, first).events:
+        if first == last and first not in self._later and read_summary(self._books.store, first).events:
             return []
         if span is None or (last - first).days > LONGEST_HOLE_DAYS:  # No earlier day can have a gap.
             first = max(first, min([*self._days[:1], *(each.first_day for each in self._due)], default=last))
@@ -103,22 +113,22 @@ class Absences:
     @cached_property
     def _days(self) -> list[date]:
         store = self._books.store
-        return [day for day in store.days() if read_summary(store, day).events]
+        return [day for day in store.days() if day not in self._later and read_summary(store, day).events]
 
     @cached_property
     def _expected(self) -> dict[Subject, list[InForce[InputExpected]]]:
-        return by_subject(in_force(self._books, InputExpected, self._as_of))
+        return by_subject(in_force(self._books, InputExpected, self._as_of, self._held))
 
     @cached_property
     def _waived(self) -> dict[Subject, list[InForce[InputWaived]]]:
-        return by_subject(in_force(self._books, InputWaived, self._as_of))
+        return by_subject(in_force(self._books, InputWaived, self._as_of, self._held))
 
     @cached_property
     def _due(self) -> list[InForce[Any]]:
         """All that makes an empty day a gap."""
         spans: list[InForce[Any]] = [each for spans in self._expected.values() for each in spans]
-        spans += in_force(self._books, DealAgreed, self._as_of)
-        spans += in_force(self._books, RightAwarded, self._as_of)
+        spans += in_force(self._books, DealAgreed, self._as_of, self._held)
+        spans += in_force(self._books, RightAwarded, self._as_of, self._held)
         # A premise may have been served for years before the ledger was begun.
         begun = self._days[0] if self._days else date.max
         return [

@@ -28,11 +28,16 @@ class InForce(NamedTuple, Generic[S]):
         return self.first_day <= day <= (self.last_day or day)
 
 
-def in_force(books: Books, model: type[S], as_of: Instant | None = None) -> list[InForce[S]]:
-    """Every span of this type. Those of one subject are together, and in order."""
+def in_force(
+    books: Books, model: type[S], as_of: Instant | None = None, held: list[Event] | None = None
+) -> list[InForce[S]]:
+    """Every span of this type. Those of one subject are together, and in order.
+
+    `held` stands in for the standing log, to ask about an earlier moment.
+    """
     subjects: defaultdict[Any, list[Event]] = defaultdict(list)
     subject_of = key_reader(model.FACT)
-    for event in visible(books.day(STANDING).events, as_of):
+    for event in visible(books.day(STANDING).events if held is None else held, as_of):
         if type(event.data) is model:
             subjects[subject_of(event.data)].append(event)
     return [span for subject in sorted(subjects, key=str) for span in _spans(subjects[subject])]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict, Unpack
 
 from ledger.calendar import STANDING, Instant, market_time, operating_day
 from ledger.day.books import now, today
+from ledger.day.known_at import arrivals, last_run_by
 from ledger.day.lines import Amounts
 from ledger.day.prices_and_reads import Price, Read, price_rows, price_series, read_series
 from ledger.day.summary import read_gaps, read_lines, read_summary
@@ -93,9 +94,21 @@ class Listings(Base):
             self._last_absences = (self.stamp(), as_of), Absences(self.books, as_of)
         return self._last_absences[1]
 
-    def _empty_days(self, days: Days, as_of: Instant | None, warnings: bool = False) -> list[Gap]:
+    def _empty_days(self, days: Days, what_if: WhatIf, warnings: bool = False) -> list[Gap]:
+        as_of = what_if.as_of
+        if what_if.known_at is not None:
+            return self._empty_days_then(days, as_of, what_if.known_at)
         span = None if days is None else to_span(days)
         return self._absences(as_of).of_empty_days(span, today(as_of), warnings)
+
+    def _empty_days_then(self, days: Days, as_of: Instant | None, known_at: Instant) -> list[Gap]:
+        standing = arrivals(self.books.day(STANDING)).items()
+        held = [event for event, came in standing if (event.time if came is None else came) <= known_at]
+        if not held:
+            return []
+        later = {day for day in self.days(days) if not last_run_by(self.books.day(day), known_at, now())}
+        span, on = None if days is None else to_span(days), min(today(as_of), today(known_at))
+        return Absences(self.books, as_of, held, later).of_empty_days(span, on, warnings=False)
 
     @cached_property
     def _what_if_counts(self) -> dict[tuple[date, str, str], tuple[Counter[tuple[str, str]], list[Gap]]]:
@@ -136,7 +149,7 @@ class Listings(Base):
                 for day in self._logged(days)
                 if (summary := read_summary(store, day)).events
             ]  # fmt: skip
-        return Rows(rows, notes=Incomplete(empty=_days_of(self._empty_days(days, None), party)).notes())
+        return Rows(rows, notes=Incomplete(empty=_days_of(self._empty_days(days, WhatIf()), party)).notes())
 
     @listing(
         PartyBalance, seen_by="party", empty="No lines.", example="trueup balances 2025-07 --party ALAMO"
@@ -195,9 +208,11 @@ class Listings(Base):
                     own = sum(each.pending for code, each in figures.items() if charge in (None, code))
                     gaps = read_gaps(store, day) if summary.missing else []
             pending, missing = pending + own, missing + missing_for(gaps, party, own > 0)
-        absent = self._empty_days(days, what_if.as_of)
+        absent = self._empty_days(days, what_if)
         missing += missing_for(absent, party, False)
-        return Incomplete(pending, missing, tuple(unsettled), awaited, _days_of(absent, party))
+        return Incomplete(
+            pending, missing, tuple(unsettled), 0 if known_at else awaited, _days_of(absent, party)
+        )
 
     def _what_if(self, day: date, what_if: WhatIf) -> Settlement:
         book, known, pending = self.books.day(day), self._what_if_counts, Counter[tuple[str, str]]()
@@ -428,12 +443,17 @@ class Listings(Base):
                 if known_at
                 else [*lookout.with_hints(day, own), *lookout.warnings(day), *absences.quiet(day)]
             )
-        gaps += self._empty_days(days, what_if.as_of, warnings=not known_at)
+        gaps += self._empty_days(days, what_if, warnings=True)
         if not known_at:
             bills = BillWatch(self.books, today(what_if.as_of), what_if.as_of)
             gaps += bills.absent_in(None if days is None else to_span(days))
         gaps = self._seen_by(viewer, sorted(gaps, key=lambda gap: gap.day))
         notes = ["Warnings that compare days are not kept, and so are left out."] if known_at else []
+        if known_at and None in arrivals(self.books.day(STANDING)).values():
+            notes.append(
+                "Some standing events came straight from Kafka, with no record of when. "
+                "For a day that had no events, they count from their own time."
+            )
         return Rows(gaps, failed=any(gap.level == "missing" for gap in gaps), notes=notes)
 
     def _seen_by(self, viewer: str | None, gaps: list[Gap]) -> list[Gap]:

@@ -50,6 +50,18 @@ def test_each_earlier_moment_is_answered_as_it_was_then(ledger, trueup, tmp_path
     trueup("gaps", "--known-at", "last Tuesday", code=2)
 
 
+def test_a_day_that_had_not_come_has_the_gaps_of_what_was_expected_then(ledger, trueup):
+    ledger.import_events([price("p", ["30"] * 96), read("r", ["2"] * 96)])
+    unexpected = datetime.now(UTC)
+    trueup("expect", "--learn", DAY, "--accept")
+    expected, then = datetime.now(UTC), ledger.gaps("2024-06-04")
+    ledger.import_events([price("p", ["30"] * 96, day="2024-06-04"), read("r", ["2"] * 96, day="2024-06-04")])
+    assert [gap.level for gap in then] == ["missing"] and ledger.gaps("2024-06-04") == []
+    assert ledger.gaps("2024-06-04", known_at=expected) == then
+    assert ledger.incomplete("2024-06-04", known_at=expected).missing == 1
+    assert ledger.gaps("2024-06-04", known_at=unexpected) == []
+
+
 def test_an_import_says_when_it_was_made_and_by_whom(trueup, tmp_path):
     before = datetime.now(UTC)
     trueup("import", write_events(tmp_path / "a.jsonl", [price("p", ["30"] * 96), read("r", ["2"] * 96)]))
