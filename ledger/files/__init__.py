@@ -54,14 +54,17 @@ class Reading:
 
     @cached_property
     def _tables(self) -> "Reader":
-        # Imported late: a file of events pays for none of the table code.
-        from ledger.files.reader import Reader
-
         names = {role: set(each) for role, each in self._names().items()}
         # Events keep their names as they are, so a table that comes with them takes theirs.
         for source in (source for each in self._files for source in self._plain_events(each)):
             for role, name in names_in(source):
                 names.setdefault(role, set()).add(name)
+        return self._reader(names)
+
+    def _reader(self, names: Mapping[str, Iterable[str]]) -> "Reader":
+        # Imported late: a file of events pays for none of the table code.
+        from ledger.files.reader import Reader
+
         return Reader(self._options, self.found, names)
 
     def _drafts(self) -> Iterator[Draft | Fault]:

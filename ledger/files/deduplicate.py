@@ -36,6 +36,7 @@ class Deduplicator:
         self._books, self._found, self._options, self._earlier = books, found, options, earlier
         self._day: date | None = None
         self._facts: dict[tuple[Any, ...], list[Event]] = {}
+        self._stored: dict[str | None, Event] = {}
         self._start = 0
         self._noted = 0
 
@@ -46,6 +47,7 @@ class Deduplicator:
             self._open(book)
         is_deal = event.id in self._found.deals
         event = self._named(event) if is_deal else event
+        event = self._as_of_its_file(event) if event.id in self._found.zeros else event
         rivals = self._facts.setdefault(_fact(event), [])
         same = [each for each in rivals if self._is_same(each, event)]
         if same and not self._is_stated_anew(event, same, rivals):
@@ -58,9 +60,19 @@ class Deduplicator:
 
     def _open(self, book: DayBook) -> None:
         self._day, self._facts, self._start = book.day, {}, book.summary.length
+        self._stored = {}
         for event in book.counting():
+            if self._found.zeros:
+                self._stored[plain_id(event.id)] = event
             if hasattr(event.data, "FACT"):
                 self._facts.setdefault(_fact(event), []).append(event)
+
+    def _as_of_its_file(self, zero: Event) -> Event:
+        """Release 2 left a file's zeros out. If that file comes again, they must not undo a correction."""
+        ids = self._found.zeros[zero.id]
+        if self._options.time is not None or not ids or not all(id in self._stored for id in ids):
+            return zero
+        return _changed(zero, time=time_text(self._stored[ids[0]].time))
 
     def _is_same(self, stored: Event, event: Event) -> bool:
         """Whether it came from the same file, with whatever `--time`."""

@@ -6,12 +6,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from datetime import date
 from itertools import islice
-from typing import Any
-
-import orjson
 
 from ledger.calendar import STANDING, parse_day
-from ledger.day.books import Books, now
+from ledger.day.books import Books
 from ledger.day.daybook import DayBook
 from ledger.day.names import known_names
 from ledger.errors import BadFile, Fault, InvalidEvent
@@ -145,10 +142,10 @@ class _Tables:
         self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
         self._paths, self._files = paths, set(map(base_name, paths))
         self._extracts = found.extracts
-        # A pipe can be read only once.
-        again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
-        self._earlier = release_1.stored_events(books, again, options)
-        self._fitting = Deduplicator(books, found, options, {(each.day, each.id) for each in self._earlier})
+        self._release_1 = release_1.Rereading(books, paths, options)
+        self._fitting = Deduplicator(
+            books, found, options, {(each.day, each.id) for each in self._release_1.stored}
+        )
         self._overlaps = Overlaps(found.notes)
         self._corrections = Corrections(found.notes, options.time is not None)
 
@@ -167,13 +164,9 @@ class _Tables:
         from ledger.files.formats.ercot.extracts.set_aside import read_since
         from ledger.files.formats.ercot.older_auctions import older_auctions
 
-        misread: dict[bytes, list[Event]] = {}
-        for event in self._earlier:
-            misread.setdefault(_said(orjson.loads(event.text)), []).append(event)
-        file = ""
         deals: dict[date, set[Deal]] = defaultdict(set)
         rights: list[Draft] = []
-        for draft in self._drafts:
+        for draft in self._release_1.drafts(self._drafts, self._notes):
             if (
                 isinstance(draft, Draft)
                 and isinstance(draft.event, dict)
@@ -187,30 +180,9 @@ class _Tables:
             ):
                 data = draft.event["data"]
                 deals[parse_day(data["day"])].add(deal_of(draft.event["type"], data))
-            if misread and isinstance(draft, Draft) and isinstance(draft.event, dict):
-                misread.pop(_said(draft.event), None)
-                file = draft.file
             yield draft
         if rights:
             yield from older_auctions(self._books, rights, self._paths, self._notes)
         yield from read_since(self._books, self._extracts, self._options.qse)
         if deals:
             self._notes[:0] = absent_deals(self._books, deals, self._files)
-        standing = [each for events in misread.values() for each in events if file and self._stands(each)]
-        moment, days = self._options.stated_at() or now(), set[date]()
-        for event in standing:
-            days.add(event.day)
-            reason = "release 1 read its file otherwise"
-            yield Draft(file, 1, withdrawal(event.day, event.source, event.id, moment, reason).text)
-        if standing:
-            self._notes.append(
-                f"Release 1 imported this too, and read it otherwise. Its events are withdrawn: "
-                f"{len(standing):,}, from {min(days)} to {max(days)}."
-            )
-
-    def _stands(self, event: Event) -> bool:
-        return (False, event.source, event.id) not in self._books.day(event.day).withdrawn
-
-
-def _said(event: dict[str, Any]) -> bytes:
-    return orjson.dumps([event["type"], event["data"]], option=orjson.OPT_SORT_KEYS)

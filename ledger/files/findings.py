@@ -31,3 +31,5 @@ class Findings:
     joined: set[str] = field(default_factory=set)
     # By the id of its event.
     deals: dict[str, Naming] = field(default_factory=dict)
+    # For each series of a disclosure that is all 0, the ids of others that came with it.
+    zeros: dict[str, list[str]] = field(default_factory=dict)

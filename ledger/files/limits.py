@@ -3,7 +3,9 @@
 MB = 1024 * 1024
 
 EVENT_FILE_BYTES = 16 * 1024 * MB
-TABLE_BYTES = 512 * MB
+TABLE_BYTES = 16 * 1024 * MB
+# A workbook's sheet is held in memory whole.
+SHEET_BYTES = 512 * MB
 # JSON and XML are held in memory whole. Their items are counted by their commas or tags.
 DOCUMENT_BYTES = 64 * MB
 DOCUMENT_ITEMS = 3_000_000
@@ -15,8 +17,9 @@ SHEET_CELLS = 30_000_000
 NESTED_ELEMENTS = 100
 ROWS_ABOVE_HEADER = 100
 ROWS_LEFT_OUT = 100_000
-# A series of one day. Those of a file are held whole; of an import, only which lines stated them.
+# The rows of a standing sheet.
 FILE_SERIES = 100_000
+# Series of one day in memory at once. Those of a table that runs through many days wait on disk.
 IMPORT_SERIES = 500_000
 
 FILES = 100_000

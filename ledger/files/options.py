@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
-from typing import ClassVar, TypedDict
+from typing import TypedDict
 
 from ledger.calendar import Instant, instant, parse_time
 from ledger.errors import Refusal, quoted
@@ -40,9 +40,6 @@ class ReadKeywords(TableKeywords, total=False):
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
     """`time`, `qse`, `location` and `meter` fill in what a file lacks; they never overrule it."""
-
-    # Only `release_1.Options` reads files as that release did, in order to find what it stored.
-    AS_RELEASE_1: ClassVar[bool] = False
 
     time: str | datetime | None = None
     qse: str | None = None

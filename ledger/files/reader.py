@@ -21,18 +21,25 @@ from ledger.files.tables.grid import Grid
 from ledger.files.tables.table import Table
 from ledger.files.to_events.format import Format, Sure
 from ledger.files.to_events.job import Job
+from ledger.files.to_events.series import SeriesSet
 
 
 class Reader:
+    series_type = SeriesSet
+
     def __init__(self, options: ReadOptions, found: Findings, names: Mapping[str, Iterable[str]]) -> None:
-        self._job = Job(options, found, names)
+        self._job = Job(options, found, names, self.series_type)
         self._titles_met: set[str] = set()
         self._formats: dict[type[Format], Format] = {}
         self._pages: dict[tuple[str, int], set[int]] = defaultdict(set)
         self._candidates = [each for each in all_formats() if each.is_reference]
         for path in options.reference:
             self._refer_to(os.fspath(path))
-        self._candidates = [find_format(options.layout)] if options.layout else list(all_formats())
+        self._candidates = self._choose_formats()
+
+    def _choose_formats(self) -> list[type[Format]]:
+        layout = self._job.options.layout
+        return [find_format(layout)] if layout else list(all_formats())
 
     def drafts(self, source: Source, form: Form) -> Iterator[Draft | Fault]:
         job = self._job
@@ -106,7 +113,7 @@ class Reader:
         read = False
         for table in tables:
             try:
-                yield from self._table(Grid(table, self._job.options, self._job.notes))
+                yield from self._table(self._grid(table))
                 read = True
             except NotData as refusal:
                 left_out.append(refusal)
@@ -114,13 +121,16 @@ class Reader:
             raise left_out[0] if left_out else NotData(source.name, "is a workbook with no rows")
         self._job.notes += (f"Left out {refusal}" for refusal in left_out)
 
+    def _grid(self, table: Table) -> Grid:
+        grid = Grid(table, self._job.options, self._job.notes)
+        if not self._job.options.layout and (cause := unused_report(grid.header)):
+            self._titles_met.update(grid.title_words())
+            raise NotData(grid.name, cause, grid.line)
+        return grid
+
     def _table(self, grid: Grid) -> Iterator[Draft | Fault]:
         options = self._job.options
-        self._titles_met.update(
-            word(title[:60]) or f"column{at + 1}" for at, title in enumerate(grid.all_titles())
-        )
-        if not (options.layout or options.AS_RELEASE_1) and (cause := unused_report(grid.header)):
-            raise NotData(grid.name, cause, grid.line)
+        self._titles_met.update(grid.title_words())
         format = self._surest(lambda each: each.recognise(grid), grid.name, grid.line)
         if format is None:
             titles = quoted(", ".join(filter(None, grid.header.titles)), 120)

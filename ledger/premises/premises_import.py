@@ -8,6 +8,7 @@ from datetime import date
 from ledger.day.books import now
 from ledger.errors import Refusal
 from ledger.files.options import ReadOptions
+from ledger.files.tables.columns import meanings_told
 from ledger.files.tables.dates import future_warning
 from ledger.ingest.imports import Progress
 from ledger.premises import arrivals, cuts, notes
@@ -15,7 +16,6 @@ from ledger.premises.changed_days import FEW, retallied
 from ledger.premises.destinations import Destination
 from ledger.premises.estimates import has_revived_spans
 from ledger.premises.log import Event, inputs_of
-from ledger.premises.readers.header import given_roles
 from ledger.premises.readers.shapes import Job
 from ledger.premises.records import Arrivals, PremisesReport, first_of, import_name
 from ledger.premises.storage.database import Database, database, parquet
@@ -34,10 +34,10 @@ def import_premises(
     progress: Progress | None = None,
 ) -> PremisesReport:
     """With `restate`, every day is added up afresh and every cut is stated, changed or not."""
-    roles = given_roles(options.columns or {})
+    meanings_told(options.columns)  # A slip in --column should make no folder.
     with part.writing(), database(part.folder, part.incoming) as db:
         run = _Import(db, part, destination, restate)
-        job = Job(options, roles, run.known_names)
+        job = Job(options, run.known_names)
         arrived = run.take(arrivals.stage(paths, job, part, db), job)
         run.report.layouts = job.layouts
         run.report.notes += job.notes

@@ -24,7 +24,7 @@ TIMEOUT = httpx.Timeout(120, connect=15)
 # The waits between tries. Together they outlast the minute for which a 429 can hold.
 BACK_OFF_SECONDS = (1, 2, 4, 8, 16, 32)
 LONGEST_WAIT_SECONDS = 300
-REPLY_BYTES = limits.TABLE_BYTES
+REPLY_BYTES = 512 * limits.MB
 _PASSING = (408, 429, 500, 502, 503, 504)
 
 # Raises ValueError, with the cause, for a body that is not the reply that was asked for.

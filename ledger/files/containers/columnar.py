@@ -1,60 +1,212 @@
-"""Parquet files and data frames as tables, with each binary float as the decimal that was meant."""
+"""Parquet files, datasets of them and data frames as tables."""
 
+import base64
 import io
-import math
-from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
-from decimal import Decimal
-from typing import Any
+import json
+from bisect import bisect_right
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from itertools import accumulate
+from typing import IO, Any, NamedTuple
 
 import numpy
 import pyarrow
 import pyarrow.parquet
 
-from ledger.errors import Refusal, quoted
+from ledger.errors import Refusal, printable, quoted
 from ledger.files import limits
+from ledger.files.batches.batch import Batch, Row
+from ledger.files.containers.arrow import ArrowBatch, cell_text
+from ledger.files.containers.datasets import partition
 from ledger.files.containers.source import Source
-from ledger.files.faults import Unreadable, fatal, too_large
-from ledger.files.tables.cells import Typed
-from ledger.files.tables.table import Row, Table
+from ledger.files.faults import Unreadable, fatal
+from ledger.files.tables.cells import word
+from ledger.files.tables.table import Table
 
-_BATCH_ROWS = 16_384
-# A float of 64 bits holds 15 digits. Arithmetic spoils the last few, and leaves a run of 0s or 9s.
-_HELD, _SOUND, _ROUND = 15, 12, 9
-_NARROW_HELD = 7
-_DAMAGE = (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError)
+_BATCH_CELLS = 1 << 22
+_ROWS_AT_ONCE = 1024
+_DAMAGE = (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError)
+# The unit of a pandas period, by its frequency, and how many of that unit it counts in.
+_PERIODS = {"h": 3600, "H": 3600, "min": 60, "T": 60, "s": 1, "S": 1}
+_TEXT = (pyarrow.string(), pyarrow.large_string())
 
 
-def parquet_table(source: Source) -> Table:
-    """Line 1 is the names of the columns, and each row is one line more, as in the same table's CSV."""
-    damaged = Unreadable(source.name, "is a damaged or unfinished Parquet file: write it again")
+class _Part(NamedTuple):
+    """One file. Its table has the columns in its path, then a stored index, then its own."""
+
+    name: str
+    file: str | IO[bytes]
+    rows: int
+    size: int
+    schema: pyarrow.Schema
+    path_columns: dict[str, str]
+    ranges: dict[str, range]
+    instants: set[str]
+
+    def titles(self) -> list[str]:
+        # An index of times that has no name is a column all the same, as it is in a frame.
+        own = (
+            "time"
+            if each.name == "__index_level_0__" and pyarrow.types.is_timestamp(each.type)
+            else each.name
+            for each in self.schema
+        )
+        return [*self.path_columns, *self.ranges, *own]
+
+
+def parquet_tables(source: Source) -> Iterator[Table]:
+    """Line 1 is the names of the columns, and each row is one line more, as in the same table's CSV.
+
+    The parts of a dataset that have the same columns are one table, whose lines count on from part to part.
+    """
+    files: list[tuple[str, str | IO[bytes]]] = [(printable(path), path) for path in source.parts]
+    alike: dict[tuple[str, ...], list[_Part]] = {}
+    for name, file in files or [(source.name, source.stream)]:
+        with _sound(name):
+            part = _part(name, file)
+        if len(part.titles()) > limits.COLUMNS:
+            raise fatal(name, f"is over the limit of {limits.COLUMNS:,} columns for a table: split it")
+        alike.setdefault(tuple(part.titles()), []).append(part)
+    for titles, parts in alike.items():
+        added = len(titles) - len(parts[0].schema)
+        typed = {
+            added + at
+            for at in range(len(parts[0].schema))
+            if all(
+                pyarrow.types.is_primitive(kind := each.schema.types[at]) or pyarrow.types.is_decimal(kind)
+                for each in parts
+            )
+        }
+        yield Table(
+            source.name if len(alike) == 1 and len(parts) > 1 else parts[0].name,
+            partial(_rows, parts),
+            size=sum(max(part.size, part.rows * len(titles) * 4) for part in parts),
+            batches=partial(_batches, parts),
+            typed=typed,
+            place=partial(_place, parts),
+        )
+
+
+def _part(name: str, file: str | IO[bytes]) -> _Part:
+    with _opened(file) as opened:
+        about, schema = opened.metadata, opened.schema_arrow
+    said = about.metadata or {}
+    indexes = json.loads(said.get(b"pandas", b"{}")).get("index_columns", [])
+    ranges = {
+        str(each["name"]): range(each["start"], each["stop"], each["step"])
+        for each in indexes
+        if isinstance(each, dict) and each["name"] is not None and each["name"] not in schema.names
+    }
+    # A tool that has filtered the rows may have kept the index of the whole.
+    ranges = {title: numbers for title, numbers in ranges.items() if len(numbers) == about.num_rows}
+    own = set(map(word, [*schema.names, *ranges]))
+    path_columns = {title: cell for title, cell in partition(name).items() if word(title) not in own}
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    return _Part(name, file, about.num_rows, size, schema, path_columns, ranges, _instants(about, said))
+
+
+def _instants(about: Any, said: dict[bytes, bytes]) -> set[str]:
+    """An INT96 is an instant in UTC, as Spark and Hive write it, unless Arrow wrote it from a clock time."""
+    names = {each.path for each in about.schema if each.physical_type == "INT96"}
+    if names and b"ARROW:schema" in said and not any(key.startswith(b"org.apache.spark") for key in said):
+        written = pyarrow.ipc.read_schema(pyarrow.py_buffer(base64.b64decode(said[b"ARROW:schema"])))
+        names -= {each.name for each in written if not getattr(each.type, "tz", None)}
+    return names
+
+
+def _opened(file: str | IO[bytes], **options: object) -> pyarrow.parquet.ParquetFile:
+    return pyarrow.parquet.ParquetFile(
+        pyarrow.OSFile(file) if isinstance(file, str) else file,
+        pre_buffer=False,
+        buffer_size=limits.MB,
+        coerce_int96_timestamp_unit="us",
+        **options,
+    )
+
+
+@contextmanager
+def _sound(name: str) -> Iterator[None]:
     try:
-        about = pyarrow.parquet.ParquetFile(source.stream).metadata
-        titles = about.schema.to_arrow_schema().names
-        size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+        yield
     except _DAMAGE:
-        raise damaged from None
-    if len(titles) > limits.COLUMNS or len(titles) * about.num_rows > limits.SHEET_CELLS:
-        most = f"{limits.COLUMNS:,} columns or {limits.SHEET_CELLS:,} cells"
-        raise fatal(source.name, f"is over the limit of {most} for a table: split it")
-    if size > limits.TABLE_BYTES:
-        raise too_large(source.name, "a table", limits.TABLE_BYTES)
+        raise Unreadable(name, "is a damaged or unfinished Parquet file: write it again") from None
 
-    def rows() -> Iterator[Row]:
-        yield 1, list(titles)
-        line = 1
-        try:
-            # As a dictionary, a long text that every row repeats is held once.
-            file = pyarrow.parquet.ParquetFile(source.stream, read_dictionary=list(range(about.num_columns)))
-            for batch in file.iter_batches(_BATCH_ROWS, use_threads=False):
-                for row in zip(*map(cell_texts, batch.columns), strict=True):
-                    line += 1
-                    if any(row):
-                        yield line, list(row)
-        except _DAMAGE:
-            raise damaged from None
 
-    return Table(source.name, rows)
+def _place(parts: list[_Part], line: int) -> tuple[str, int]:
+    befores = [0, *accumulate(part.rows for part in parts[:-1])]
+    at = max(bisect_right(befores, line - 2) - 1, 0)
+    return parts[at].name, line - befores[at]
+
+
+def _rows(parts: list[_Part]) -> Iterator[Row]:
+    yield 1, parts[0].titles()
+    for batch in _batches(parts, 1, 0, None, _ROWS_AT_ONCE):
+        yield from zip(batch.lines.tolist(), batch.rows(), strict=True)
+
+
+def _batches(
+    parts: list[_Part], _after: int, _width: int, places: Collection[int] | None, most_rows: int = 0
+) -> Iterator[Batch]:
+    line = 2
+    for part in parts:
+        with _sound(part.name):
+            for arrays, count in _arrays(part, places, most_rows):
+                batch = ArrowBatch(arrays, numpy.arange(line, line := line + count), text=False)
+                yield batch.without_empty_rows() if places is None else batch
+
+
+def _arrays(
+    part: _Part, places: Collection[int] | None, most_rows: int
+) -> Iterator[tuple[dict[int, pyarrow.Array], int]]:
+    fields = list(enumerate(part.schema, len(part.path_columns) + len(part.ranges)))
+    if places is not None and len(set(part.schema.names)) == len(fields):
+        fields = [each for each in fields if each[0] in places] or fields[:1]
+    names = [field.name for _, field in fields]
+    # As a dictionary, a text that many rows repeat is held once.
+    texts = [field.name for _, field in fields if field.type in _TEXT]
+    file = _opened(part.file, read_dictionary=texts, page_checksum_verification=True)
+    rows, done = most_rows or _BATCH_CELLS // (len(part.schema) + 1) + 1, 0
+    batches = file.iter_batches(
+        rows, columns=names if len(names) < len(part.schema) else None, use_threads=False
+    )
+    # The next batch is unpacked while this one is read. No other reader of the stream may run meanwhile.
+    with ThreadPoolExecutor(1) as ahead:
+        coming = ahead.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = ahead.submit(next, batches, None)
+            added = [pyarrow.repeat(cell, len(batch)) for cell in part.path_columns.values()]
+            added += (pyarrow.array(each[done : done + len(batch)]) for each in part.ranges.values())
+            own = {
+                place: _as_meant(column, field, field.name in part.instants)
+                for (place, field), column in zip(fields, batch.columns, strict=True)
+            }
+            yield dict(enumerate(added)) | own, len(batch)
+            done += len(batch)
+
+
+def _as_meant(column: pyarrow.Array, field: pyarrow.Field, is_instant: bool) -> pyarrow.Array:
+    if is_instant:
+        return column.cast(pyarrow.timestamp("us", "UTC"))
+    if pyarrow.types.is_dictionary(column.type):
+        column.dictionary.validate(full=True)  # That it is UTF-8.
+    # Arrow knows the type of a period only once pandas has taught it.
+    frequency = getattr(column.type, "freq", None)
+    if (said := field.metadata or {}).get(b"ARROW:extension:name") == b"pandas.period":
+        frequency = json.loads(said[b"ARROW:extension:metadata"])["freq"]
+    column = getattr(column, "storage", column)
+    if frequency is None:
+        return column
+    if frequency == "D":
+        return column.cast(pyarrow.int32()).cast(pyarrow.date32())
+    if seconds := _PERIODS.get(frequency.lstrip("0123456789")):
+        from pyarrow.compute import multiply_checked
+
+        return multiply_checked(column, seconds).cast(pyarrow.timestamp("s"))
+    return pyarrow.array(
+        [None if each is None else f"a period of {frequency}" for each in column.to_pylist()]
+    )
 
 
 def frame_source(frame: Any, name: str) -> Source:
@@ -90,64 +242,5 @@ def _from_pandas(frame: Any) -> pyarrow.Table:
             arrays.append(pyarrow.array(values, from_pandas=True))
         except (pyarrow.ArrowException, OverflowError):
             cells = zip(values, values.isna(), strict=True)
-            arrays.append(pyarrow.array([None if absent else str(_text(cell)) for cell, absent in cells]))
-    return pyarrow.table(arrays, names=[str(_text(title)) for title, _ in columns])
-
-
-def cell_texts(column: pyarrow.Array) -> list[str]:
-    kind = column.type
-    if pyarrow.types.is_nested(kind):
-        return ["" if absent else "[…]" for absent in column.is_null().to_pylist()]
-    if pyarrow.types.is_null(kind):
-        return [""] * len(column)
-    if pyarrow.types.is_timestamp(kind):
-        column = column.cast(pyarrow.timestamp("us", kind.tz), safe=False)
-    coded = column if pyarrow.types.is_dictionary(kind) else column.dictionary_encode()
-    values = coded.dictionary
-    # NumPy writes a narrow float with only the digits that it holds.
-    narrow = pyarrow.types.is_floating(values.type) and values.type.bit_width < 64
-    cells = (float(str(each)) for each in values.to_numpy(False)) if narrow else values.to_pylist()
-    texts = list(map(_text, cells))
-    return ["" if code is None else texts[code] for code in coded.indices.to_pylist()]
-
-
-def _text(value: Any) -> str:
-    match value:
-        case None:
-            return ""
-        case float():
-            return "" if math.isnan(value) else Typed(meant(float(value)))
-        case Decimal():
-            return Typed(f"{value:f}") if value.as_tuple().exponent else str(value)
-        case datetime():
-            return Typed(value.isoformat(" "))
-        case date() | time():
-            return Typed(value.isoformat())
-        case timedelta():
-            minutes, seconds = divmod(int(value.total_seconds()), 60)
-            return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-        case bytes():
-            return value.decode("utf-8", "surrogateescape")
-    return str(value)
-
-
-def meant(value: float) -> str:
-    """0.1 + 0.2 is 0.3, and so is a 0.3 that was once held in 32 bits."""
-    if math.isinf(value) or value.is_integer():
-        return str(value).removesuffix(".0")
-    text = repr(value)
-    if _digits(text) >= _HELD:
-        narrow = numpy.float32(value) if abs(value) < 1e38 else numpy.float32()
-        text = f"{value:.{_SOUND}g}"
-        if float(narrow) == value and _digits(str(narrow)) <= _NARROW_HELD:
-            text = str(narrow)
-        elif _digits(text) > _ROUND:
-            text = f"{value:.{_HELD}g}"
-    number = Decimal(text)
-    # What is left of a difference that should be 0.
-    number = round(number, _HELD) if abs(number) < 1 else number
-    return f"{number.normalize():f}"
-
-
-def _digits(text: str) -> int:
-    return len(text.partition("e")[0].replace(".", "").strip("-0"))
+            arrays.append(pyarrow.array([None if absent else str(cell_text(cell)) for cell, absent in cells]))
+    return pyarrow.table(arrays, names=[str(cell_text(title)) for title, _ in columns])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ledger.errors import printable
 from ledger.files import limits
+from ledger.files.containers.datasets import dataset_of
 from ledger.files.containers.source import Source, is_litter, is_packed, refuse_logged_table
 from ledger.files.faults import fatal
 
@@ -20,10 +21,13 @@ def sources(path: str) -> Iterator[Source]:
         names += (os.path.join(folder, name) for name in files if not is_litter(name))
         if len(names) > limits.FILES:
             raise fatal(path, f"holds over the limit of {limits.FILES:,} files")
-    for name in sorted(names):
-        # A pipe would block for ever; a broken link must be heard of.
-        if os.path.isfile(name) or not os.path.exists(name):
-            yield from _opened(name, member=True)
+    # A pipe would block for ever; a broken link must be heard of.
+    files_of: dict[str, list[str]] = {}
+    for name in sorted(each for each in names if os.path.isfile(each) or not os.path.exists(each)):
+        files_of.setdefault(dataset_of(name) or name, []).append(name)
+    for name, parts in files_of.items():
+        for source in _opened(parts[0], member=True):
+            yield source._replace(name=printable(name), parts=tuple(parts)) if len(parts) > 1 else source
 
 
 def _opened(path: str, member: bool) -> Iterator[Source]:

@@ -24,6 +24,8 @@ class Source(NamedTuple):
     member: bool = False
     workbook: bool = False
     packed: bool = False
+    # The paths of a Parquet dataset's files. `name` is then its folder, and `stream` the first of them.
+    parts: tuple[str, ...] = ()
 
     def head(self, size: int = 65536) -> bytes:
         self.stream.seek(0)

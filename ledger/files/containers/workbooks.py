@@ -76,8 +76,8 @@ class _Workbook:
                 notes.append(f"Left out {name}: it is hidden")
             elif kind == "worksheet":
                 part = self._parts.pop(path)
-                if part.file_size > limits.TABLE_BYTES:
-                    raise too_large(name, "a table", limits.TABLE_BYTES)
+                if part.file_size > limits.SHEET_BYTES:
+                    raise too_large(name, "a sheet", limits.SHEET_BYTES)
                 with self._archive.open(part) as stream:
                     rows, merged = sheet_rows(name, stream, text)
                 if rows:

@@ -55,18 +55,21 @@ class Awards(DealSheet):
             TRADED.fullmatch(each.word) for each in header.roles.values()
         ):
             # A purchase from a counterparty is a trade.
-            return Sure.POSSIBLE if "counterparty" in header and not grid.as_release_1 else Sure.LIKELY
+            return Sure.POSSIBLE if "counterparty" in header else Sure.LIKELY
         return Sure.POSSIBLE if not header.has_any("kind", "interval", "quarter") else Sure.NO
 
     def subject(self, row: Cells, column: Column, hourly: bool) -> Subject | None:
         if not hourly:
             raise row.fault("interval", "a day-ahead award is by hour")
-        market = spaced(row.cells.get("market", ""))
-        if market not in ("", "ercot") and not (has_words(DAY_AHEAD, market) or self.grid.as_release_1):
-            raise row.fault("market", f"an award is of the day-ahead market, not {quoted(market)}", True)
-        self.require_market(row, column, day_ahead=True)
+        self._require_day_ahead(row, column)
         qse = self.required(row, "qse", self.job.options.qse)
         location = self.required(row, "location", self.job.options.location)
         sink = self.optional(row, "sink")
         kind = "ptp" if sink and not row.filled("kind") else self.side(row, column, KINDS)
         return self.deal("dam.awarded", row, column, qse=qse, kind=kind, location=location, sink=sink)
+
+    def _require_day_ahead(self, row: Cells, column: Column) -> None:
+        market = spaced(row.cells.get("market", ""))
+        if market not in ("", "ercot") and not has_words(DAY_AHEAD, market):
+            raise row.fault("market", f"an award is of the day-ahead market, not {quoted(market)}", True)
+        self.require_market(row, column, day_ahead=True)

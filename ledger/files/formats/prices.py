@@ -96,10 +96,8 @@ class Prices(Layout):
             location, weighted = renamed[1], True
         kind = "day_ahead" if hourly else "energy_weighted" if weighted else "energy"
         said = f"{column.title} {row.cells.get('kind', '')} {row.cells.get('point_type', '')}"
-        first = self.grid.as_release_1
-        if row.read("market", lambda cell: _is_of_other_market(cell, column, said, hourly, first)) or (
-            hourly and weighted
-        ):
+        other = row.read("market", lambda cell: self._is_of_other_market(cell, column, said, hourly))
+        if other or (hourly and weighted):
             raise row.fault("market", "real-time prices are by quarter hour, and day-ahead prices by hour")
         if not has_words(f"{DAY_AHEAD}|{REAL_TIME}", spaced(said)):
             self.require_market(row, column, hourly)
@@ -114,14 +112,18 @@ class Prices(Layout):
         markets = sorted("day-ahead" if hourly else "real-time" for hourly in self.rows.kinds)
         return [f"{market} {self.title}" for market in markets] or [self.title]
 
+    def _is_of_other_market(self, market: str, column: Column, also_said: str, hourly: bool) -> bool:
+        return begins_as_other_market(market, column, hourly) or _names_other_market(
+            market, also_said, hourly
+        )
+
+
+def begins_as_other_market(market: str, column: Column, hourly: bool) -> bool:
+    return (cells.word(market) + column.word).startswith(("real", "rt") if hourly else ("da",))
+
 
 @lru_cache(256)
-def _is_of_other_market(
-    market: str, column: Column, also_said: str, hourly: bool, as_release_1: bool
-) -> bool:
-    named = (cells.word(market) + column.word).startswith(("real", "rt") if hourly else ("da",))
-    if named or as_release_1:
-        return named
+def _names_other_market(market: str, also_said: str, hourly: bool) -> bool:
     if spaced(market) not in ("", "ercot") and not has_words(f"{DAY_AHEAD}|{REAL_TIME}", spaced(market)):
         raise ValueError(f"{quoted(market)} is neither day-ahead nor real-time")
     return has_words(REAL_TIME if hourly else DAY_AHEAD, spaced(f"{market} {also_said}"))

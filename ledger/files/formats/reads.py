@@ -14,7 +14,7 @@ from ledger.files.to_events.meter_sheet import MeterSheet
 from ledger.files.to_events.spreadsheet import Example, Spreadsheet, has_quantities
 from ledger.files.to_events.subjects import Subject, filled
 
-_KINDS = {
+KINDS = {
     **dict.fromkeys(("load", "consumption", "c", "usage", "electricusage"), "load"),
     **dict.fromkeys(("generation", "gen", "surplusgeneration", "surplus", "g"), "generation"),
 }
@@ -52,7 +52,7 @@ class Reads(Spreadsheet, MeterSheet):
         dealt = (
             header.has_any("trade", "buyer", "seller", "award", "sink") or grid.first_word("kind") in SIDES
         )
-        if not has_quantities(header) or (dealt and ("meter" not in header or grid.as_release_1)):
+        if not has_quantities(header) or (dealt and "meter" not in header):
             return Sure.NO
         quantity = header.roles.get("quantity")
         if quantity and TRADED.fullmatch(quantity.word) and "meter" not in header:
@@ -61,7 +61,7 @@ class Reads(Spreadsheet, MeterSheet):
         marked = header.has_any("meter", "resource") or energy
         return (
             Sure.LIKELY
-            if marked or (grid.first_word("kind") in _KINDS and not _is_scheduled(header))
+            if marked or (grid.first_word("kind") in KINDS and not _is_scheduled(header))
             else Sure.POSSIBLE
         )
 
@@ -101,13 +101,13 @@ class Reads(Spreadsheet, MeterSheet):
             choices = (
                 f'load or generation; --column "{row.header["kind"].title}=ignore" sets the column aside'
             )
-            kind = row.read("kind", lambda cell: cells.keyword(cell, _KINDS, choices))
-            if kind == "load" and GENERATED.fullmatch(column.word) and not self.grid.as_release_1:
+            kind = row.read("kind", lambda cell: cells.keyword(cell, KINDS, choices))
+            if kind == "load" and GENERATED.fullmatch(column.word):
                 raise row.fault("kind", f"is not that of the column {quoted(column.title)}")
             return kind
         if GENERATED.fullmatch(column.word):
             return "generation"
-        drawn = column.word.startswith(("load", "usage", "consumption")) and not self.grid.as_release_1
+        drawn = column.word.startswith(("load", "usage", "consumption"))
         return "generation" if role == "resource" and not drawn else "load"
 
 

@@ -41,12 +41,7 @@ class ZoneLoad(MeterSheet):
         super().account(grid)
         # Prices, wind and weather are kept by zone too.
         gridstatus = grid.header.has_titles("Time", "Interval Start", "Interval End", *ZONES, "TOTAL")
-        if not (
-            grid.header.column("OperDay", "OperatingDay")
-            or gridstatus
-            or grid.options.layout
-            or grid.as_release_1
-        ):
+        if not (grid.header.column("OperDay", "OperatingDay") or gridstatus or grid.options.layout):
             raise grid.refusal(
                 f"has a column for each zone: if they are load in MW, give --layout {self.name}"
             )

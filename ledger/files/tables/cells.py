@@ -22,6 +22,7 @@ _NO_VALUE = re.compile(
 _LONGEST_NUMBER = 120
 # Most cells are already in their shortest form.
 _USUAL = re.compile(r"0|-?[1-9]\d{0,14}|-?(?:0|[1-9]\d{0,14})\.\d{0,19}[1-9]", re.ASCII)
+_PADDED = re.compile(r"-?(?:0|[1-9]\d{0,14})\.\d{1,19}", re.ASCII)
 _DRESSED = re.compile(
     r"(?P<before>[-+($ ]*)(?:USD ?)?(?P<body>[\d.,](?:[\d.,' ]*[\d.,])?)(?P<exponent>[eE][-+]?\d{1,3})?"
     r"(?P<after>[-) ]*)(?P<unit>[$/A-Za-z ]*)(?P<close>\)?)",
@@ -122,8 +123,10 @@ def number(cell: str, decimal: str | None, units: frozenset[str], delimiter: str
     """
     if isinstance(cell, Merged):
         raise Ambiguous(f"{quoted(cell)} is in merged cells, and may be of each or of all: fill in each cell")
-    if decimal == "point" and _USUAL.fullmatch(cell):
+    if (decimal == "point" or isinstance(cell, Typed) or cell.isdigit()) and _USUAL.fullmatch(cell):
         return str(cell)
+    if decimal == "point" and _PADDED.fullmatch(cell):
+        return cell.rstrip("0").rstrip(".").replace("-0", "0" if not cell.strip("-0.") else "-0")
     text = plain(cell)
     if not text:
         return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.errors import Refusal, quoted
 from ledger.files import limits
 from ledger.files.tables.cells import clean, plain, word
-from ledger.files.tables.vocabulary import MEANINGS, ROLES, UNITS, is_added, role_of
+from ledger.files.tables.vocabulary import MEANINGS, ROLES, UNITS, role_of
 
 IGNORE = "ignore"
 # Two of these in one header leave it open which holds the values.
@@ -69,11 +69,9 @@ class PeriodColumn(NamedTuple):
 
 
 class Header:
-    """`told` is what the user said of columns, by `cells.word`. `first_words` keeps to release 1's."""
+    """`told` is what the user said of columns, by `cells.word`."""
 
-    def __init__(
-        self, cells: Sequence[str], told: Mapping[str, str] | None = None, first_words: bool = False
-    ) -> None:
+    def __init__(self, cells: Sequence[str], told: Mapping[str, str] | None = None) -> None:
         self.titles = [clean(cell) for cell in cells[: limits.COLUMNS]]
         self.roles: dict[str, Column] = {}
         self.periods: list[PeriodColumn] = []
@@ -94,11 +92,15 @@ class Header:
                     self._claim(column, meaning, -1)
             elif period := _PERIOD.fullmatch(plain(column.title)):
                 self.periods.append(PeriodColumn(column, word(period[1] or ""), period[2]))
-            elif (name := _known_word(column.title)) and not (first_words and is_added(name)):
+            elif (name := _known_word(column.title)) and self.knows(name):
                 self._claim(column, *(role_of(name) or ("", 0)))
         # Only beside a sink is a source a place.
         if "source" in self and "sink" in self:
             self.roles.setdefault("location", self["source"])
+
+    def knows(self, name: str) -> bool:
+        """Whether a title of the vocabulary counts."""
+        return True
 
     def _claim(self, column: Column, role: str, rank: int) -> None:
         self.claims[column.place] = role

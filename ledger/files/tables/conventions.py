@@ -16,7 +16,7 @@ _SWAPPED = (
     "days and months: import the file as it was downloaded"
 )
 # Enough of a series to show its spacing. One with fewer than the least may just be sparse.
-_MOST_TIMES, _LEAST_TIMES = 200, 4
+MOST_TIMES, _LEAST_TIMES = 200, 4
 
 
 def order_shown(columns: Iterable[Iterable[str]]) -> str | None:
@@ -36,7 +36,7 @@ def order_shown(columns: Iterable[Iterable[str]]) -> str | None:
     return "either" if unsure else None
 
 
-def length_shown(times: Iterable[tuple[list[str], str]], order: DateOrder) -> int | None:
+def length_shown(times: Iterable[tuple[tuple[str, ...], str]], order: DateOrder) -> int | None:
     """The minutes in a period, from each row's names and the one end of its period that it gives."""
 
     @lru_cache(1 << 16)
@@ -50,7 +50,7 @@ def length_shown(times: Iterable[tuple[list[str], str]], order: DateOrder) -> in
 
     series: dict[tuple[str, ...], set[int]] = defaultdict(set)
     for names, cell in times:
-        if len(own := series[tuple(names)]) < _MOST_TIMES and (at := seconds(cell)) is not None:
+        if len(own := series[names]) < MOST_TIMES and (at := seconds(cell)) is not None:
             own.add(at)
     minutes = spacing(set().union(*series.values()))
     for name, own in series.items():

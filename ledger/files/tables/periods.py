@@ -1,7 +1,7 @@
 """Reads which hour or quarter hour a row or a column is about, from any of the ways to say so."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date, datetime, time
 
 from ledger.calendar import MARKET_ZONE, ONE_DAY, market_time, operating_day
@@ -29,6 +29,8 @@ from ledger.files.tables.labels import (
 from ledger.files.tables.zones import zone_offset
 
 __all__ = ["PERIOD_ROLES", "Cells", "Counting", "Label", "Midnight", "row_day", "whole"]
+
+Spacing = Callable[[Collection[int]], int | None]
 
 PERIOD_ROLES = (
     *("day", "hour", "quarter", "interval", "flag", "start", "end", "time"),
@@ -180,11 +182,11 @@ def _differs(cells: Cells, role: str, other: str) -> BadCell:
 
 
 def column_labels(
-    columns: list[PeriodColumn], hourly: bool, halves: bool = False, as_release_1: bool = False
+    columns: list[PeriodColumn], hourly: bool, halves: bool = False, spacing_of: Spacing = spacing
 ) -> list[Label]:
     """The period of each column of a wide table. `hourly` is for a layout that has only hours."""
     if any(":" in each.text for each in columns) and not any(each.prefix for each in columns):
-        return _clock_columns(columns, halves, as_release_1)
+        return _clock_columns(columns, halves, spacing_of)
     prefixes = {each.prefix[:1] for each in columns}
     if {"h", "i"} <= prefixes:
         return [column_labels([each], each.prefix[:1] == "h")[0] for each in columns]
@@ -199,18 +201,16 @@ def column_labels(
     return [Label(hour or 24, 0, counting, marked) for hour, marked in hours]
 
 
-def _clock_columns(columns: list[PeriodColumn], halves: bool, as_release_1: bool) -> list[Label]:
+def _clock_columns(columns: list[PeriodColumn], halves: bool, spacing_of: Spacing) -> list[Label]:
     marks = [MARKED.fullmatch(each.text) for each in columns]
     texts = [mark[1] if mark else each.text for mark, each in zip(marks, columns, strict=True)]
     seconds = [stamp(text, DateOrder()).seconds or 0 for text in texts]
     if any(each % 900 for each in seconds):
         raise ValueError("a column's time is not on a quarter hour")
-    minutes = spacing(seconds) or 60
-    if minutes == 30 and as_release_1:
-        minutes = 15
+    minutes = spacing_of(seconds) or 60
     if minutes == 30 and not halves:
         raise ValueError("the columns are half hours, which this layout cannot have")
-    if len(columns) > 1 and not spacing(seconds) and not as_release_1:
+    if len(columns) > 1 and not spacing_of(seconds):
         raise ValueError("the columns' times do not show how long a period is")
     starts = seconds[0] == 0
     if not starts and not {0, DAY_MINUTES * 60} & set(seconds):

@@ -1,18 +1,23 @@
 """A file of any form as tables: rows of text, each with its line."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import NamedTuple
 
 from ledger.files import limits
+from ledger.files.batches.batch import Batch, Row, row_batches
 from ledger.files.faults import fatal
-from ledger.files.tables.cells import Merged, MergedTyped, Typed
+from ledger.files.tables.cells import Merged, MergedTyped, Typed, word
 from ledger.files.tables.columns import Header
 from ledger.files.tables.dates import SERIAL_ZERO
+from ledger.files.tables.vocabulary import role_of
 
-Row = tuple[int, list[str]]
+# Gives the rows after a line, under a header of some width. It need fill only the places that are named.
+Batches = Callable[[int, int, Collection[int] | None], Iterator[Batch]]
+
+__all__ = ["Row", "Table"]
 
 
 class Table(NamedTuple):
@@ -28,6 +33,35 @@ class Table(NamedTuple):
     serial_zero: date = SERIAL_ZERO
     # Each block of merged cells: the place of its first column, and its first and last line.
     merged: Sequence[tuple[int, int, int]] = ()
+
+    # For a form that has a quicker way than row by row.
+    batches: Batches | None = None
+    # The places of the columns that hold numbers or dates, and no text.
+    typed: Collection[int] = ()
+    # For a table of several files: the file and the line that one of its lines is.
+    place: Callable[[int], tuple[str, int]] | None = None
+    # What the folders above the file say of all its rows, as in `kind=load/`.
+    path_columns: Mapping[str, str] = {}
+
+    def below(self, after: int, width: int, places: Collection[int] | None = None) -> Iterator[Batch]:
+        if self.batches:
+            return filter(len, self.batches(after, width, places))
+        return row_batches(dropwhile(lambda row: row[0] <= after, self.rows()), width)
+
+    def with_path_columns(self, line: int, titles: list[str]) -> "Table":
+        """Those that the header on this line lacks, and that have a meaning, go before its own."""
+        own = set(map(word, titles))
+        added = {
+            title: cell
+            for title, cell in self.path_columns.items()
+            if role_of(word(title)) and word(title) not in own
+        }
+
+        def rows() -> Iterator[Row]:
+            for at, row in self.rows():
+                yield at, row if at < line else [*(added if at == line else added.values()), *row]
+
+        return self._replace(rows=lambda: iter(list(rows())), batches=None) if added else self
 
     def unmerged(self) -> "Table":
         """With the text of each block of merged cells marked, and repeated in the rows that it spans."""
@@ -47,11 +81,11 @@ class Table(NamedTuple):
                 row[place] = MergedTyped(text) if isinstance(text, Typed) else Merged(text)
         return self._replace(rows=rows.__iter__, merged=())
 
-    def header(self, told: Mapping[str, str] | None = None, first_words: bool = False) -> tuple[int, Header]:
+    def header(self, of: Callable[[list[str]], Header] = Header) -> tuple[int, Header]:
         """The row most like a header, and its line; titles may stand above it."""
         best = 0, Header([])
         for line, row in islice(self.rows(), limits.ROWS_ABOVE_HEADER + 1):
-            header = Header(row, told, first_words)
+            header = of(row)
             # A later header may fit better, but the rows before it would be lost.
             if header.certain:
                 return line, header

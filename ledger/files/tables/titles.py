@@ -1,9 +1,8 @@
 """Accounts for the words around a table: its title rows, its sheet's name, and remarks among its rows."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
-from ledger.errors import quoted
 from ledger.files.faults import Unreadable
 from ledger.files.options import ReadOptions
 from ledger.files.tables.cells import plain, word
@@ -33,12 +32,20 @@ _NAMES = {
 class Titles:
     """`given` collects what the words say for every row, by role, as if a column had said it."""
 
-    def __init__(self, name: str, header: Header, used: Collection[str], options: ReadOptions) -> None:
+    def __init__(
+        self,
+        name: str,
+        header: Header,
+        used: Collection[str],
+        options: ReadOptions,
+        shown: Callable[[str], str],
+    ) -> None:
         self.given: dict[str, str] = {}
         self._name = name
         self._header = header
         self._used = used
         self._options = options
+        self._shown = shown
 
     def read(self, text: str, line: int, own: Collection[tuple[str, str]], late: bool = False) -> bool:
         """Whether it said anything. `own` are the roles and words that the table's columns give.
@@ -115,4 +122,4 @@ class Titles:
     def _doubt(self, text: str, line: int, cause: str) -> None:
         if not self._options.ignore_titles:
             remedy = "change it, or give --ignore-titles if it changes nothing"
-            raise Unreadable(self._name, f"{quoted(text, 100)} {cause}: {remedy}", line)
+            raise Unreadable(self._name, f"{self._shown(text)} {cause}: {remedy}", line)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.errors import quoted
@@ -129,6 +130,7 @@ _ASIDE = re.compile(
 # Of a column whose cells are names or addresses, whatever they look like.
 _PERSONAL = (
     r"trader|broker|operator|customer|name|by|user|author|address|street|city|county|phone|e ?mail|zip"
+    r"|addr|contact"
 )
 # Of a column whose numbers or codes are known to say nothing of the values.
 _INERT = (
@@ -151,6 +153,7 @@ _IN_PROSE = {
 }
 
 
+@lru_cache(4096)
 def spaced(text: str) -> str:
     """Lower-case words, so that `CTRatio`, `ct_ratio` and `CT Ratio` are alike."""
     marked = plain(text[:500]).replace("%", " percent ").replace("¢", " cents ").replace("#", " no ")

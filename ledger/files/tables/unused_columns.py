@@ -46,8 +46,6 @@ def account(
     the format itself in doubt. A table with `values` may have been typed, so its other columns are judged
     by their shape as well as by their words.
     """
-    if grid.as_release_1:
-        return
     header = grid.header
     read = {header[role].place for role in used if role in header} | {each.place for each in values}
     read |= {column.place for title in used if not title.islower() and (column := header.column(title))}
@@ -110,7 +108,7 @@ def refuse_quantities(grid: Grid) -> None:
 def require_alike(grid: Grid, repeats: Mapping[int, int]) -> None:
     """A row is a repeat of an earlier one only if the columns that were not read are the same too."""
     wanted = {*repeats, *repeats.values()} if grid.unread else ()
-    rows = {each[0]: each[1] for each in grid.rows() if each[0] in wanted} if wanted else {}
+    rows = grid.rows_at(wanted)
     for line, earlier in repeats.items() if wanted else ():
         for column in grid.unread:
             if (
@@ -198,7 +196,7 @@ def _agree(grid: Grid, one: Column, other: Column) -> bool:
         except ValueError:
             return cells.word(cell).removeprefix("he").removeprefix("lz").lstrip("0")
 
-    pairs = {(row[one.place], row[other.place]) for row in grid.padded()}
+    pairs = grid.distinct_rows([one, other])
     return all(
         first == second or meaning(one, first) == meaning(other, second)
         for first, second in pairs

@@ -35,7 +35,7 @@ _TITLES = {
     "meter": "meter meterid metername meternumber esiid +meterno",
     "resource": "resourcecode resourcename resource",
     "generation": "intervalvalue",
-    "qse": "qse qsename party participant participantname",
+    "qse": "qse qsename party participant participantname +qsecode",
     "kind": "kind consumptionsurplusgeneration consumptiongeneration field side direction awardtype +buysell "
     "+bs +resourcetype type",
     "quality": "quality estimatedactual actualestimated readquality",
@@ -49,9 +49,16 @@ _TITLES = {
     "seller": "seller sellerqse",
     "counterparty": "+counterparty +cpty",
     "determinant": "+determinant +billdeterminant +billingdeterminant",
-    "tdsp": "+tdsp +tdspcode",
+    "tdsp": "+tdsp +tdspcode +tdspname",
     "run": "+run +rucid +rucrun",
     "loss_code": "+losscode +dlfcode",
+    # Only the tables of premises have these.
+    "premise": "+esi +premise +premiseid",
+    "channel": "+channel",
+    "stop": "+stop",
+    "weather": "+weatherzone",
+    "proxy_day": "+proxyday +proxydate",
+    "rank": "+rank",
     "charge": "charge chargetype chargecode amountcode",
     "amount": "amount billed billedamount amountbilled",
     # Reports that share columns with the load by forecast zone, and must not be taken for it.

@@ -50,6 +50,9 @@ class Deals:
         self._note = note
         self._parts: dict[tuple[object, ...], dict[str, Stated]] = defaultdict(dict)
 
+    def __len__(self) -> int:
+        return len(self._parts)
+
     def add(self, part: Stated) -> None:
         subject = part.subject
         # A file that is given twice has the same ids.

@@ -7,6 +7,7 @@ earlier value is not.
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ SOURCE = "file"
 PARTS = "joinedfrom"
 # `z000002-` outranks every plain id, and `~2` marks one that is stated again after a withdrawal.
 _ID = re.compile(r"(?:z(\d{6})-)?([0-9a-f]{24})(?:~\d+)?")
+_time_text = lru_cache(256)(time_text)
 
 
 class Stated(NamedTuple):
@@ -31,43 +33,48 @@ class Stated(NamedTuple):
     line: int
     # Which of the files, folders and archives given together holds it.
     path: int = 0
+    # Whether a file that was given earlier has other values.
+    overrules: bool = False
+    key: str = ""
     id: str = ""
 
     def draft(self, time: Instant, assumed: bool, **attributes: str) -> Draft:
         """`time` is for a series whose rows state none."""
         subject, own = self.subject, self.subject.time
-        filled = [index for index, value in enumerate(self.values) if value is not None]
-        listed = {"first": filled[0] + 1, subject.field: self.values[filled[0] : filled[-1] + 1]}
+        first, end = 0, len(self.values)
+        while self.values[first] is None:
+            first += 1
+        while self.values[end - 1] is None:
+            end -= 1
+        listed = {"first": first + 1, subject.field: self.values[first:end]}
         event: dict[str, Any] = {
             "specversion": "1.0",
             "id": self.id,
             "source": SOURCE,
             "type": subject.type,
-            "time": time_text(time if own is None else own),
+            "time": _time_text(time if own is None else own),
             **({"timeassumed": True} if assumed and own is None else {}),
             **attributes,
             "data": {"day": self.day.isoformat(), **dict(subject.data), **(listed if subject.field else {})},
         }
         return Draft(self.file, self.line, event)
 
-    # Stored ids rest on these two texts: a change to either would make old files new again.
-    def key(self) -> str:
-        subject = self.subject
-        fields = (f"{name}={value}" for name, value in subject.data)
-        return "\t".join(
-            (self.day.isoformat(), subject.type, *fields, subject.field, str(subject.time or ""))
-        )
-
-    def content(self) -> str:
-        return f"{self.key()}\t{','.join(value or '' for value in self.values)}\n"
+    def identified(self, file_digest: bytes) -> "Stated":
+        return Stated(*self[:-1], short_hash(file_digest + self.key.encode()))
 
 
-def identified(file: Iterable[Stated]) -> list[Stated]:
-    """All the series of one file, in order, each with its id."""
-    ordered, whole = sorted(file, key=Stated.key), sha256()
-    for each in ordered:
-        whole.update(each.content().encode())
-    return [each._replace(id=short_hash(whole.digest() + each.key().encode())) for each in ordered]
+# Stored ids rest on the texts of these two: a change to either would make old files new again.
+def key_of(subject: Subject, day: date) -> str:
+    fields = [f"{name}={value}" for name, value in subject.data]
+    return "\t".join((day.isoformat(), subject.type, *fields, subject.field, str(subject.time or "")))
+
+
+def digest(file: Iterable[Stated], rest: bytes) -> bytes:
+    """Of all the series of one file, in the order of their keys."""
+    whole = sha256(rest)
+    for each in file:
+        whole.update(f"{each.key}\t{','.join([value or '' for value in each.values])}\n".encode())
+    return whole.digest()
 
 
 def short_hash(content: bytes) -> str:

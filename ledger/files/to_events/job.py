@@ -20,13 +20,19 @@ _NAMED = 3
 
 
 class Job:
-    def __init__(self, options: ReadOptions, found: Findings, names: Mapping[str, Iterable[str]]) -> None:
-        self.options = options
-        self.found = found
+    def __init__(
+        self,
+        options: ReadOptions,
+        found: Findings,
+        names: Mapping[str, Iterable[str]],
+        series: type[SeriesSet] = SeriesSet,
+    ) -> None:
+        self.options, self.found = options, found
+
         self.notes = found.notes
         self.spelling = Spelling(names)
         self.placements = read_map(options.map, options, found.notes) if options.map else {}
-        self.series = SeriesSet(options, found, self.spelling, self.note, names.get("party", ()))
+        self.series = series(options, found, self.spelling, self.note, names.get("party", ()))
         self.blanks = 0
         self._layouts = found.layouts
         self._shared: dict[object, Any] = {}

@@ -94,11 +94,7 @@ class Layout(Format):
 
     def require_market(self, row: Cells, column: Column, day_ahead: bool) -> None:
         """Where no column or title gives the market, the file's name must agree with what is assumed."""
-        if (
-            row.filled("market")
-            or self.job.options.AS_RELEASE_1
-            or column.word.startswith(("da", "rt", "realtime"))
-        ):
+        if row.filled("market") or column.word.startswith(("da", "rt", "realtime")):
             return
         words = spaced(os.path.basename(self.grid.name.partition(", sheet ")[0]))
         assumed, other = (DAY_AHEAD, REAL_TIME) if day_ahead else (REAL_TIME, DAY_AHEAD)

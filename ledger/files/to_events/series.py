@@ -2,11 +2,14 @@
 
 import time
 from array import array
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ledger.calendar import operating_day
 from ledger.day.names import ROLES
@@ -18,7 +21,8 @@ from ledger.files.findings import Findings
 from ledger.files.options import ReadOptions
 from ledger.files.tables.dates import future_warning
 from ledger.files.to_events.deals import NAMED_BY, Deals, made_up_name
-from ledger.files.to_events.identity import PARTS, Stated, identified, ranked_id
+from ledger.files.to_events.identity import PARTS, Stated, digest, key_of, ranked_id
+from ledger.files.to_events.series_days import Claims, Series, SeriesDay, SeriesDays
 from ledger.files.to_events.subjects import EXACT, Subject, plain_text
 from ledger.names import Spelling
 
@@ -27,28 +31,7 @@ _LINE_BITS = 32
 _ZONE_PRICES = ("the energy price at LZ_", "the energy price at DC_")
 
 
-class _Claims:
-    """Which line first stated each period of a fact, and a hash of what it said; small enough to keep."""
-
-    __slots__ = ("hashes", "places")
-
-    def __init__(self, periods: int) -> None:
-        self.hashes = array("q", bytes(8 * periods))
-        self.places = array("q", bytes(8 * periods))
-
-
-class _Series:
-    __slots__ = ("claims", "overrules", "place", "salt", "values")
-
-    def __init__(self, claims: _Claims, place: int, salt: int) -> None:
-        self.claims = claims
-        self.place = place
-        self.salt = salt
-        self.overrules = False  # Whether a file that was given earlier has other values.
-        self.values: list[str | None] = [None] * len(claims.places)
-
-
-_SeriesByKey = dict[tuple[Subject, date], _Series]
+_SeriesOf = Callable[[SeriesDay], dict[Subject, Series]]
 
 
 class SeriesSet:
@@ -62,7 +45,6 @@ class SeriesSet:
         note: Callable[[str], None],
         parties: Iterable[str],
     ) -> None:
-        self.count = 0
         # What a conflict in this table is likely to come from, if its format knows.
         self.conflict_hint = ""
         self._options, self._found, self._spelling, self._note = options, found, spelling, note
@@ -72,18 +54,17 @@ class SeriesSet:
         self._tables: list[str] = []
         self._paths: dict[str, int] = {}
         self._spelt: dict[Subject, Subject] = {}
-        self._series: _SeriesByKey = {}
-        self._as_written: _SeriesByKey = {}
-        self._postings: dict[date, _SeriesByKey] = defaultdict(dict)
-        self._claims: dict[tuple[object, ...], _Claims] = {}
-        self._wholes: dict[tuple[object, ...], tuple[int, str, int]] = {}
+        self._days = SeriesDays()
+        # The days of this file, and those of this path's postings.
+        self._file_days: set[date] = set()
+        self._posted_days: set[date] = set()
         self._deals = Deals(found.joined, note)
         self._settled = set(parties)
         self._unsettled: set[str] = set()
         self._days_metered: set[date] = set()
 
     def begin_file(self) -> None:
-        self._series, self._as_written = {}, {}
+        self._file_days = set()
         self._files += 1
 
     def begin_table(self, name: str) -> None:
@@ -103,7 +84,7 @@ class SeriesSet:
             value = _converted(value, subject.unit, subject.field == "mwh", hourly)
         table = len(self._tables) - 1
         place, repeated = table << _LINE_BITS | line, 0
-        series = self._as_written.get((subject, day)) or self._begin_series(subject, day, place)
+        series = self._series(subject, day, place)
         hashes, places, said = series.claims.hashes, series.claims.places, hash(value) ^ series.salt
         for index in (period - 1,) if hourly == subject.hourly else range(period * 4 - 4, period * 4):
             if places[index] and self._is_repeat(subject, day, series, index, value):
@@ -119,7 +100,7 @@ class SeriesSet:
         signed = subject.field in _UNSIGNED and "-" in "".join(filter(None, values))
         if any(values) and not (subject.unit or signed):
             place = (len(self._tables) - 1) << _LINE_BITS | line
-            series = self._as_written.get((subject, day)) or self._begin_series(subject, day, place)
+            series = self._series(subject, day, place)
             claims, count = series.claims, len(values)
             # Nothing else states it, as is usual: there is no conflict to look for.
             if not any(claims.places):
@@ -131,24 +112,63 @@ class SeriesSet:
             if value is not None:
                 self.add(subject, day, period, subject.hourly, value, line)
 
-    def _begin_series(self, written: Subject, day: date, place: int) -> _Series:
+    def extend(
+        self,
+        subject: Subject,
+        day: date,
+        first: int,
+        hourly: bool,
+        values: list[str],
+        lines: NDArray[np.int64],
+    ) -> bool:
+        """As `add`, for periods in a row. False, with nothing done, if any may be a fault or a repeat."""
+        if "" in values or (subject.field in _UNSIGNED and "-" in "".join(values)):
+            return False
+        places = lines | (len(self._tables) - 1) << _LINE_BITS
+        try:
+            series = self._series(subject, day, int(places[0]))
+        except BadCell:
+            return False
+        if subject.unit:
+            values = [_converted(each, subject.unit, subject.field == "mwh", hourly) for each in values]
+        if hourly != subject.hourly:
+            first, values, places = (
+                first * 4 - 3,
+                [each for each in values for _ in range(4)],
+                places.repeat(4),
+            )
+        periods, claims, salt = slice(first - 1, first - 1 + len(values)), series.claims, series.salt
+        if claims.places[periods].count(0) < len(values):
+            return False
+        series.values[periods] = values
+        claims.hashes[periods] = array("q", [hash(each) ^ salt for each in values])
+        claims.places[periods] = array("q", places.tobytes())
+        return True
+
+    def make_room(self) -> None:
+        """For a reader that is done with a day."""
+        self._days.make_room()
+
+    def _series(self, written: Subject, day: date, place: int) -> Series:
         subject = self._spelt.get(written) or self._spelt.setdefault(written, self._respelt(written))
-        if (subject, day) not in self._series:
-            self.count += 1
-            self._require_room(len(self._series), limits.FILE_SERIES, "a file")
-            self._require_room(len(self._claims), limits.IMPORT_SERIES, "an import")
-            periods = operating_day(day).hours if subject.hourly else operating_day(day).intervals
-            # `Deals` sets a spreadsheet's deals beside each other once it has them all.
-            about = (subject.data, self._files) if subject.deal else subject.fact
-            key = (about, subject.rank, subject.time, day)
-            claims = self._claims.get(key) or self._claims.setdefault(key, _Claims(periods))
-            self._series[subject, day] = _Series(claims, place, hash(subject.data))
-        series = self._as_written[written, day] = self._series[subject, day]
+        held = self._days.open(day)
+        if held.file != self._files:
+            held.file, held.series = self._files, {}
+            self._file_days.add(day)
+        if series := held.series.get(subject):
+            return series
+        self._require_room(self._days.held, limits.IMPORT_SERIES, "an import")
+        # `Deals` sets a spreadsheet's deals beside each other once it has them all.
+        key = ((subject.data, self._files) if subject.deal else subject.fact, subject.rank, subject.time)
+        if key not in held.claims:
+            held.claims[key] = Claims(
+                operating_day(day).hours if subject.hourly else operating_day(day).intervals
+            )
+            self._days.held += 1
+        series = held.series[subject] = Series(held.claims[key], place, hash(subject.data))
         return series
 
     def _respelt(self, subject: Subject) -> Subject:
-        if self._options.AS_RELEASE_1:
-            return subject
         fact, data = subject.fact, []
         for field, name in subject.data:
             if field in ROLES and isinstance(name, str):
@@ -162,17 +182,18 @@ class SeriesSet:
             data.append((field, name))
         if subject.deal == "no id":
             data[0] = (data[0][0], made_up_name(dict(data)))
-        return subject._replace(fact=fact, data=tuple(data))
+        same = fact == subject.fact and tuple(data) == subject.data
+        return subject if same else subject._replace(fact=fact, data=tuple(data))
 
     def _require_room(self, count: int, limit: int, what: str) -> None:
         if count >= limit:
             raise fatal(self._tables[-1], f"is over the limit of {limit:,} series-days for {what}: split it")
 
-    def _is_repeat(self, subject: Subject, day: date, series: _Series, index: int, value: str) -> bool:
+    def _is_repeat(self, subject: Subject, day: date, series: Series, index: int, value: str) -> bool:
         """For a period that has been stated. False if this value takes its place."""
         here, (file, line) = self._tables[-1], self._place(series.claims.places[index])
         agrees = series.claims.hashes[index] == hash(value) ^ series.salt
-        if agrees and not (subject.deal and subject.unnamed and not self._options.AS_RELEASE_1):
+        if agrees and not self._may_be_two(subject):
             return True
         if self._paths[file] < self._paths[here] and not subject.unnamed:
             self._note(
@@ -185,6 +206,10 @@ class SeriesSet:
         where = f"line {line}" if file == here else f"{file}, line {line}"
         said = f"is on {where} too" if agrees else f"is {value} here but {other} on {where}"
         raise BadCell("", f"conflict: {subject.fact} on {day}, {period}, {said}{self._hint(subject)}")
+
+    def _may_be_two(self, subject: Subject) -> bool:
+        """Two deals with no id may be alike in all else."""
+        return bool(subject.deal and subject.unnamed)
 
     def _hint(self, subject: Subject) -> str:
         if subject.unnamed and subject.deal:
@@ -199,26 +224,36 @@ class SeriesSet:
         table, line = divmod(place, 1 << _LINE_BITS)
         return self._tables[table], line
 
-    def end_file(self) -> Iterator[Draft | Fault]:
+    def end_file(self, rest: bytes = b"") -> Iterator[Draft | Fault]:
         """The file's events, unless it is one of ERCOT's postings of a single interval.
 
         Those are joined by day, or a day's download would be a hundred thousand events of one price each.
+        `rest` is a hash of what else the file says, for their ids to rest on.
         """
-        # A series whose only row was a conflict is empty.
-        filled = {key: series for key, series in self._series.items() if any(series.values)}
-        if not _is_posting(filled):
-            yield from self._drafts(filled)
-            return
-        for (subject, day), series in filled.items():
-            joined = self._postings[day].setdefault((subject, day), series)
-            joined.values = [old or new for old, new in zip(joined.values, series.values, strict=True)]
-            joined.overrules |= series.overrules
-        self._require_room(sum(map(len, self._postings.values())), limits.FILE_SERIES, "postings")
+        days, self._file_days = self._file_days, set()
+        if len(days) == 1 and _is_posting(self._days.open(min(days)).series):
+            self._join(min(days))
+        else:
+            yield from self._drafts(days, attrgetter("series"), rest)
+        self._days.make_room()
+
+    def _join(self, day: date) -> None:
+        held = self._days.open(day)
+        if day not in self._posted_days:
+            held.postings = {}
+            self._posted_days.add(day)
+        for subject, series in held.series.items():
+            joined = held.postings.setdefault(subject, series)
+            if value := next(filter(None, series.values), None):
+                at = series.values.index(value)
+                joined.values[at] = joined.values[at] or value
+                joined.overrules |= series.overrules
 
     def end_path(self) -> Iterator[Draft | Fault]:
         """After each of the files, folders and archives that were given."""
-        for day in sorted(self._postings):
-            yield from self._drafts(self._postings.pop(day))
+        days, self._posted_days = self._posted_days, set()
+        for day in sorted(days):
+            yield from self._drafts({day}, attrgetter("postings"))
         self._path += 1
 
     def end_import(self) -> Iterator[Draft | Fault]:
@@ -246,27 +281,34 @@ class SeriesSet:
         self._unsettled.add(str(fields["counterparty"]))
         return deal._replace(subject=deal.subject._replace(data=tuple(fields.items())))
 
-    def _drafts(self, file: _SeriesByKey) -> Iterator[Draft | Fault]:
-        stated = []
-        for (subject, day), series in file.items():
-            name, line = self._place(series.place)
-            if self._options.AS_RELEASE_1:  # Its ids rested on `--time` as well.
-                subject = subject._replace(time=subject.time or self._stated_at)
-            stated.append(Stated(subject, day, series.values, name, line, self._paths[name]))
-        overruling = {key for key, series in file.items() if series.overrules}
-        for each in identified(stated):
+    def _drafts(self, days: set[date], of: _SeriesOf, rest: bytes = b"") -> Iterator[Draft | Fault]:
+        """The days are gone through twice, since each id rests on the values of them all."""
+        one_day = list(self._stated(days, of)) if len(days) == 1 else None
+        whole = digest(one_day or self._stated(days, of), rest)
+        for stated in one_day or self._stated(days, of):
+            each = stated.identified(whole)
             if each.subject.deal:
+                self._require_room(len(self._deals), limits.IMPORT_SERIES, "an import")
                 self._deals.add(each)
             elif each.subject.type in NAMED_BY and (fault := self._other_whole(each)):
                 yield fault
             else:
-                later = (each.subject, each.day) in overruling
-                yield self._draft(each._replace(id=ranked_id(each.id, each.path)) if later else each)
+                yield self._draft(each._replace(id=ranked_id(each.id, each.path)) if each.overrules else each)
+
+    def _stated(self, days: set[date], of: _SeriesOf) -> Iterator[Stated]:
+        for day, held in self._days.each(days):
+            stated = []
+            for subject, series in of(held).items():
+                if any(series.values):  # One whose only row was a conflict is empty.
+                    name, line = self._place(series.place)
+                    about = name, line, self._paths[name], series.overrules, key_of(subject, day)
+                    stated.append(Stated(subject, day, series.values, *about))
+            yield from sorted(stated, key=attrgetter("key"))
 
     def _other_whole(self, each: Stated) -> Fault | None:
         """Two of ERCOT's files state one award or trade, of which only one would count."""
-        said, subject = (hash(each.content()), each.file, each.line), each.subject
-        content, file, line = self._wholes.setdefault((subject.fact, subject.time, each.day), said)
+        said, subject = (hash((each.key, *each.values)), each.file, each.line), each.subject
+        content, file, line = self._days.open(each.day).wholes.setdefault((subject.fact, subject.time), said)
         where = f"line {line}" if file == each.file else f"{file}, line {line}"
         cause = f"conflict: {subject.fact} on {each.day} is stated otherwise on {where}"
         return None if content == said[0] else Fault(each.file, each.line, "", cause)
@@ -279,13 +321,13 @@ class SeriesSet:
         return each.draft(self._now if self._stated_at is None else self._stated_at, assumed, **attributes)
 
 
-def _is_posting(file: _SeriesByKey) -> bool:
-    return len({day for _, day in file}) == 1 and all(
+def _is_posting(file: dict[Subject, Series]) -> bool:
+    return all(
         subject.field == "prices"
         and not subject.hourly
         and not subject.rank
-        and series.values.count(None) == len(series.values) - 1
-        for (subject, _), series in file.items()
+        and series.values.count(None) >= len(series.values) - 1
+        for subject, series in file.items()
     )
 
 

@@ -1,6 +1,7 @@
 """The base of the spreadsheets that people keep, long (a row a period) or wide (a row a day)."""
 
 import io
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import ClassVar, NamedTuple
@@ -9,7 +10,7 @@ from ledger.errors import quoted
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
-from ledger.files.tables.periods import Cells, Label, column_labels
+from ledger.files.tables.periods import Cells, Label, column_labels, spacing
 from ledger.files.tables.vocabulary import SCHEDULE_FIELDS, UNITS
 from ledger.files.to_events.format import Drafts, Sample, Sheet
 from ledger.files.to_events.layout import Layout
@@ -73,7 +74,7 @@ class Spreadsheet(Layout):
             )
 
     def spelt(self, name: str) -> str:
-        return super().spelt(name) if self.grid.as_release_1 else folded(super().spelt(name))
+        return folded(super().spelt(name))
 
     def factor(self, row: Cells) -> Decimal | None:
         if "multiplier" not in row.header:
@@ -109,16 +110,20 @@ class Spreadsheet(Layout):
                 title = quoted(header.titles[place])
                 raise self.grid.refusal(f"the column {title} is among the periods, but names none")
         try:
-            return column_labels(header.periods, self.only_hours, 30 in self.lengths, self.grid.as_release_1)
+            return column_labels(header.periods, self.only_hours, 30 in self.lengths, self.spacing)
         except ValueError as error:
             raise self.grid.refusal(str(error)) from None
+
+    def spacing(self, seconds: Collection[int]) -> int | None:
+        """The minutes in a period, from the clock times that head a wide table."""
+        return spacing(seconds)
 
     def unit(self, row: Cells, column: Column, usual: str) -> str:
         if not row.filled("unit"):
             # In an hour, MW and MWh are one number.
             by_hour = usual == "mw" and "hour" in row.header and not row.header.has_any("interval", "quarter")
             if column.unit or by_hour or self.only_hours or column != row.header.roles.get("quantity"):
-                if "unit" in row.header and not column.unit and not self.grid.as_release_1:
+                if "unit" in row.header and not column.unit:
                     self._require_no_other_unit(row, usual)
                 return column.unit or usual
             remedy = f'give --column "{column.title}=mwh", or =kwh, =mw or =kw'

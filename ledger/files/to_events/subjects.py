@@ -38,4 +38,4 @@ def plain_text(number: Decimal) -> str:
 
 
 def filled(**fields: str | None) -> Fields:
-    return tuple((name, value) for name, value in fields.items() if value)
+    return tuple([(name, value) for name, value in fields.items() if value])

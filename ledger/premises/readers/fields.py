@@ -1,7 +1,7 @@
-"""Reads whole columns of a table, by working out each distinct cell once."""
+"""Reads whole columns of a table of premises, as Arrow's."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,119 +12,110 @@ from numpy.typing import NDArray
 
 from ledger.errors import quoted
 from ledger.events.fields import parse_name
+from ledger.files.batches.batch import Batch
+from ledger.files.batches.coded import Coded
+from ledger.files.batches.scan import Scan
+from ledger.files.containers.arrow import ArrowBatch
 from ledger.files.faults import BadCell, Unreadable
 from ledger.files.tables import cells
-from ledger.files.tables.conventions import order_shown
-from ledger.files.tables.dates import DateOrder
+from ledger.files.tables.columns import Column
+from ledger.files.tables.grid import Grid
 from ledger.names import folded
 from ledger.premises.readers import values
-from ledger.premises.readers.blocks import Block, Columns, cells_of
-from ledger.premises.readers.header import check_ignored, heading
+from ledger.premises.readers.layouts import arrange
 from ledger.premises.readers.shapes import Job
 
 BLANK = -1
-_NO_DATA = re.compile(r"(?i)\W*(?:(?:grand |sub)?totals?|sum|average|mean)\W*$|#|\W*[a-z]{2,}[: ]")
-_CELLS_WATCHED = 200
 _wh = lru_cache(1 << 17, typed=True)(values.wh)
 
 
 class Fields:
     """One table. A cell that cannot be read becomes a fault of the job, and a null."""
 
-    def __init__(self, table: Columns, job: Job) -> None:
-        self.table, self.job = table, job
-        self._heading = heading(table, job)
-        self.layout, self.places, self.periods, _ = self._heading
-        self.source = job.source(table.name, by_row=not table.line)
-        self.smart_meter = "day" in self.places and cells.word(self.title("day")) == "usagedate"
-        self.order = DateOrder(job.options.dates)
-        self._decimal = job.options.decimal
+    def __init__(self, grid: Grid, job: Job) -> None:
+        self.grid, self.header, self.job = grid, grid.header, job
+        self.layout = arrange(grid)
+        self.source = job.source(grid.name, grid.place)
 
-    def title(self, role: str) -> str:
-        return cells.clean(self.table.titles[self.places[role]])
+    def batches(self) -> Iterator[Batch]:
+        """Less the rows that have slipped, and those that are no data: a header, a total or a remark."""
+        grid = self.grid
+        for batch in grid.batches():
+            left_out = grid.slipped(batch)
+            for fault in left_out.values():
+                self.job.fault(self.source, fault.line, fault.field, fault.cause)
+            kept = np.ones(len(batch), bool)
+            kept[list(left_out)] = False
+            for place, _ in grid.of_text(grid.columns("day", "start", "end")[:1]):
+                undated = np.flatnonzero(
+                    kept & batch.column(place).array(lambda cell: not re.search(r"\d", cell), bool)
+                )
+                kept[undated] = [not grid.is_furniture(*row) for row in grid.rows_of(batch.take(undated))]
+            if kept.any():
+                yield batch if kept.all() else batch.take(np.flatnonzero(kept))
 
-    def blocks(self) -> Iterator[Block]:
-        for block in self.table.blocks():
-            for place in self.places.values():
-                if pa.types.is_nested(block.columns[place].type):
-                    raise Unreadable(self.table.name, "holds lists, not values", 0, self.table.titles[place])
-            block = self._without_furniture(block)
-            if len(block.lines):
-                self._watch_ignored(block)
-                self._learn_date_order(block)
-                yield block
-
-    def fault(self, block: Block, rows: Any, field: str, cause: str) -> None:
-        for line in block.lines[rows]:
+    def fault(self, batch: Batch, rows: Any, field: str, cause: str) -> None:
+        for line in batch.lines[rows]:
             self.job.fault(self.source, int(line), field, cause)
 
-    def distinct(
-        self, block: Block, places: Sequence[int], read: Callable[..., Any]
-    ) -> tuple[list[Any], NDArray[np.intp]]:
-        """What `read` makes of each distinct set of cells, and for each row which that is."""
-        texts, codes = _distinct_cells([block.columns[place] for place in places])
-        results = []
-        for code, row in enumerate(texts):
-            try:
-                results.append(read(*row))
-            except (ValueError, BadCell) as error:
-                field = error.field if isinstance(error, BadCell) else self.table.titles[places[0]]
-                if isinstance(error, cells.Ambiguous) or getattr(error, "ambiguous", False):
-                    line = int(block.lines[np.argmax(codes == code)])
-                    raise Unreadable(self.table.name, str(error), line, cells.clean(field)) from None
-                self.fault(block, codes == code, cells.clean(field), str(error))
-                results.append(None)
-        return results, codes
+    def read(self, batch: Batch, step: Callable[[Scan], Coded]) -> Coded:
+        found = step(scan := Scan(batch))
+        for at, bad in scan.bad.items():
+            line = int(batch.lines[at])
+            self.grid.fault(line, bad)  # Raises for what is ambiguous.
+            self.job.fault(self.source, line, bad.field, bad.cause)
+        return found
 
-    def column(self, block: Block, role: str, read: Callable[[str], Any], type: pa.DataType) -> pa.Array:
-        """Where the table lacks the column, every cell of it is blank."""
-        if role not in self.places:
-            return pa.repeat(pa.scalar(read(""), type), len(block.lines))
-        results, codes = self.distinct(block, [self.places[role]], read)
-        return pa.array(results, type).take(pa.array(codes))
+    def column(self, batch: Batch, role: str, read: Callable[[str], Any], type: pa.DataType) -> pa.Array:
+        """Where the table lacks the column, every cell of it is blank, or what a title row gives."""
+        if role not in self.header and role not in self.grid.given:
+            return pa.repeat(pa.scalar(read(""), type), len(batch))
+        found = self.read(batch, self.grid.column_reader((role,), lambda row: row.read(role, read)))
+        return pa.array(found.values, type).take(found.codes)
 
-    def days(self, block: Block, role: str, read: Callable[..., Any] = values.day) -> pa.Array:
-        return self.column(block, role, partial(read, order=self.order), pa.date32())
+    def days(self, batch: Batch, role: str, read: Callable[..., Any] = values.day) -> pa.Array:
+        return self.column(batch, role, partial(read, order=self.grid.order), pa.date32())
 
-    def names(self, block: Block, role: str, optional: bool = False) -> pa.Array:
-        return self.column(block, role, partial(self._name, role, optional), pa.string())
+    def names(self, batch: Batch, role: str, optional: bool = False) -> pa.Array:
+        return self.column(batch, role, partial(self._name, role, optional), pa.string())
 
-    def esiids(self, block: Block) -> pa.Array:
-        column = block.columns[self.places["esiid"]]
-        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
-        if pa.types.is_floating(kind):
-            cause = "is a column of floating-point numbers, which lose an ESI ID's digits: write it as text"
-            raise Unreadable(self.table.name, cause, 0, self.title("esiid"))
-        if not pa.types.is_binary(kind):
-            column = column.cast(pa.string())
-            plain = not column.null_count and pc.all(pc.ascii_is_decimal(column)).as_py()
-            if plain and pc.max(pc.binary_length(column)).as_py() <= values.LONGEST_ESIID:
-                return column
-        return self.column(block, "esiid", values.esiid, pa.string())
+    def esiids(self, batch: Batch) -> pa.Array:
+        """Each is met once or so, and ESI IDs of digits alone need no reading."""
+        if (column := arrow_column(batch, self.header["meter"])) is not None:
+            kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+            if pa.types.is_floating(kind):
+                cause = (
+                    "is a column of floating-point numbers, which lose an ESI ID's digits: write it as text"
+                )
+                raise Unreadable(self.grid.name, cause, 0, self.header["meter"].title)
+            if kind in (pa.string(), pa.large_string()) or pa.types.is_integer(kind):
+                column = column.cast(pa.string())
+                plain = not column.null_count and pc.all(pc.ascii_is_decimal(column)).as_py()
+                if plain and pc.max(pc.binary_length(column)).as_py() <= values.LONGEST_ESIID:
+                    return column
+        return self.column(batch, "meter", values.esiid, pa.string())
 
-    def origin(self, block: Block) -> list[pa.Array]:
+    def origin(self, batch: Batch) -> list[pa.Array]:
         """The last three columns of every table: when a row was stated, and its file and line."""
-        stated = self.column(block, "stated_at", partial(values.moment, order=self.order), pa.int64())
-        return [stated, pa.array(np.full(len(block.lines), self.source, np.int32)), pa.array(block.lines)]
+        stated = self.column(batch, "stated", partial(values.moment, order=self.grid.order), pa.int64())
+        return [stated, pa.array(np.full(len(batch), self.source, np.int32)), pa.array(batch.lines)]
 
-    def wh(self, block: Block, place: int) -> NDArray[np.int32]:
+    def wh(self, batch: Batch, column: Column) -> NDArray[np.int32]:
         """BLANK for an empty cell."""
-        column = block.columns[place]
-        plain = self._decimal == "point" or (self._decimal is None and not self.table.line)
-        if (quick := _quick_wh(column, plain)) is not None:
+        decimal, delimiter = self.grid.decimal, self.grid.delimiter
+        has_points = decimal == "point" or (decimal is None and delimiter != ";")
+        array = arrow_column(batch, column)
+        if array is not None and (quick := _quick_wh(array, has_points)) is not None:
             return quick
-        if pa.types.is_nested(column.type):
-            raise Unreadable(self.table.name, "holds lists, not values", 0, self.table.titles[place])
-        if self._decimal is None and self.table.line:
-            self._decimal = next(filter(None, map(cells.decimal_mark, cells_of(pc.unique(column)))), None)
-        decimal, delimiter = self._decimal, self.table.delimiter
 
         def read(cell: str) -> int:
-            found = _wh(cell, decimal, delimiter)
+            try:
+                found = _wh(cell, decimal, delimiter)
+            except ValueError as error:
+                raise BadCell(column.title, str(error), isinstance(error, cells.Ambiguous)) from None
             return BLANK if found is None else found
 
-        results, codes = self.distinct(block, [place], read)
-        return np.array([each or 0 for each in results], np.int32)[codes]
+        return self.read(batch, lambda scan: scan.apply(read, scan.column(column.place))).array(int, np.int32)
 
     def _name(self, role: str, optional: bool, cell: str) -> str | None:
         """One name typed in two ways would be billed as two."""
@@ -132,91 +123,17 @@ class Fields:
             if optional:
                 return None
             raise ValueError("is empty")
-        known = self.job.spelling.of("party" if role == "qse" else role, parse_name(name))
+        kind = {"qse": "party", "weather": "weather_zone"}.get(role, role)
+        known = self.job.spelling.of(kind, parse_name(name))
         if (first := self.job.spelt.setdefault((role, folded(name)), known)) != known:
             raise ValueError(f"{quoted(name)} is also spelt {quoted(first)}: spell it one way")
         return known
 
-    def _without_furniture(self, block: Block) -> Block:
-        """Less the rows that are no data: an empty one, the header again, a total or a remark."""
-        dated = next(role for role in ("day", "start", "stop") if role in self.places)
-        if not self.table.line:
-            return block
-        undated, codes = self.distinct(block, [self.places[dated]], lambda cell: not re.search(r"\d", cell))
-        kept = np.ones(len(codes), bool)
-        rows = np.flatnonzero(np.array(undated, bool)[codes])
-        titles = list(map(cells.clean, self.table.titles))
-        for at, *row in zip(rows, *map(cells_of, block.take(rows).columns), strict=True):
-            texts = list(map(cells.clean, row))
-            first = next(filter(None, texts), "")
-            remark = _NO_DATA.match(first) and (
-                sum(map(bool, texts)) == 1 or cells.word(first).endswith(("total", "totals", "sum"))
-            )
-            if remark:
-                self.job.note(f"{self.table.name}: left out line {block.lines[at]}, which is not data.")
-            kept[at] = bool(first) and texts != titles and not remark
-        return block if kept.all() else block.take(np.flatnonzero(kept))
 
-    def _watch_ignored(self, block: Block) -> None:
-        for place in self._heading.ignored:
-            column = block.columns[place]
-            cells_seen = [] if pa.types.is_nested(column.type) else _some_cells(column, _CELLS_WATCHED)
-            check_ignored(self.table, self._heading, place, cells_seen)
-            if any(map(cells.clean, cells_seen)) and not cells.clean(self.table.titles[place]):
-                self.job.note(f"{self.table.name}: ignored column {place + 1}, which has no title.")
-
-    def _learn_date_order(self, block: Block) -> None:
-        if self.order.known:
-            return
-        dates = (self.places.get(role) for role in ("day", "start", "stop", "proxy_day", "stated_at"))
-        columns = (block.columns[place] for place in dates if place is not None)
-        try:
-            shown = order_shown(
-                _some_cells(each, 2000) for each in columns if not pa.types.is_temporal(each.type)
-            )
-        except ValueError as error:
-            raise Unreadable(self.table.name, str(error)) from None
-        if shown == "either" and self.smart_meter:
-            self.job.note(
-                "Dates were read month first, as Smart Meter Texas writes them; else give --dates dmy."
-            )
-            shown = "mdy"
-        if shown not in (None, "either"):
-            self.order = DateOrder(shown)
-
-
-def _some_cells(column: pa.Array, most: int) -> list[str]:
-    """The first that are distinct."""
-    return [cell for (cell,) in _distinct_cells([column], most)[0]]
-
-
-def _distinct_cells(
-    columns: list[pa.Array], most: int | None = None
-) -> tuple[list[tuple[str, ...]], NDArray[np.intp]]:
-    """Each distinct row of these columns, in order of first use, and for every row which that is."""
-    encoded = [pc.dictionary_encode(_comparable(column), null_encoding="encode") for column in columns]
-    combined = encoded[0]
-    for other in encoded[1:]:
-        pairs = (
-            combined.indices.to_numpy().astype(np.int64) * len(other.dictionary) + other.indices.to_numpy()
-        )
-        combined = pc.dictionary_encode(pa.array(pairs))
-    codes = combined.indices.to_numpy()
-    examples = np.empty(len(combined.dictionary), np.int64)
-    examples[codes] = np.arange(len(codes))
-    chosen = (_decoded(column.take(pa.array(examples[:most]))) for column in columns)
-    return list(zip(*map(cells_of, chosen), strict=True)), codes
-
-
-def _comparable(column: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(column.type):
-        return column.indices
-    plain = pa.types.is_null(column.type) or pa.types.is_string_view(column.type)
-    return column.cast(pa.string()) if plain else column
-
-
-def _decoded(column: pa.Array) -> pa.Array:
-    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+def arrow_column(batch: Batch, column: Column) -> pa.Array | None:
+    """For the columns of a hundred million rows, which are worth reading without making text of them."""
+    array = batch.arrays[column.place] if isinstance(batch, ArrowBatch) else None
+    return None if array is None or pa.types.is_nested(array.type) else array
 
 
 def _quick_wh(column: pa.Array, has_points: bool) -> NDArray[np.int32] | None:
@@ -248,7 +165,10 @@ def _quick_wh(column: pa.Array, has_points: bool) -> NDArray[np.int32] | None:
 
 def changes(column: pa.Array) -> NDArray[np.bool_]:
     """For each row after the first, whether its cell differs from the one above."""
-    column = _comparable(column)
+    if pa.types.is_dictionary(column.type):
+        column = column.indices
+    elif pa.types.is_null(column.type) or pa.types.is_string_view(column.type):
+        column = column.cast(pa.string())
     if column.null_count:
         column = pc.dictionary_encode(column, null_encoding="encode").indices
     return np.asarray(pc.not_equal(column[1:], column[:-1]).to_numpy(zero_copy_only=False))

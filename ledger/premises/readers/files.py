@@ -1,7 +1,6 @@
 """Tells what each file holds, and hands it to its reader."""
 
 from collections.abc import Iterator
-from functools import partial
 
 from ledger.errors import BadFile, Fault, Refusal, quoted
 from ledger.files.containers.folders import sources
@@ -9,8 +8,9 @@ from ledger.files.containers.forms import form_of
 from ledger.files.containers.source import Source
 from ledger.files.containers.tables import tables_of
 from ledger.files.faults import NotData, Unreadable
-from ledger.premises.readers import header
-from ledger.premises.readers.blocks import Columns, parquet_columns, sheet_columns, text_columns
+from ledger.files.tables.columns import meanings_told
+from ledger.files.tables.grid import Grid
+from ledger.premises.readers import layouts
 from ledger.premises.readers.fields import Fields
 from ledger.premises.readers.lse import is_lse, lse_reads
 from ledger.premises.readers.reads import numbered_reads, timed_reads, wide_reads
@@ -18,12 +18,11 @@ from ledger.premises.readers.registry import proxy_day_rows, registry_rows
 from ledger.premises.readers.shapes import Job, Piece
 
 _READERS = {
-    header.REGISTRY: registry_rows,
-    header.PROXY_DAYS: proxy_day_rows,
-    header.NUMBERED: numbered_reads,
-    header.BY_HOUR: timed_reads,
-    header.TIMED: timed_reads,
-    header.WIDE: wide_reads,
+    layouts.REGISTRY: registry_rows,
+    layouts.PROXY_DAYS: proxy_day_rows,
+    layouts.NUMBERED: numbered_reads,
+    layouts.TIMED: timed_reads,
+    layouts.WIDE: wide_reads,
 }
 _DATA_SUFFIXES = (".csv", ".tsv", ".lse", ".parquet", ".xlsx", ".json")
 
@@ -46,37 +45,36 @@ def pieces(paths: list[str], job: Job) -> Iterator[Piece]:
     job.refuse_faults()
     if job.spelt and (note := job.spelling.note()):
         job.note(note)
-    if unmet := sorted(job.columns.keys() - job.columns_met):
+    if unmet := sorted(meanings_told(job.options.columns).keys() - job.columns_met):
         raise Refusal(f"--column: no file has a column {quoted(unmet[0])}")
 
 
 def _file(source: Source, job: Job) -> Iterator[Piece]:
-    encoding, fit = job.options.encoding, partial(header.fit, job=job)
-    if (form := form_of(source, encoding)) == "parquet":
-        yield from _table(parquet_columns(source), job)
-    elif form != "text":
-        left_out = []
-        sheets = list(tables_of(source, form, encoding, job.notes))
-        for sheet in sheets:
-            try:
-                yield from _table(sheet_columns(sheet, fit), job)
-            except NotData as refusal:
-                left_out.append(refusal)
-                job.note(f"Left out {refusal}")
-        if len(left_out) == len(sheets):
-            raise left_out[0] if left_out else NotData(source.name, "is a workbook with no rows")
-    elif is_lse(source, encoding):
+    encoding = job.options.encoding
+    if (form := form_of(source, encoding)) == "text" and is_lse(source, encoding):
         job.layouts[source.name] = "LSE reads"
         yield from lse_reads(source, job)
-    else:
-        yield from _table(text_columns(source, encoding, fit), job)
+        return
+    left_out, read = [], False
+    for table in tables_of(source, form, encoding, job.notes):
+        try:
+            yield from _table(Grid(table, job.options, job.notes, private=True), job)
+            read = True
+        except NotData as refusal:
+            left_out.append(refusal)
+    if not read:
+        raise left_out[0] if left_out else NotData(source.name, "is a workbook with no rows")
+    for each in left_out:
+        job.note(f"Left out {each}")
 
 
-def _table(table: Columns, job: Job) -> Iterator[Piece]:
-    fields, empty = Fields(table, job), True
+def _table(grid: Grid, job: Job) -> Iterator[Piece]:
+    job.columns_met |= grid.title_words()
+    fields, empty = Fields(grid, job), True
     for piece in _READERS[fields.layout](fields):
         empty = False
         yield piece
     if empty and not job.faults:
-        raise NotData(table.name, f"has the header of {fields.layout.name}, but no values")
-    job.layouts[table.name] = "Smart Meter Texas reads" if fields.smart_meter else fields.layout.name
+        raise NotData(grid.name, f"has the header of {fields.layout.name}, but no values")
+    smart_meter = layouts.is_smart_meter(grid.header)
+    job.layouts[grid.name] = "Smart Meter Texas reads" if smart_meter else fields.layout.name

@@ -12,14 +12,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ledger.calendar import operating_day, periods_text
+from ledger.files.batches.batch import Batch
 from ledger.files.faults import BadCell, Unreadable
 from ledger.files.tables import cells, clock_change
 from ledger.files.tables.clock_change import Entry
-from ledger.files.tables.columns import Column, Header
-from ledger.files.tables.periods import Cells, Label, Midnight, column_labels, row_period, whole
+from ledger.files.tables.periods import Label, column_labels, whole
 from ledger.premises.readers import values
-from ledger.premises.readers.blocks import Block
-from ledger.premises.readers.fields import BLANK, Fields, changes
+from ledger.premises.readers.fields import BLANK, Fields, arrow_column, changes
 from ledger.premises.readers.shapes import SCHEMAS, Intervals, Piece, WholeDays
 
 FLAGGED = (
@@ -28,67 +27,59 @@ FLAGGED = (
 _EMPTY = "is empty, and a part of a day is not taken"
 _HOURLY = "a premise is read by the quarter hour, not by the hour"
 _QUALITIES = {"": False, "a": False, "actual": False, "e": True, "estimated": True}
-# Our roles, under their names in the readers of periods.
-_PERIOD_ROLES = {name: name for name in ("day", "hour", "quarter", "interval", "flag", "start")} | {
-    "stop": "end"
-}
 
 
 def numbered_reads(fields: Fields) -> Iterator[Piece]:
-    for block in fields.blocks():
-        starts = _run_starts(fields, block)
-        heads = block.take(starts)
+    for batch in fields.batches():
+        starts = _run_starts(fields, batch)
+        heads = batch.take(starts)
         keys = _keys(fields, heads, fields.days(heads, "day"))
-        wh = fields.wh(block, fields.places["kwh"])
+        wh = fields.wh(batch, fields.header["quantity"])
         if wh.min() == BLANK:
-            fields.fault(block, wh == BLANK, fields.title("kwh"), _EMPTY)
-        yield Intervals(keys, starts, _interval_numbers(fields, block), wh, block.lines)
+            fields.fault(batch, wh == BLANK, fields.header["quantity"].title, _EMPTY)
+        yield Intervals(keys, starts, _interval_numbers(fields, batch), wh, batch.lines)
 
 
-def _interval_numbers(fields: Fields, block: Block) -> NDArray[np.int32]:
-    column = block.columns[fields.places["interval"]]
-    if pa.types.is_integer(column.type) and not column.null_count:
+def _interval_numbers(fields: Fields, batch: Batch) -> NDArray[np.int32]:
+    column = arrow_column(batch, fields.header["interval"])
+    if column is not None and pa.types.is_integer(column.type) and not column.null_count:
         numbers = column.to_numpy()
         if numbers.min() >= 1 and numbers.max() <= 100:
             return np.asarray(numbers, np.int32)
-    found = fields.column(block, "interval", partial(whole, most=100), pa.int32())
+    found = fields.column(batch, "interval", partial(whole, most=100), pa.int32())
     return np.asarray(found.fill_null(0))
+
+
+def _quarter_hour(period: tuple[date, Label]) -> tuple[date, Label, int]:
+    """With its interval, or 0 on a day when the clocks change."""
+    day, label = period
+    if not label.quarter:
+        raise BadCell("", _HOURLY)
+    return day, label, clock_change.plain_period(day, label) if operating_day(day).hours == 24 else 0
 
 
 def timed_reads(fields: Fields) -> Iterator[Piece]:
     """By the clock, as Smart Meter Texas has them. A day when it changes is placed once it is seen whole."""
-    roles = {theirs: fields.places[ours] for ours, theirs in _PERIOD_ROLES.items() if ours in fields.places}
-    header = Header([])
-    header.roles = {role: Column(place, fields.table.titles[place]) for role, place in roles.items()}
     changing = _ChangingDays(fields)
-
-    def period(*row: str) -> tuple[date, Label, int]:
-        day, label = row_period(Cells(header, dict(zip(roles, row, strict=True))), fields.order, 15)
-        if isinstance(label, Midnight):
-            raise BadCell("", "a period that ends at 00:00 may belong to either of two days: write 24:00")
-        if not label.quarter:
-            raise BadCell("", _HOURLY)
-        return day, label, clock_change.plain_period(day, label) if operating_day(day).hours == 24 else 0
-
-    for block in fields.blocks():
-        periods, codes = fields.distinct(block, list(roles.values()), period)
-        wh = fields.wh(block, fields.places["kwh"])
+    for batch in fields.batches():
+        periods, codes = fields.read(batch, lambda scan: scan.apply(_quarter_hour, fields.grid.periods(scan)))
+        wh = fields.wh(batch, fields.header["quantity"])
         days = pa.array([each and each[0] for each in periods], pa.date32()).take(pa.array(codes))
-        starts = _run_starts(fields, block, days)
-        keys = _keys(fields, block.take(starts), days.take(pa.array(starts)))
+        starts = _run_starts(fields, batch, days)
+        keys = _keys(fields, batch.take(starts), days.take(pa.array(starts)))
         if fields.job.faults:
             continue
         interval = np.array([each[2] for each in periods], np.int32)[codes]
-        fields.fault(block, (wh == BLANK) & (interval > 0), fields.title("kwh"), _EMPTY)
+        fields.fault(batch, (wh == BLANK) & (interval > 0), fields.header["quantity"].title, _EMPTY)
         lengths, plain = np.diff(starts, append=len(wh)), interval[starts] > 0
         for run in np.flatnonzero(~plain):
             rows = slice(starts[run], starts[run] + lengths[run])
             changing.hold(
-                keys.slice(run, 1), [periods[code][1] for code in codes[rows]], wh[rows], block.lines[rows]
+                keys.slice(run, 1), [periods[code][1] for code in codes[rows]], wh[rows], batch.lines[rows]
             )
         if (kept := interval > 0).any():
             starts = np.cumsum(lengths[plain]) - lengths[plain]
-            yield Intervals(keys.filter(pa.array(plain)), starts, interval[kept], wh[kept], block.lines[kept])
+            yield Intervals(keys.filter(pa.array(plain)), starts, interval[kept], wh[kept], batch.lines[kept])
     yield from changing.placed()
 
 
@@ -118,7 +109,7 @@ class _ChangingDays:
             start = len(rows)
             for entry, period in _placed(fields, fact[1], entries):
                 if entry.value is None:
-                    fields.job.fault(fields.source, entry.line, fields.title("kwh"), _EMPTY)
+                    fields.job.fault(fields.source, entry.line, fields.header["quantity"].title, _EMPTY)
                 else:
                     rows.append((period, int(entry.value), entry.line))
             if len(rows) > start:
@@ -139,21 +130,21 @@ def _placed(fields: Fields, day: date, entries: list[Entry]) -> Iterator[tuple[E
         if not isinstance(period, BadCell):
             yield entry, period
         elif period.ambiguous:
-            raise Unreadable(fields.table.name, period.cause, entry.line)
+            raise Unreadable(fields.grid.name, period.cause, entry.line)
         elif entry.value is not None:
             fields.job.fault(fields.source, entry.line, period.field, period.cause)
 
 
 def wide_reads(fields: Fields) -> Iterator[Piece]:
     try:
-        labels = column_labels(fields.periods, hourly=False)
+        labels = column_labels(fields.header.periods, hourly=False)
         if not all(label.quarter for label in labels):
             raise ValueError(_HOURLY)
     except ValueError as error:
-        raise Unreadable(fields.table.name, str(error), fields.table.line) from None
-    for block in fields.blocks():
-        keys = _keys(fields, block, fields.days(block, "day"))
-        wh = np.stack([fields.wh(block, each.column.place) for each in fields.periods]).T.copy()
+        raise Unreadable(fields.grid.name, str(error), fields.grid.line) from None
+    for batch in fields.batches():
+        keys = _keys(fields, batch, fields.days(batch, "day"))
+        wh = np.stack([fields.wh(batch, each.column) for each in fields.header.periods]).T.copy()
         if fields.job.faults:
             continue
         # Rows of one day that fill the same columns are placed together.
@@ -162,7 +153,7 @@ def wide_reads(fields: Fields) -> Iterator[Piece]:
         _, shape_of = np.unique(np.ascontiguousarray(shapes).view(f"V{shapes.shape[1]}"), return_inverse=True)
         for shape in range(shape_of.max() + 1):
             rows = np.flatnonzero(shape_of == shape)
-            day, line = keys["day"][rows[0]].as_py(), int(block.lines[rows[0]])
+            day, line = keys["day"][rows[0]].as_py(), int(batch.lines[rows[0]])
             if columns := _columns_in_order(fields, day, labels, wh[rows[0]] != BLANK, line):
                 yield WholeDays(day, keys.take(pa.array(rows)), wh[rows].take(columns, axis=1))
 
@@ -179,7 +170,7 @@ def _columns_in_order(fields: Fields, day: date, labels: list[Label], filled: An
     for entry, period in placed:
         if entry.value is None:
             continue
-        title = fields.periods[int(entry.value)].column.title
+        title = fields.header.periods[int(entry.value)].column.title
         if period > periods.intervals or (entry.label.repeated and periods.hours != 25):
             fields.job.fault(fields.source, line, title, f"{day} has only {periods.intervals} intervals")
         elif columns.setdefault(period, int(entry.value)) != int(entry.value):
@@ -197,25 +188,30 @@ def part_of_a_day(day: date, lacking: list[int]) -> str:
     )
 
 
-def _run_starts(fields: Fields, block: Block, days: pa.Array | None = None) -> NDArray[np.intp]:
+def _run_starts(fields: Fields, batch: Batch, days: pa.Array | None = None) -> NDArray[np.intp]:
     """The rows at which another read may begin. Only their cells need be read, but for the values."""
-    roles = ["esiid", "channel", "stated_at", "unit", *["day"] * (days is None)]
-    columns = [block.columns[fields.places[role]] for role in roles if role in fields.places]
-    differs = np.logical_or.reduce([changes(column) for column in columns + [days] * (days is not None)])
-    _check_quality(fields, block)
+    columns = fields.grid.columns("meter", "channel", "stated", "unit", *["day"] * (days is None))
+    arrays = [
+        pa.array(batch.column(column.place).codes)
+        if (array := arrow_column(batch, column)) is None
+        else array
+        for column in columns
+    ]
+    differs = np.logical_or.reduce([changes(array) for array in arrays + [days] * (days is not None)])
+    _check_quality(fields, batch)
     return np.concatenate([[0], np.flatnonzero(differs) + 1])
 
 
-def _keys(fields: Fields, block: Block, days: pa.Array) -> pa.Table:
-    fields.column(block, "unit", partial(cells.keyword, meanings={"": 0, "kwh": 0}, choices="kWh"), pa.int8())
-    if fields.periods:
-        _check_quality(fields, block)
-    channels = fields.column(block, "channel", values.channel, pa.string())
-    return pa.table([fields.esiids(block), days, channels, *fields.origin(block)], schema=SCHEMAS["reads"])
+def _keys(fields: Fields, batch: Batch, days: pa.Array) -> pa.Table:
+    fields.column(batch, "unit", partial(cells.keyword, meanings={"": 0, "kwh": 0}, choices="kWh"), pa.int8())
+    if fields.header.periods:
+        _check_quality(fields, batch)
+    channels = fields.column(batch, "channel", values.channel, pa.string())
+    return pa.table([fields.esiids(batch), days, channels, *fields.origin(batch)], schema=SCHEMAS["reads"])
 
 
-def _check_quality(fields: Fields, block: Block) -> None:
-    if "quality" in fields.places:
+def _check_quality(fields: Fields, batch: Batch) -> None:
+    if "quality" in fields.header:
         read = partial(cells.keyword, meanings=_QUALITIES, choices="A or E")
-        if any(fields.distinct(block, [fields.places["quality"]], read)[0]):
+        if fields.column(batch, "quality", read, pa.bool_()).true_count:
             fields.job.note(FLAGGED)

@@ -15,29 +15,29 @@ _LOWEST_RANK = 999
 
 
 def registry_rows(fields: Fields) -> Iterator[Rows]:
-    for block in fields.blocks():
-        start, stop = fields.days(block, "start"), fields.days(block, "stop", values.last_day)
+    for batch in fields.batches():
+        start, stop = fields.days(batch, "start"), fields.days(batch, "stop", values.last_day)
         backwards = pc.and_(pc.less(stop, start), pc.not_equal(stop, values.CANCELLED)).fill_null(False)
-        fields.fault(block, np.flatnonzero(backwards), "stop", "is before the start")
+        fields.fault(batch, np.flatnonzero(backwards), "stop", "is before the start")
         columns = [
-            fields.esiids(block),
+            fields.esiids(batch),
             start,
             stop,
-            *(fields.names(block, role) for role in ("qse", "location", "tdsp")),
-            fields.column(block, "loss_code", values.loss_code, pa.string()),
-            fields.names(block, "weather_zone", optional=True),
-            *fields.origin(block),
+            *(fields.names(batch, role) for role in ("qse", "location", "tdsp")),
+            fields.column(batch, "loss_code", values.loss_code, pa.string()),
+            fields.names(batch, "weather", optional=True),
+            *fields.origin(batch),
         ]
         yield Rows("registry", pa.table(columns, schema=SCHEMAS["registry"]))
 
 
 def proxy_day_rows(fields: Fields) -> Iterator[Rows]:
-    for block in fields.blocks():
+    for batch in fields.batches():
         columns = [
-            fields.days(block, "day"),
-            fields.names(block, "weather_zone"),
-            fields.days(block, "proxy_day"),
-            fields.column(block, "rank", lambda cell: whole(cell, _LOWEST_RANK), pa.int32()),
-            *fields.origin(block),
+            fields.days(batch, "day"),
+            fields.names(batch, "weather"),
+            fields.days(batch, "proxy_day"),
+            fields.column(batch, "rank", lambda cell: whole(cell, _LOWEST_RANK), pa.int32()),
+            *fields.origin(batch),
         ]
         yield Rows("proxy_days", pa.table(columns, schema=SCHEMAS["proxy_days"]))

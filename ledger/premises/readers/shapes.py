@@ -29,8 +29,8 @@ SCHEMAS = {
     ),
 }
 _MOST_NOTES = 100
-# Ends the name of a file that has rows and no lines.
-BY_ROW = ", row"
+# Release 2 numbered the rows of a Parquet file from 1, and stored its name with this ending.
+_BY_ROW = ", row"
 
 
 class WholeDays(NamedTuple):
@@ -66,11 +66,11 @@ class Job:
     """One import's options, and what it has met so far."""
 
     options: ReadOptions
-    # The role that the user gives a column, by its title.
-    columns: dict[str, str]
     # Gives the names that are already stored, by role.
     find_known: Callable[[], dict[str, set[str]]]
     sources: list[str] = field(default_factory=list)
+    # For each source, the file and the line that one of its lines is.
+    places: list[Callable[[int], tuple[str, int]]] = field(default_factory=list)
     layouts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
@@ -81,8 +81,9 @@ class Job:
     def spelling(self) -> Spelling:
         return Spelling(self.find_known())
 
-    def source(self, name: str, by_row: bool = False) -> int:
-        self.sources.append(name + BY_ROW * by_row)
+    def source(self, name: str, place: Callable[[int], tuple[str, int]] | None = None) -> int:
+        self.sources.append(name)
+        self.places.append(place or (lambda line: (name, line)))
         return len(self.sources) - 1
 
     def note(self, text: str) -> None:
@@ -92,9 +93,7 @@ class Job:
             self.notes.append(text)
 
     def fault(self, source: int, line: int, field: str, cause: str) -> None:
-        name = self.sources[source]
-        by_row = name.endswith(BY_ROW)
-        self.faults.append(Fault(place(name, line) if by_row else name, 0 if by_row else line, field, cause))
+        self.faults.append(Fault(*self.places[source](line), field, cause))
         if len(self.faults) > FAULTS_SHOWN:
             self.refuse_faults()
 
@@ -104,4 +103,4 @@ class Job:
 
 
 def place(source: str, line: int) -> str:
-    return f"{source} {line}" if source.endswith(BY_ROW) else f"{source}, line {line}"
+    return f"{source} {line}" if source.endswith(_BY_ROW) else f"{source}, line {line}"

@@ -27,6 +27,8 @@ def esiid(cell: str) -> str:
     text = cells.name(cell)
     if not text:
         raise ValueError("is empty")
+    if cells.word(text) in ("", "total", "totals", "na", "tbd", "unknown"):
+        raise ValueError(f"{quoted(text)} is no ESI ID")
     if _WITH_DECIMALS.fullmatch(text):
         raise ValueError(f"{quoted(text)} was stored as a number, and may have lost digits: keep it as text")
     if len(text) > LONGEST_ESIID:

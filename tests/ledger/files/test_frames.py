@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledger.errors import BadFile, Refusal
-from ledger.files.containers.columnar import cell_texts
+from ledger.files.containers.arrow import cell_texts
 from tests.ledger.files.desk import DAY
 from tests.ledger.files.samples import PLACED, TABLES, template_text
 

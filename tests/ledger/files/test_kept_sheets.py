@@ -89,5 +89,5 @@ def test_read_once_its_columns_are_named(desk, sheet, refusal, columns, owed):
 
 
 def test_a_strip_is_refused(desk):
-    with pytest.raises(BadFile, match="no column gives the hour"):
+    with pytest.raises(BadFile, match="no column gives the"):
         desk.take(STRIP, **AT)

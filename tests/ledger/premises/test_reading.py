@@ -13,8 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from ledger.errors import Refusal
+from ledger.files.containers import columnar
+from ledger.files.containers import text as delimited
 from ledger.premises import whole_days
-from ledger.premises.readers import blocks
 from ledger.premises.storage import segments
 from tests.ledger.premises import samples
 from tests.ledger.premises.samples import CUSTOMER, CUT, DAY, esiid, files, flat, modelled, mwh_in_force, span
@@ -85,8 +86,9 @@ def packed(path, reads):
 @pytest.mark.parametrize("form", [*samples.READ_FORMS, floats, utc_starts, workbook, european, packed])
 def test_every_form_gives_the_same_load_across_both_clock_changes(form, ledger, tmp_path, monkeypatch):
     # So that a read spans two blocks, and a day several files and row groups.
-    monkeypatch.setattr(blocks, "_TEXT_BLOCK_CHARACTERS", 9000)
-    monkeypatch.setattr(blocks, "_BLOCK_CELLS", 400)
+    monkeypatch.setattr(delimited, "_ARROW_BYTES", 0)
+    monkeypatch.setattr(delimited, "_BATCH_CHARACTERS", 9000)
+    monkeypatch.setattr(columnar, "_BATCH_CELLS", 1600)
     monkeypatch.setattr(whole_days, "_ROWS_AT_ONCE", 130)
     monkeypatch.setattr(segments, "_SEGMENT_ROWS", 2)
     monkeypatch.setattr(segments, "_GROUP_ROWS", 2)
@@ -150,11 +152,11 @@ REFUSED = [
     (LONG, swap("kwh", "mwh"), "has no column kwh"),
     (LONG, with_column("Multiplier", "40"), "'Multiplier' may be a multiplier"),
     (LONG, with_column("Kf", "40"), "'Kf' may be a multiplier"),
-    (LONG, with_column("Export kWh", "1"), "'Export kWh' may be more values"),
+    (LONG, with_column("Export kWh", "1"), "'Export kWh' may be"),
     (LONG, with_column("Flag", "cancelled"), "'Flag' may be a status"),
-    (LONG, with_column("Time zone", "UTC"), "may be a time zone"),
+    (LONG, with_column("Time zone", "UTC"), "numbered in Texas time"),
     (LONG, with_column("Unit", "Wh"), "line 2: Unit:"),
-    (LONG, lambda text: "Usage in MWh\n" + text, "line 1: this title may say a unit"),
+    (LONG, lambda text: "Usage in MWh\n" + text, "line 1: this text says MWh"),
     (LONG, lambda text: text.splitlines()[0], "but no values"),
     (LONG, lambda text: "a,b\n1,2\n", "is not a registry, reads or proxy days"),
     (WIDE, swap(",1.500\n", ",\n"), "line 2: this read has 95 of the 96"),
@@ -176,7 +178,11 @@ REFUSED = [
     (REGISTRY, lambda text: text + text.splitlines()[1].replace("ALAMO", "BRAZOS"), "line 3: conflict"),
     (REGISTRY, lambda text: text + text.splitlines()[1].replace("ALAMO", "Alamo"), "is also spelt 'ALAMO'"),
     (REGISTRY, with_column("Moved out", "2026-01-01"), "'Moved out' may be a second date"),
-    (REGISTRY, swap("weather_zone", "WZ"), "'WZ' may be the weather zone"),
+    (
+        REGISTRY,
+        lambda text: with_column("WZ", "WEST")(text.replace("weather_zone", "notes")),
+        "'WZ' may be the weather zone",
+    ),
 ]
 
 
@@ -198,16 +204,16 @@ def test_a_bad_file_is_refused_with_all_that_came_with_it(form, change, message,
 @pytest.mark.parametrize(
     ("column", "values", "message"),
     [
-        ("kwh", [Decimal(1)] * 6 + [Decimal(-1)] * 90, "row 7: kwh: -1 is negative"),
-        ("kwh", [1.0] * 95 + [float("nan")], "row 96: kwh:"),
-        ("kwh", [1.0] * 95 + [1.0004], "row 96: kwh: 1.0004 has more than three decimals"),
-        ("kwh", [[1.0]] * 96, "kwh: holds lists"),
+        ("kwh", [Decimal(1)] * 6 + [Decimal(-1)] * 90, "line 8: kwh: -1 is negative"),
+        ("kwh", [1.0] * 95 + [float("nan")], "line 97: kwh:"),
+        ("kwh", [1.0] * 95 + [1.0004], "line 97: kwh: 1.0004 has more than three decimals"),
+        ("kwh", [[1.0]] * 96, "line 2: kwh: .* is not a number"),
         ("esiid", [1.044372e16] * 96, "lose an ESI ID's digits"),
-        ("esiid", ["1"] * 95 + [None], "row 96: esiid: is empty"),
-        ("interval", [0, *range(2, 97)], "row 1: interval:"),
+        ("esiid", ["1"] * 95 + [None], "line 97: esiid: is empty"),
+        ("interval", [0, *range(2, 97)], "line 2: interval:"),
     ],
 )
-def test_a_fault_in_parquet_names_its_row(column, values, message, ledger, tmp_path):
+def test_a_fault_in_parquet_names_its_line(column, values, message, ledger, tmp_path):
     columns = {"esiid": ["1"] * 96, "day": [DAY] * 96, "interval": range(1, 97), "kwh": [1] * 96}
     pq.write_table(pa.table(columns | {column: values}), tmp_path / "bad.parquet")
     with pytest.raises(Refusal, match=message):
@@ -230,5 +236,5 @@ def test_columns_can_be_named_or_ignored_and_a_known_name_keeps_its_spelling(led
     columns = {"Meter": "esiid", "From": "start", "Status": "ignore"}
     report = ledger.premises.import_files([path, *files(tmp_path, [flat(1, 5)])], columns=columns)
     assert ledger.premises.show(esiid(1), DAY)[0].cut == (CUT[0], "RN_One", *CUT[2:])
-    assert "ignored the columns 'Last name', 'Status'" in report.notes[0]
+    assert "Ignored columns: 'Last name', 'Status'" in report.notes[0]
     assert "'rn one' as 'RN_One'" in report.notes[1]

@@ -5,6 +5,7 @@ only a QSE's total at a point, under a name that `totals` knows for one.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from ledger.events.nodal import SIDES, STATED_BY
 from ledger.files.tables import cells
@@ -99,7 +100,12 @@ def stated(name: str, approved: bool = False, **keys: str) -> Subject:
 
 
 def _name(what: str, *names: str) -> str:
-    return PREFIX + ":".join((what, *(cells.plain(name).upper() for name in names if name)))
+    return PREFIX + ":".join([what, *map(_upper, filter(None, names))])
+
+
+@lru_cache(1 << 16)
+def _upper(name: str) -> str:
+    return cells.plain(name).upper()
 
 
 def _award(name: str, qse: str, kind: str, location: str, sink: str = "") -> Subject:

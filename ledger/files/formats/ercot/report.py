@@ -78,6 +78,7 @@ class Report(Format):
     def __init__(self, job: Job) -> None:
         super().__init__(job)
         self._spellings: dict[tuple[str, str], str] = {}
+        self._names: dict[tuple[str, str, type], str] = {}
 
     def __init_subclass__(cls) -> None:
         if "roles" in vars(cls):
@@ -94,11 +95,15 @@ class Report(Format):
     def begin(self) -> TakeRow:
         raise NotImplementedError
 
+    def faults(self) -> Iterator[Fault]:
+        """Takes the rows one by one. A report with many rows takes them in columns, with `grid.scan`."""
+        return walk(self.grid, self.begin())
+
     def read(self, grid: Grid) -> Drafts:
         self.grid, self.took_any = grid, False
         assign(grid, self.roles)
         faulty = False
-        for fault in walk(grid, self.begin()):
+        for fault in self.faults():
             faulty = True
             yield fault
         if not self.took_any and not faulty:
@@ -107,12 +112,15 @@ class Report(Format):
 
     def name_in(self, row: Cells, role: str) -> str:
         """One name typed in two ways would be settled as two."""
+        if name := self._names.get(key := (role, cell := row.cells.get(role, ""), type(cell))):
+            return name
         name = name_in(row, role)
         first = self._spellings.setdefault(
             ("location" if role == "sink" else role, cells.plain(name).upper()), name
         )
         if name != first:
             raise row.fault(role, f"{quoted(name)} is spelt {quoted(first)} above: spell it one way")
+        self._names[key] = name
         return name
 
     def is_chosen(self, party: str) -> bool:

@@ -1,7 +1,7 @@
 """An extract gives a QSE's total at a point. That is never added to the awards, trades or reads in it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
@@ -45,7 +45,7 @@ class Overlaps:
         self._added: set[str] = set()
 
     def __call__(self, book: "DayBook", event: Event) -> Sequence[Event]:
-        for total, name in counted_in(event.data) if event.source == SOURCE else ():
+        for total, name in _counted_in(event) if event.source == SOURCE else ():
             self._catch_up(book)
             whose, there = _whose(total, name), self._stated_by[total]
             if there <= {whose} or book.known(event.source, event.id):
@@ -71,7 +71,7 @@ class Overlaps:
             events = book.events[self._seen :]
         self._seen = len(book.events)
         for event in events:
-            for total, name in counted_in(event.data):
+            for total, name in _counted_in(event):
                 self._stated_by[total].add(_whose(total, name))
 
     def sum_up(self) -> None:
@@ -85,6 +85,12 @@ class Overlaps:
                 f"ERCOT's figures and your own are added up at the same point: {_some(self._added)}. "
                 "If they are the same awards, trades or load, withdraw one of the two imports."
             )
+
+
+def _counted_in(event: Event) -> Iterator[tuple[Total, str]]:
+    """An award or a trade of 0 MW adds nothing to a total, and does not stand in for one."""
+    is_zero = isinstance(event.data, DamAwarded | TradeReported) and not any(event.data.mw.values)
+    return iter(()) if is_zero else counted_in(event.data)
 
 
 def _some(names: set[str]) -> str:

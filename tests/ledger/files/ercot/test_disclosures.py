@@ -52,7 +52,7 @@ def test_the_two_batteries_day(trueup, totals):
             "24",
         ),
         ("DAM_EnergyBidAwards-07-SEP-26", {"kind": "day_ahead", "location": "LZ_HOUSTON"}, "26.02"),
-        ("DAM_EnergyOnlyOfferAwards-01-MAY-14", {"location": "BASTEN_CCU"}, "14.98"),
+        ("DAM_EnergyOnlyOfferAwards-01-MAY-14", {"kind": "day_ahead", "location": "BASTEN_CCU"}, "14.98"),
         (
             "DAM_EnergyOnlyOfferAwards-07-SEP-26",
             {"qse": "QCOMI1", "kind": "sale", "location": "7RNCHSLR_ALL"},
@@ -60,7 +60,7 @@ def test_the_two_batteries_day(trueup, totals):
         ),
         ("DAM_PTPObligationBidAwards-07-SEP-26", {"location": "EXGNWTL_1", "sink": "LZ_AEN"}, "2"),
         ("DAM_ESR_Data-07-SEP-26", {"name": "PCNSR", "resource": "ABINDUST_ESR1"}, "2.9"),
-        ("DAM_Gen_Resource_Data-07-SEP-26", {"location": "7RNCHSLR_ALL"}, "26.57"),
+        ("DAM_Gen_Resource_Data-07-SEP-26", {"kind": "day_ahead", "location": "7RNCHSLR_ALL"}, "26.57"),
         ("DAM_AS_Only_Awards-07-SEP-26", {"kind": "capacity", "location": "non_spin"}, "2"),
         ("DAM_QSE_Self_Arranged_AS-07-SEP-26", {"name": "DASARRQ", "qse": "QAEN"}, "74.8"),
     ],
@@ -85,7 +85,7 @@ def test_files_that_name_no_qse_need_a_map(trueup, save):
     assert "not in --map: 2" in load.notes
     old = real("DAM_Gen_Resource_Data-01-MAY-14.head")
     assert "give a --map" in trueup("import", old, "--qse", "QMINE", code=1).stderr
-    assert Read(old, map=places).values(location="AMISTAD_ALL") == {1: "15.55"}
+    assert Read(old, map=places).values(kind="day_ahead", location="AMISTAD_ALL") == {1: "15.55"}
 
 
 def test_resources_are_registered_and_a_paths_price_is_not_stored():
@@ -95,7 +95,9 @@ def test_resources_are_registered_and_a_paths_price_is_not_stored():
         ("DAM_Gen_Resource_Data-07-SEP-26", "7RNCHSLR_UNIT1", "intermittent"),
     ):
         data = [each["data"] for each in Read(real(f"{name}.head")).events]
-        assert [each["type"] for each in data if each.get("resource") == resource] == [type]
+        assert [each["type"] for each in data if each.get("resource") == resource and "type" in each] == [
+            type
+        ]
     for name, type in (
         ("PTPObligationBidAwards-01-MAY-14", "dam.awarded"),
         ("PTP_Obligation_OptionAwards-07-SEP-26", "determinant.posted"),

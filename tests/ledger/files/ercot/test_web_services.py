@@ -114,7 +114,7 @@ def test_trades(save):
     ("text", "message"),
     [
         (AWARDS, "line 5: AwardedEnergyOffer: names no settlement point for MESA_1: give a --map"),
-        (notice(BID, BID.replace(">20<", ">21<")), "line 3: AwardedEnergyBid: conflict"),
+        (notice(BID, BID.replace(">20<", ">21<")), "line 3: conflict"),
         (notice(BID.replace(">20<", ">-20<")), "line 2: AwardedEnergyBid: -20 MW is negative"),
         (notice(BID.replace(">20<", "><")), "line 2: AwardedEnergyBid, awardedMWh: is missing"),
         (notice(BID.replace("<spp>", "<unit>kW</unit><spp>")), "line 2: AwardedEnergyBid, unit: is no part"),

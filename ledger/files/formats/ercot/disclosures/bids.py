@@ -1,11 +1,15 @@
 """Day-ahead awards with no resource behind them: energy bids and offers, paths, and services."""
 
+from collections.abc import Iterator
+from operator import itemgetter
 from typing import ClassVar
 
+from ledger.errors import Fault
+from ledger.files.batches.scan import Scan
 from ledger.files.faults import BadCell, NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.disclosures.day_ahead import PERIOD, QSE, DayAheadDisclosure
-from ledger.files.formats.ercot.report import TakeRow, Titled
+from ledger.files.formats.ercot.report import Titled
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column
 from ledger.files.tables.periods import Cells
@@ -37,34 +41,30 @@ class _Bids(DayAheadDisclosure):
         """That of the award, and that of the row's price if it is stored."""
         raise NotImplementedError
 
-    def begin(self) -> TakeRow:
-        grid, header, add = self.grid, self.grid.header, self.tally.add
-        period, take_price, award_mw = self.hour_reader(), self.price_taker(), self.award_mw
-        mw_column, price_column = header["mw"], header.roles.get("price")
-        blocks, no_prices, mw_place = not grid.is_page, price_column is None, mw_column.place
-        first_id, *other_ids = [header[role].place for role in ("id", "crr", "service") if role in header]
+    def faults(self) -> Iterator[Fault]:
+        grid, header, hours = self.grid, self.grid.header, self.hour_reader()
+        ids = [header[role].place for role in ("id", "crr", "service") if role in header]
 
         def chosen(row: Cells) -> tuple[Subject, Subject | None] | None:
             return self.subjects(row, qse) if self.is_chosen(qse := self.name_in(row, "qse")) else None
 
-        subjects = grid.reader(_NAMES, chosen)
+        def bid(id: str, *others: str) -> str:
+            return " ".join(map(str.strip, (id, *others))) if id.strip() else ""
 
-        def take(line: int, row: list[str]) -> None:
-            # Many rows are bids that did not clear, and with no price they state nothing.
-            if no_prices and row[mw_place] == "0" and self.took_any:
-                return
-            if (found := subjects(row)) is None:
-                return
-            (day, hour), mw = period(row), award_mw(row, mw_column)
-            if found[1] and price_column:
-                take_price(found[1], day, hour, row, price_column, line)
-            if mw:
-                bid = row[first_id].strip() or f"{grid.name}:{line}"
-                for place in other_ids:
-                    bid += f" {row[place].strip()}"
-                add(found[0], day, hour, bid, mw, line, blocks)
+        subjects_of = grid.column_reader(_NAMES, chosen)
 
-        return take
+        def take(scan: Scan) -> None:
+            subjects = subjects_of(scan)
+            scan.keep(subjects.array(bool, bool))
+            when, mw = hours(scan), self.mw(scan, header["mw"])
+            if "price" in header:
+                self.take_prices(scan, subjects.map(itemgetter(1)), when, header["price"])
+            part = scan.apply(bid, *map(scan.column, ids))
+            if grid.is_page:  # A page may repeat a row, but not for a block that did not clear.
+                part = scan.apply(lambda id, mw: id * (mw != "0"), part, mw)
+            self.tally.add_columns(scan, subjects.map(itemgetter(0)), when, part, mw, blocks=not grid.is_page)
+
+        return grid.scan(take)
 
 
 class EnergyBids(_Bids):
@@ -87,12 +87,10 @@ class EnergyBids(_Bids):
         point = self.name_in(row, "location")
         return facts.bids(qse, "purchase", point), facts.stated("DASPP", location=point)
 
-    def award_mw(self, row: list[str], column: Column) -> str | None:
-        if row[column.place] == "0" or (mw := self.grid.number(row, column)) is None or mw == "0":
-            return None
-        if mw[0] != "-":
+    def checked_mw(self, mw: str, column: Column) -> str:
+        if mw != "0" and mw[0] != "-":
             raise BadCell(column.title, f"{mw} is positive, and ERCOT gives a bid's MW as negative")
-        return mw[1:]
+        return mw.removeprefix("-")
 
 
 class EnergyOffers(_Bids):
@@ -145,11 +143,11 @@ class LinkedObligations(_Bids):
         "CRR ID\n03/13/2026,1,QALAMO,HB_WEST,LZ_NORTH,4,5.5,7_1,7\n"
     )
 
-    def begin(self) -> TakeRow:
+    def faults(self) -> Iterator[Fault]:
         # The file of these bids has the same columns, and this one more.
         if any(cells.word(title).startswith("multihourblock") for title in self.grid.header.titles):
             raise NotData(self.grid.name, "holds bids, and only their awards are settled", self.grid.line)
-        return super().begin()
+        return super().faults()
 
     def subjects(self, row: Cells, qse: str) -> tuple[Subject, Subject | None]:
         path = {"location": self.name_in(row, "location"), "sink": self.name_in(row, "sink")}

@@ -5,21 +5,21 @@ from datetime import date
 from functools import cache
 
 from ledger.calendar import operating_day
-from ledger.errors import Fault
+from ledger.files.batches.coded import Coded
+from ledger.files.batches.scan import Scan
 from ledger.files.faults import BadCell
 from ledger.files.formats.ercot.report import Report, Titled
 from ledger.files.formats.ercot.tally import Tally
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
-from ledger.files.tables.periods import PERIOD_ROLES, Cells, Label, row_period
-from ledger.files.to_events.format import Drafts
+from ledger.files.tables.periods import PERIOD_ROLES, Cells, Counting, Label, row_period
+from ledger.files.to_events.format import Drafts, Sure
 from ledger.files.to_events.job import Job
 from ledger.files.to_events.subjects import Subject
 
-_NONE = ("", "0")
 PERIOD = {
-    "day": Titled("the operating day", "Delivery Date"),
-    "hour": Titled("the hour; the long day has 1 to 25", "Hour Ending"),
+    "day": Titled("the operating day", "Delivery Date", needed=False),
+    "hour": Titled("the hour; the long day has 1 to 25", "Hour Ending", needed=False),
 }
 QSE = {"qse": Titled("the QSE; `--qse` picks one", "QSE Name|QSE")}
 
@@ -32,6 +32,14 @@ class DayAheadDisclosure(Report):
         super().__init__(job)
         self.tally = Tally(job, whole_days=True)
 
+    @classmethod
+    def recognise(cls, grid: Grid) -> Sure:
+        """The gridstatus library gives each hour its start and end instead."""
+        timed = grid.header.has_titles("Delivery Date", "Hour Ending") or grid.header.has_titles(
+            "Interval Start"
+        )
+        return super().recognise(grid) if timed else Sure.NO
+
     def read(self, grid: Grid) -> Drafts:
         yield from self.tally.begin(grid.name)
         yield from super().read(grid)
@@ -39,30 +47,35 @@ class DayAheadDisclosure(Report):
     def finish(self) -> Drafts:
         return self.tally.flush()
 
-    def award_mw(self, row: list[str], column: Column) -> str | None:
-        """None for a blank or 0. Most rows are bids that did not clear."""
-        mw = None if row[column.place] in _NONE else self.grid.number(row, column)
-        if mw and mw[0] == "-":
+    def mw(self, scan: Scan, column: Column) -> Coded:
+        """A blank award is none, and is stated as 0 too, so that it replaces what an earlier file said."""
+        return scan.apply(
+            lambda cell: self.checked_mw(self.grid.number_in(cell, column) or "0", column),
+            scan.column(column.place),
+        )
+
+    def checked_mw(self, mw: str, column: Column) -> str:
+        if mw[0] == "-":
             raise BadCell(column.title, f"{mw} is negative, and ERCOT gives these MW as positive")
-        return None if mw == "0" else mw
+        return mw
 
-    def price_taker(self) -> Callable[[Subject, date, int, list[str], Column, int], None]:
-        """Many rows repeat each price, so one is read again only where its text differs."""
-        seen: dict[tuple[str, date, int], str] = {}
+    def take_prices(self, scan: Scan, subject: Coded, when: Coded, column: Column) -> None:
+        """Many rows repeat each price."""
+        add = self.job.series.add
 
-        def take(subject: Subject, day: date, hour: int, row: list[str], column: Column, line: int) -> None:
-            if seen.get(key := (subject.fact, day, hour)) != (cell := row[column.place]):
-                if (price := self.grid.number(row, column)) is not None:
-                    self.job.series.add(subject, day, hour, True, price, line)
-                seen[key] = cell
+        def take(subject: Subject, when: tuple[date, int], price: str | None, line: int) -> None:
+            if price is not None:
+                add(subject, *when, True, price, line)
 
-        return take
+        price = scan.apply(lambda cell: self.grid.number_in(cell, column), scan.column(column.place))
+        scan.apply(take, subject, when, price, with_line=True)
 
-    def hour_reader(self) -> Callable[[list[str]], tuple[date, int]]:
+    def hour_reader(self) -> Callable[[Scan], Coded]:
+        """Gives each row's day and hour."""
         grid = self.grid
 
         def label(row: Cells) -> tuple[date, Label]:
-            day, found = row_period(row, grid.order, None)
+            day, found = row_period(row, grid.order, 60)
             if not isinstance(found, Label) or found.quarter:
                 raise row.fault("hour", "is not an hour ending, from 1 to 24 (25 on the long day)")
             return day, found
@@ -70,18 +83,18 @@ class DayAheadDisclosure(Report):
         @cache
         def skips_hour_3(day: date) -> bool:
             """ERCOT's files do on the short day, but one that numbers on is plain to see."""
-            hours, read = set(), grid.reader(PERIOD_ROLES, label)
-            for each in grid.rows():
-                try:
-                    if not isinstance(each, Fault) and (found := read(each[1]))[0] == day:
-                        hours.add(found[1].hour)
-                except BadCell:
-                    continue
+            read, hours = grid.column_reader(PERIOD_ROLES, label), set[int]()
+            for batch in grid.batches():
+                hours.update(each[1].hour for each in read(Scan(batch)).values if each and each[0] == day)
             return 3 not in hours or 24 in hours
 
         def hour(row: Cells) -> tuple[date, int]:
-            day, (ending, _, _, repeated) = label(row)
+            day, (ending, _, counting, repeated) = label(row)
             hours, counted = operating_day(day).hours, self.job.options.hours
+            if counting is Counting.EXACT:
+                return day, ending
+            if counting is Counting.START and hours != 24:
+                raise row.fault("start", f"the clocks change on {day}, so it needs its offset from UTC")
             if repeated and (hours, ending) != (25, 2):
                 raise row.fault("hour", f"hour ending {ending} is flagged as repeated, but is not on {day}")
             if hours == 25 and (counted == "clock" or (repeated is not None and not counted)):
@@ -92,4 +105,4 @@ class DayAheadDisclosure(Report):
                 raise row.fault("hour", f"does not exist on {day}, which has {hours} hours")
             return day, ending
 
-        return grid.reader(PERIOD_ROLES, hour)
+        return grid.column_reader(PERIOD_ROLES, hour)

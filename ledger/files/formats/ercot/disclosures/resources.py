@@ -1,13 +1,16 @@
 """Day-ahead awards of generators, batteries and load resources, and the services that QSEs self-arranged."""
 
-from collections.abc import Callable, Mapping
-from datetime import date
+from collections.abc import Iterator, Mapping
+from operator import attrgetter, itemgetter
 from typing import ClassVar, NamedTuple
 
+from ledger.errors import Fault
+from ledger.files.batches.coded import Coded
+from ledger.files.batches.scan import Scan
 from ledger.files.faults import NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.disclosures.day_ahead import PERIOD, QSE, DayAheadDisclosure
-from ledger.files.formats.ercot.report import Roles, TakeRow, Titled, name_in
+from ledger.files.formats.ercot.report import Roles, Titled, name_in
 from ledger.files.tables import cells
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
@@ -44,9 +47,9 @@ _PRICES = service_roles("price", "the service's day-ahead price", "{} MCPC", _SE
 class _Holder(NamedTuple):
     """What the rows of one resource, or of one QSE, are about."""
 
-    # By the role of their columns.
-    services: dict[str, Subject]
-    energy: dict[str, Subject] = {}  # noqa: RUF012
+    # By the role of a service's column, or as `sale` and `purchase`.
+    awards: dict[str, Subject]
+    price: Subject | None = None
     registration: Subject | None = None
 
 
@@ -71,51 +74,39 @@ class _Holdings(DayAheadDisclosure):
             self.job.leave_out("resources that are not in --map", resource)
         return qse if qse and self.is_chosen(qse) else None
 
-    def begin(self) -> TakeRow:
-        grid, header = self.grid, self.grid.header
-        period, take_price, take_energy = self.hour_reader(), self.price_taker(), self._energy_taker()
-        holder_of = grid.reader(("qse", "resource", "type", "location"), self.holder)
-        prices = {
-            header[role]: facts.stated(f"MCPC{code}")
-            for role, code in codes_of("price", header.roles).items()
+    def faults(self) -> Iterator[Fault]:
+        grid, header, hours = self.grid, self.grid.header, self.hour_reader()
+        holders_of = grid.column_reader(("qse", "resource", "type", "location"), self.holder)
+
+        def take(scan: Scan) -> None:
+            holder = holders_of(scan)
+            scan.keep(holder.array(bool, bool))
+            when = hours(scan)
+            awards = {role: self.mw(scan, header[role]) for role in codes_of("award", header.roles)}
+            if "mw" in header:
+                awards |= self._energy(scan, holder, when)
+            for role, code in codes_of("price", header.roles).items():
+                self.take_prices(scan, scan.across([facts.stated(f"MCPC{code}")]), when, header[role])
+            for role, mw in awards.items():
+                subject = holder._replace(values=[each and each.awards[role] for each in holder.values])
+                self.tally.add_columns(scan, subject, when, scan.across([role.split()[-1]]), mw)
+
+        return grid.scan(take)
+
+    def _energy(self, scan: Scan, holder: Coded, when: Coded) -> dict[str, Coded]:
+        """The MW of both sides, so that a sale which turns into a purchase is replaced by 0."""
+        header, put = self.grid.header, self.job.series.put
+        mw = scan.apply(
+            lambda cell: self.grid.number_in(cell, header["mw"]) or "0", scan.column(header["mw"].place)
+        )
+        if "price" in header:
+            self.take_prices(scan, holder.map(attrgetter("price")), when, header["price"])
+        day = when.map(itemgetter(0))
+        scan.apply(lambda each, day, line: put(each.registration, day, (), line), holder, day, with_line=True)
+        return {
+            "sale": mw.map(lambda each: "0" if each[0] == "-" else each),
+            "purchase": mw.map(lambda each: each[1:] if each[0] == "-" else "0"),
         }
-
-        columns, award_mw = {role: header[role] for role in codes_of("award", header.roles)}, self.award_mw
-        priced: set[tuple[object, ...]] = set()
-
-        def take(line: int, row: list[str]) -> None:
-            if (holder := holder_of(row)) is None:
-                return
-            day, hour = period(row)
-            awards = [(role, mw) for role, column in columns.items() if (mw := award_mw(row, column))]
-            if holder.energy:
-                take_energy(holder, day, hour, row, line)
-            # The services' prices are the market's, and so the same in most rows of an hour.
-            if (said := (day, hour, *[row[column.place] for column in prices])) not in priced:
-                for column, subject in prices.items():
-                    take_price(subject, day, hour, row, column, line)
-                priced.add(said)
-            for role, mw in awards:
-                self.tally.add(holder.services[role], day, hour, role.split()[2], mw, line)
-
-        return take
-
-    def _energy_taker(self) -> Callable[[_Holder, date, int, list[str], int], None]:
-        header, take_price = self.grid.header, self.price_taker()
-        registered: set[tuple[Subject, date]] = set()
-
-        def take(holder: _Holder, day: date, hour: int, row: list[str], line: int) -> None:
-            mw = self.grid.number(row, header["mw"])
-            if "price" in header:
-                take_price(holder.energy["price"], day, hour, row, header["price"], line)
-            if holder.registration and (holder.registration, day) not in registered:
-                registered.add((holder.registration, day))
-                self.job.series.put(holder.registration, day, (), line)
-            if mw and mw != "0":
-                award = holder.energy["purchase" if mw[0] == "-" else "sale"]
-                self.tally.add(award, day, hour, "energy", mw.removeprefix("-"), line)
-
-        return take
 
 
 class ResourceAwards(_Holdings):
@@ -155,8 +146,8 @@ class ResourceAwards(_Holdings):
         point = self.name_in(row, "location")
         energy = {kind: facts.resource_award(qse, kind, resource, point) for kind in ("sale", "purchase")}
         return _Holder(
-            self.services("PC{}R", qse=qse, resource=resource),
-            energy | {"price": facts.stated("DASPP", location=point)},
+            self.services("PC{}R", qse=qse, resource=resource) | energy,
+            facts.stated("DASPP", location=point),
             facts.registration(resource, qse, facts.resource_type(name_in(row, "type")) or "generator"),
         )
 
@@ -210,9 +201,9 @@ class SelfArranged(_Holdings):
         text = "Delivery Date,Hour Ending,QSE,Total Self-Arranged AS RegUp\n03/13/2026,1,QALAMO,13.5\n"
         return Sample({"60d_DAM_QSE_Self_Arranged_AS.csv": text})
 
-    def award_mw(self, row: list[str], column: Column) -> str | None:
+    def checked_mw(self, mw: str, column: Column) -> str:
         """A QSE may self-arrange less than nothing."""
-        return None if (mw := self.grid.number(row, column)) == "0" else mw
+        return mw
 
     def holder(self, row: Cells) -> _Holder | None:
         qse = self.name_in(row, "qse")

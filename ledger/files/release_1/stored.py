@@ -4,32 +4,30 @@ It also read some files wrongly, so they are read again as it read them. Their i
 """
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from itertools import groupby
 from operator import attrgetter
-from typing import Any, ClassVar
+from typing import Any
 
 import orjson
 
 from ledger.calendar import parse_day, time_text
-from ledger.day.books import Books
+from ledger.day.books import Books, now
 from ledger.day.records import has_unrecorded, read_records
-from ledger.errors import Refusal
+from ledger.errors import Fault, Refusal
 from ledger.events import Draft, Event
 from ledger.events.imports import ImportPublished
 from ledger.events.own import ImportRecorded
-from ledger.files import ReadOptions, read_file
+from ledger.files import ReadOptions
 from ledger.files.to_events.identity import SOURCE
 from ledger.ingest.origins import Path
+from ledger.ingest.withdrawals import withdrawal
 
 _UNKNOWN = "?"
-
-
-class Options(ReadOptions):
-    AS_RELEASE_1: ClassVar[bool] = True
 
 
 def stored_events(books: Books, paths: Sequence[Path], options: ReadOptions | None = None) -> list[Event]:
@@ -37,7 +35,7 @@ def stored_events(books: Books, paths: Sequence[Path], options: ReadOptions | No
     if not has_unrecorded(books.store):  # Spares most ledgers a second reading of each file.
         return []
     kept = ("qse", "location", "meter", "map", "board_approved", "encoding", "dates", "decimal", "hours")
-    given = Options(**{name: getattr(options, name) for name in kept} if options else {})
+    given = ReadOptions(**{name: getattr(options, name) for name in kept} if options else {})
     found: dict[tuple[date, str], Event] = {}
     for path in paths:
         for tried in _likely_options(books, path, given, guess=options is None):
@@ -48,12 +46,51 @@ def stored_events(books: Books, paths: Sequence[Path], options: ReadOptions | No
     return [event for _, events in by_day for event in unrecorded(books, list(events))]
 
 
+class Rereading:
+    """For files that are imported again: withdraws whatever else release 1 made of them."""
+
+    def __init__(self, books: Books, paths: Sequence[Path], options: ReadOptions) -> None:
+        self._books, self._options = books, options
+        # A pipe can be read only once.
+        again = [path for path in paths if os.path.isfile(path) or os.path.isdir(path)]
+        self.stored = stored_events(books, again, options)
+
+    def drafts(self, drafts: Iterator[Draft | Fault], notes: list[str]) -> Iterator[Draft | Fault]:
+        """These drafts of the files, and then the withdrawals."""
+        misread: dict[bytes, list[Event]] = {}
+        for event in self.stored:
+            misread.setdefault(_said(orjson.loads(event.text)), []).append(event)
+        file = ""
+        for draft in drafts:
+            if misread and isinstance(draft, Draft) and isinstance(draft.event, dict):
+                misread.pop(_said(draft.event), None)
+                file = draft.file
+            yield draft
+        standing = [
+            each for events in misread.values() for each in events if file and _stands(self._books, each)
+        ]
+        moment, reason = self._options.stated_at() or now(), "release 1 read its file otherwise"
+        for event in standing:
+            yield Draft(file, 1, withdrawal(event.day, event.source, event.id, moment, reason).text)
+        if days := [event.day for event in standing]:
+            notes.append(
+                f"Release 1 imported this too, and read it otherwise. Its events are withdrawn: "
+                f"{len(standing):,}, from {min(days)} to {max(days)}."
+            )
+
+
+def _stands(books: Books, event: Event) -> bool:
+    return (False, event.source, event.id) not in books.day(event.day).withdrawn
+
+
+def _said(event: dict[str, Any]) -> bytes:
+    return orjson.dumps([event["type"], event["data"]], option=orjson.OPT_SORT_KEYS)
+
+
 def to_withdraw(books: Books, paths: Sequence[Path]) -> list[tuple[date, str, str]]:
     """The day, source and id of each event of these files that release 1 stored, and that still counts."""
     return [
-        (event.day, event.source, event.id)
-        for event in stored_events(books, paths)
-        if (False, event.source, event.id) not in books.day(event.day).withdrawn
+        (event.day, event.source, event.id) for event in stored_events(books, paths) if _stands(books, event)
     ]
 
 
@@ -72,16 +109,18 @@ def unrecorded(books: Books, events: list[Event]) -> list[Event]:
     ]
 
 
-def _events(path: Path, options: Options) -> Iterator[tuple[date, dict[str, Any]]]:
+def _events(path: Path, options: ReadOptions) -> Iterator[tuple[date, dict[str, Any]]]:
+    from ledger.files.release_1.reader import Release1Reading
+
     with suppress(Refusal):
-        for draft in read_file(path, options).drafts:
-            if isinstance(draft, Draft) and isinstance(draft.event, dict) and "day" in draft.event["data"]:
+        for draft in Release1Reading([path], options).drafts:
+            if isinstance(draft, Draft) and isinstance(draft.event, dict):
                 yield parse_day(draft.event["data"]["day"]), draft.event
 
 
-def _likely_options(books: Books, path: Path, given: Options, guess: bool) -> set[Options]:
+def _likely_options(books: Books, path: Path, given: ReadOptions, guess: bool) -> set[ReadOptions]:
     """From the stored events that have the same values as the first series of the file, or of each in it."""
-    likely: set[Options] = set()
+    likely: set[ReadOptions] = set()
     probe = replace(given, qse=_UNKNOWN, location=_UNKNOWN) if guess else given
     days, seen = set(books.store.days()), set[tuple[date, str]]()
     for day, event in _events(path, probe):
@@ -100,7 +139,7 @@ def _likely_options(books: Books, path: Path, given: Options, guess: bool) -> se
     return likely
 
 
-def _guessed(options: Options, read: dict[str, Any], stored: dict[str, Any]) -> list[Options]:
+def _guessed(options: ReadOptions, read: dict[str, Any], stored: dict[str, Any]) -> list[ReadOptions]:
     names: dict[str, Any] = {
         name: stored.get(name) for name in ("qse", "location") if read.get(name) == _UNKNOWN
     }

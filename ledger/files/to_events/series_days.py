@@ -1,0 +1,76 @@
+"""What an import has said of each day so far. The days of a long import wait on disk."""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+from ledger.files.batches.shelf import Shelf
+from ledger.files.to_events.subjects import Subject
+
+_SERIES_HELD = 10_000
+
+
+class Claims:
+    """Which line first stated each period of a fact, and a hash of what it said; small enough to keep."""
+
+    __slots__ = ("hashes", "places")
+
+    def __init__(self, periods: int) -> None:
+        self.hashes = array("q", bytes(8 * periods))
+        self.places = array("q", bytes(8 * periods))
+
+
+class Series:
+    __slots__ = ("claims", "overrules", "place", "salt", "values")
+
+    def __init__(self, claims: Claims, place: int, salt: int) -> None:
+        self.claims = claims
+        self.place = place
+        self.salt = salt
+        self.overrules = False  # Whether a file that was given earlier has other values.
+        self.values: list[str | None] = [None] * len(claims.places)
+
+
+@dataclass
+class SeriesDay:
+    claims: dict[tuple[object, ...], Claims] = field(default_factory=dict)
+    # Those of the file with this number.
+    series: dict[Subject, Series] = field(default_factory=dict)
+    file: int = 0
+    # Those of ERCOT's postings, joined.
+    postings: dict[Subject, Series] = field(default_factory=dict)
+    # A hash of each award or trade that ERCOT's files state, with its file and line.
+    wholes: dict[tuple[object, ...], tuple[int, str, int]] = field(default_factory=dict)
+
+
+class SeriesDays:
+    def __init__(self) -> None:
+        # The facts of the days in memory.
+        self.held = 0
+        self._days: dict[date, SeriesDay] = {}
+        self._shelf = Shelf()
+        self._shelved: dict[date, int] = {}
+        # A day that was wanted back stays, or files that each run through a year would move it to and fro.
+        self._staying: set[date] = set()
+
+    def open(self, day: date) -> SeriesDay:
+        """To change."""
+        if day not in self._days:
+            if day in self._shelved:
+                self._staying.add(day)
+            self._days[day] = self._shelf.get(self._shelved.pop(day)) if day in self._shelved else SeriesDay()
+            self.held += len(self._days[day].claims)
+        return self._days[day]
+
+    def each(self, days: Iterable[date]) -> Iterator[tuple[date, SeriesDay]]:
+        """To look at, in order."""
+        for day in sorted(days):
+            yield day, self._days.get(day) or self._shelf.get(self._shelved[day])
+
+    def make_room(self) -> None:
+        """Shelves the days that were opened first. The last may be wanted by the next file."""
+        for day in list(self._days)[:-1] if self.held > _SERIES_HELD else ():
+            if day not in self._staying and self.held > _SERIES_HELD:
+                self.held -= len(self._days[day].claims)
+                self._shelved[day] = self._shelf.put(self._days.pop(day))
