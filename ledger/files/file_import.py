@@ -14,7 +14,6 @@ from ledger.day.names import known_names
 from ledger.errors import BadFile, Fault, InvalidEvent
 from ledger.events import Draft, Event, parse_event
 from ledger.events.envelope import encode_dict
-from ledger.events.withdrawals import withdrawal
 from ledger.files import Reading, ReadOptions, read_files
 from ledger.files.containers.event_lines import event_lines
 from ledger.files.containers.folders import sources

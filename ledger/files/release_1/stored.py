@@ -22,10 +22,10 @@ from ledger.errors import Fault, Refusal
 from ledger.events import Draft, Event
 from ledger.events.imports import ImportPublished
 from ledger.events.own import ImportRecorded
+from ledger.events.withdrawals import withdrawal
 from ledger.files import ReadOptions
 from ledger.files.to_events.identity import SOURCE
 from ledger.ingest.origins import Path
-from ledger.ingest.withdrawals import withdrawal
 
 _UNKNOWN = "?"
 
