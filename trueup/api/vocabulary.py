@@ -49,7 +49,7 @@ if TYPE_CHECKING:
     from ledger.reports.overview import by_charge, net_by_party
     from ledger.reports.quantities import Measure
     from ledger.reports.rulebooks import kind_rows
-    from ledger.reports.status import DayStatus, day_status
+    from ledger.reports.status import DayStatus
     from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks
     from ledger.rules.inputs import is_hourly
     from ledger.standing.adoptions import Choice, days_adopted

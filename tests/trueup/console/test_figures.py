@@ -190,3 +190,26 @@ def test_status_still_unpacks_as_it_did(billed):
     billed.import_events([read("late", ["0"], LATER)])
     (row,) = billed.status()
     assert (len(row), row.unbilled, row.changed, row.not_yet_billed) == (15, Decimal(10), Decimal(-10), 0)
+
+
+def test_the_month_says_of_expected_inputs_what_status_says(billed, trueup, desk):
+    span = {"qse": "ALAMO", "first_day": DAY, "last_day": "2024-06-04"}
+    assert "overdue" in words(desk.get("/"))
+    billed.import_events(
+        [
+            event("input.expected", "bills", LATER, input="bill", **span),
+            event(
+                "input.expected",
+                "reads",
+                LATER,
+                input="meter",
+                meter="M1",
+                location="LZ_WEST",
+                kind="load",
+                **span,
+            ),
+        ]
+    )
+    page = words(finished(desk, "/"))
+    assert billed.status()[0].state == "waiting" and "A statement is due" not in page
+    assert "These figures are short" in page and "Nothing has come for 1 day 2024-06-04" in page

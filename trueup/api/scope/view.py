@@ -10,7 +10,8 @@ from typing import Any
 from ledger.audit.explanations import Explanation
 from ledger.audit.privacy import Viewer
 from ledger.billing.invoices import Invoice, invoice_dates, read_invoice
-from ledger.calendar import STANDING
+from ledger.calendar import STANDING, market_time
+from ledger.day.books import now
 from ledger.day.lines import Amounts, LineSeries
 from ledger.day.names import names_stamp
 from ledger.day.statements import Statement
@@ -28,6 +29,7 @@ from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_status import FiledDispute
 from ledger.reports.curves import Curves
 from ledger.reports.diff import Change
+from ledger.reports.expected_bills import BillWatch
 from ledger.reports.log import (
     Effect,
     Version,
@@ -41,7 +43,7 @@ from ledger.reports.log import (
 from ledger.reports.overview import Pool, pools
 from ledger.reports.quantities import Measure
 from ledger.reports.rows import QuantifiedCharge
-from ledger.reports.status import DayStatus
+from ledger.reports.status import DayStatus, day_status
 from ledger.reports.what_if import Comparison
 from ledger.storage.receipts import extent_of, last_verification
 from trueup.api import Ledger
@@ -120,6 +122,18 @@ class Scope:
         for row in self.ledger.status(day, party=self.viewer):
             return row
         raise NotFound(f"the ledger has no events of {day}")
+
+    def statuses(self, summaries: Mapping[date, Summary], party: str | None) -> list[DayStatus]:
+        """Without their amounts, or the warnings that look past a day, which are slow in a large market."""
+        on, party = market_time(now()).date(), self.party(party)
+        shadowed = BillWatch(self.ledger.books, on).stand_for_statements
+        return [day_status(day, each, on, (), "", 0, shadowed(day, party)) for day, each in summaries.items()]
+
+    def empty_days(self, days: Days, party: str | None) -> list[date]:
+        """Those on which inputs are expected, and none has come."""
+        party = self.party(party)
+        gaps = self.ledger._empty_days(days, None)
+        return sorted({gap.day for gap in gaps if party in (None, gap.party or party)})
 
     def summaries(self, first: date, last: date) -> dict[date, Summary]:
         """Of the days that have events of their own."""

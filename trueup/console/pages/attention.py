@@ -74,7 +74,14 @@ def of_days(
     figures: Mapping[date, Mapping[str, Figures]],
     warned: Mapping[date, Sequence[Gap]],
     party: str | None,
+    empty: Sequence[date],
 ) -> Iterator[Item]:
+    if empty:
+        title, target = (
+            f"Nothing has come for {counted(len(empty), 'day')}",
+            link("/api/gaps", days=str(period), format="csv"),
+        )
+        yield Item("bad", title, f"{_named(empty)} Inputs are expected.", target)
     lacking = [
         each.day
         for each in statuses

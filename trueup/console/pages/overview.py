@@ -16,14 +16,13 @@ from trueup.api.vocabulary import (
     NotFound,
     added,
     by_charge,
-    day_status,
     net_by_party,
     quoted,
 )
 from trueup.arguments import to_day
 from trueup.console.display import charts
 from trueup.console.display.families import families
-from trueup.console.display.rendering import TITLES, link, page, today
+from trueup.console.display.rendering import TITLES, link, page
 from trueup.console.pages import attention
 from trueup.console.pages.periods import Period
 from trueup.console.serving.jobs import Progress
@@ -75,8 +74,7 @@ def overview(
         party = party and str(asked)
         nets = {} if asked else dict.fromkeys(names, 0) | net_by_party(summaries.values())
         figures = {day: scope.figures(day, each, asked, charge or None) for day, each in summaries.items()}
-        # The amounts come from `figures`, so no status need add up the parties.
-        statuses = [day_status(day, each, today(), (), "") for day, each in summaries.items()]
+        statuses, empty = scope.statuses(summaries, asked), scope.empty_days(period, asked)
         needs = attention.of_register(scope, period, asked)
         before, after = scope.neighbour(period.first, -1), scope.neighbour(period.last, 1)
     # The only party of a ledger need not be chosen.
@@ -92,7 +90,7 @@ def overview(
     )
     if warnings.result:
         statuses = [each._replace(warnings=len(warnings.result.get(each.day, ()))) for each in statuses]
-    needs += attention.of_days(period, statuses, figures, warnings.result or {}, asked)
+    needs += attention.of_days(period, statuses, figures, warnings.result or {}, asked, empty)
     rows = list(_rows(period, figures, statuses, party, whose, charge))
     charges = by_charge(row.charges for row in rows)
     changes = ((day, code, own) for day, each in figures.items() for code, own in each.items() if own.moved)
@@ -113,6 +111,7 @@ def overview(
         later=after and Period.around(after, period.is_year),
         extent=(first, last),
         days=len(summaries),
+        empty=empty,
         issued=any(each.statements for each in summaries.values()),
         party=whose,
         asked_party=party,
