@@ -18,9 +18,11 @@ def read_records(
     store: Store, types: Sequence[str], first: date | None = None, last: date | None = None
 ) -> list[Event]:
     """The records of these types on these days, by day and then in the order of the log."""
+    # A plus sign keeps SQLite from an index: one day is found by its key, and more by their type.
+    by_type, by_day = ("+", "") if first and first == last else ("", "+")
     sql = (
-        f"SELECT day, position FROM records WHERE {RECORD_TYPE} IN ({', '.join('?' * len(types))})"
-        " AND +day BETWEEN ? AND ? ORDER BY +day, position"
+        f"SELECT day, position FROM records WHERE {by_type}{RECORD_TYPE} IN ({', '.join('?' * len(types))})"
+        f" AND {by_day}day BETWEEN ? AND ? ORDER BY {by_day}day, position"
     )
     records = []
     with store.reading():

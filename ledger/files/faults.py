@@ -21,6 +21,12 @@ class Unreadable(BadFile):
     def __init__(self, file: str, cause: str, line: int = 0, field: str = "") -> None:
         super().__init__([Fault(file, line, field, cause)])
 
+    @classmethod
+    def of(cls, faults: list[Fault]) -> Self:
+        refusal = cls("", "")
+        BadFile.__init__(refusal, faults)
+        return refusal
+
     def with_faults_of(self, others: "list[Unreadable]") -> Self:
         BadFile.__init__(self, [*self.faults, *(fault for each in others for fault in each.faults)])
         return self

@@ -165,11 +165,14 @@ def _of_extracts(found: Extracts) -> Iterator[Shape]:
 
 
 def _as_bill(path: str | os.PathLike[str], options: ReadOptions, numbers: dict[str, int]) -> Iterator[Shape]:
+    refused: list[Refusal] = []
     try:
-        found = read_bills(path, options, [])
+        found = read_bills(path, options, [], refused)
     except BadFile as refusal:
         yield from _refused("reconcile refuses", refusal.faults, numbers)
         return
+    if faults := [fault for each in refused if isinstance(each, BadFile) for fault in each.faults]:
+        yield from _refused("reconcile refuses", faults, numbers)
     bills, charges = [each for each in found if isinstance(each, Bill)], charge_titles()
     yield from _counted(
         "bill", Counter("of charges" if isinstance(each, Bill) else "invoice" for each in found)

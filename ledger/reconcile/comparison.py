@@ -1,262 +1,258 @@
-"""Sets billed amounts beside the ledger's, at the finest grain that both have."""
+"""Sets one statement's amounts beside the ledger's, at the finest grain that both have."""
 
 from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from ledger.audit.explanations import Explainer
-from ledger.calendar import Instant, periods_text
+from ledger.calendar import ONE_DAY, Instant, at_clock, periods_text
 from ledger.day.books import Books
 from ledger.day.lines import period_of
-from ledger.decimals import EXACT
+from ledger.decimals import EXACT, exact_sum
 from ledger.engine.rulebook import Rule
 from ledger.engine.series import Series
 from ledger.engine.settlement import LineKey
-from ledger.errors import BadFile, Refusal
+from ledger.errors import BadFile
+from ledger.events.common import RulebookAdopted
+from ledger.events.copies import original
 from ledger.events.withdrawals import visible
-from ledger.files.bills.bill import Account, Bill, BilledLine, billed_sum
+from ledger.files.bills.bill import MARKET_OF, Bill, BilledLine, billed_sum
 from ledger.money import dollars, round_cents
-from ledger.reconcile.coverage import AS_GIVEN, statements_of, why_unchecked
-from ledger.reconcile.disputes import Grounds
+from ledger.reconcile.checks import BillCheck, ChargeCheck, Part, Sum
+from ledger.reconcile.coverage import AS_GIVEN, why_unchecked
 from ledger.reconcile.findings import (
-    DIFFERENCES,
-    STATUSES,
-    Checked,
+    CHANGED,
+    ZERO,
     Finding,
+    Grain,
+    Place,
     calculation_of,
     price_of,
     quantity_of,
 )
 from ledger.reconcile.names import respelt
-from ledger.reconcile.steps import parting_step
-from ledger.reconcile.sums import Sum
+from ledger.reconcile.steps import parting_step, terms_held
 
-_ZERO = Decimal("0.00")
 _Parts = list[tuple[LineKey, int]]
 
 
-class _Place(NamedTuple):
-    location: str
-    resource: str
-    hour: int | None
-    interval: int | None
+class Workings:
+    """The ledger's side of the day last asked for, now and as it stood on a bill's date."""
 
+    def __init__(self, books: Books, as_of: Instant | None) -> None:
+        self.books = books
+        self._as_of = as_of
+        self._of_day: dict[tuple[date, int], Explainer] = {}
 
-class _Grain(NamedTuple):
-    """Which parts of a place the bill and the rule both give."""
-
-    location: bool
-    resource: bool
-    hour: bool
-    interval: bool
-
-    def of(self, location: str, resource: str, hour: int | None, interval: int | None) -> _Place:
-        return _Place(
-            location if self.location else "",
-            resource if self.resource else "",
-            hour if self.hour else None,
-            interval if self.interval else None,
-        )
+    def on(self, day: date, dated: date | None = None) -> Explainer:
+        """An input whose time was only assumed may have been known at any date, and so always counts."""
+        book = self.books.day(day)
+        events = visible(book.events, self._as_of)
+        if dated:
+            end = at_clock(dated + ONE_DAY, 0)
+            events = [
+                each
+                for each in events
+                if each.time < end or each.type == RulebookAdopted.TYPE or original(each).time_assumed
+            ]
+        if (key := (day, len(events))) not in self._of_day:
+            self._of_day = {its: each for its, each in self._of_day.items() if its[0] == day}
+            self._of_day[key] = Explainer(day, book.terms(), events)
+        return self._of_day[key]
 
 
 class Comparison:
-    def __init__(self, books: Books, tolerance: Decimal, as_of: Instant | None, notes: list[str]) -> None:
-        self.agreed = 0
-        self.tolerated = _ZERO
-        self.checked: list[Checked] = []
-        self.grounds: dict[tuple[date, str, str], Grounds] = {}
-        self._books = books
-        self._tolerance = tolerance
-        self._as_of = as_of
-        self._notes = notes
-        self._found: list[Finding] = []
-        self._billed_in: dict[tuple[date, str, str], str] = {}
-        self._not_covered: set[tuple[date, str, str]] = set()
-        self._last: tuple[date, Explainer] | None = None
+    """Adds each charge to `check`. `posted` is the bill's date, or the calendar's."""
 
-    def findings(self) -> list[Finding]:
-        if others := sorted({key[2] for key in self._not_covered - self._billed_in.keys()}):
-            self._notes.append(
-                f"Not checked, since ERCOT bills them on its other statement: {', '.join(others)}."
-            )
-        return sorted(self._found, key=_order)
+    def __init__(self, workings: Workings, part: Part, check: BillCheck, posted: date | None) -> None:
+        self._workings = workings
+        self._part = part
+        self._check = check
+        self._posted = posted
+        self._explainer = workings.on(part.day)
 
-    def add(self, bill: Bill, day: date, party: str, lines: list[BilledLine]) -> None:
+    def add_charges(self) -> list[str]:
+        """Gives our charges that are on the other statement."""
+        part, check, explainer = self._part, self._check, self._explainer
         by_charge: dict[str, list[BilledLine]] = defaultdict(list)
-        for line in lines:
+        for line in part.lines:
             by_charge[line.charge].append(line)
-        for charge in by_charge:
-            if (first := self._billed_in.setdefault((day, party, charge), bill.name)) != bill.name:
-                raise Refusal(f"{first} and {bill.name} both bill {charge} for {day}: check one at a time")
-        explainer = self._explainer(day)
         rules = {rule.charge: rule for rule in explainer.terms.rulebook.rules}
-        statements, account = statements_of(bill, rules), bill.account or Account(day, party)
+        others = []
         for charge in sorted(by_charge.keys() | rules.keys()):
-            about, billed, rule = Finding(day, party, charge), by_charge.get(charge, []), rules.get(charge)
-            series = {key: each for key, each in explainer.lines(charge, party).items() if key[0] == party}
-            expected = None
-            if rule and not self._books.day(day).summary.events:
-                self._leave(about, billed, "pending", "the ledger holds nothing for this day")
+            about, billed, rule = Finding(*part[1:3], charge), by_charge.get(charge, []), rules.get(charge)
+            series = _lines_of(explainer, charge, part.party)
+            total = ChargeCheck(MARKET_OF[rule.statement] if rule else check.markets[-1], billed_sum(billed))
+            if rule and not check.inputs:
+                self._leave(about, total, billed, "pending", "the ledger holds nothing for this day")
             elif not rule or (not series and why_unchecked(explainer, charge)):
-                self._leave(about, billed, "unchecked", why_unchecked(explainer, charge))
-            elif billed or rule.statement in statements:
-                expected = self._charge(bill, about, rule, billed, series)
-            elif any(map(_has_lines, series.values())):
-                self._not_covered.add((day, party, charge))
-            if billed or expected:
-                totals = billed_sum(billed), expected
-                self.checked.append(Checked(day, party, charge, *totals, account.kind, account.dated))
+                self._leave(about, total, billed, "unchecked", why_unchecked(explainer, charge))
+            elif billed or (total.market in check.markets and not part.bill.partial):
+                self._charge(about, total, rule, billed, series)
+            elif any(each.missing or any(each.values) for each in series.values()):
+                others.append(charge)
+            if billed or total.amounts:
+                check.charges[charge] = total
+                self._total(charge, total)
+        return others
 
-    def add_sum(self, account: Account, party: str, figure: Sum) -> None:
-        """A figure of a bill's own arithmetic, or an amount of an invoice."""
-        about = Finding(account.day, party, figure.name, billed=figure.stated, detail=figure.detail)
-        if figure.stated is None or figure.worked is None:
-            self._found.append(about._replace(status=figure.status))
-            return
-        difference = EXACT.subtract(EXACT.add(figure.stated, _ZERO), figure.worked)
-        if difference.copy_abs() > self._tolerance:
-            self.grounds.setdefault(about[:3], Grounds("", "", "", account.statement))
-            self._found.append(
-                about._replace(
-                    billed=EXACT.add(figure.stated, _ZERO),
-                    expected=EXACT.add(figure.worked, _ZERO),
-                    difference=difference,
-                    status="differs",
-                )
-            )
-        elif figure.counts:
-            self.agreed += 1
-            self.tolerated = EXACT.add(self.tolerated, difference)
-
-    def _explainer(self, day: date) -> Explainer:
-        if self._last is None or self._last[0] != day:
-            book = self._books.day(day)
-            self._last = day, Explainer(day, book.terms(), visible(book.events, self._as_of))
-        return self._last[1]
-
-    def _leave(self, about: Finding, billed: list[BilledLine], status: str, why: str) -> None:
-        """One row for all the lines of a charge that cannot be checked."""
-        if billed:
-            self._found.append(about._replace(billed=billed_sum(billed), status=status, detail=why))
+    def _leave(
+        self, about: Finding, total: ChargeCheck, lines: list[BilledLine], status: str, why: str
+    ) -> None:
+        """One row for all the lines of a charge that cannot be checked for one reason."""
+        if lines or (status == "pending" and total.amounts):
+            billed = billed_sum(lines)
+            total.unchecked = EXACT.add(total.unchecked, billed or 0)
+            self._check.found.append(("line", about._replace(billed=billed, status=status, detail=why)))
 
     def _charge(
-        self, bill: Bill, about: Finding, rule: Rule, billed: list[BilledLine], series: dict[LineKey, Series]
-    ) -> Decimal | None:
-        """Gives our total, unless a part of it is pending."""
+        self,
+        about: Finding,
+        total: ChargeCheck,
+        rule: Rule,
+        billed: list[BilledLine],
+        series: dict[LineKey, Series],
+    ) -> None:
+        bill, check = self._part.bill, self._check
         if rule.charge in bill.unread:
             raise BadFile([bill.unread[rule.charge]])
-        explainer = self._explainer(about.day)
-        billed = as_written = respelt(billed, series.keys(), self._notes)
-        if rule.given:
-            # Its line is the very figure that ERCOT gave, rounded.
-            billed = [
-                line._replace(amount=line.amount and dollars(round_cents(Fraction(line.amount))))
-                for line in billed
-            ]
+        billed = respelt(billed, series.keys(), check.notes)
         grain = _grain(bill, rule, billed, list(series))
-        ours: dict[_Place, _Parts] = defaultdict(list)
-        theirs: dict[_Place, list[BilledLine]] = defaultdict(list)
-        for key, each in series.items():
-            for index in range(len(each)):
-                ours[grain.of(*key[2:], *period_of(index, len(each)))].append((key, index))
+        ours = _by_place(series, grain)
+        theirs: dict[Place, list[BilledLine]] = defaultdict(list)
         for line in billed:
             theirs[grain.of(line.location, line.resource, line.hour, line.interval)].append(line)
 
-        statement = bill.account.statement if bill.account else ""
-        self.grounds[about[:3]] = Grounds(rule.title, rule.section, explainer.terms.rulebook.name, statement)
-        before, agreed, waiting = len(self._found), self.agreed, []
-        for place in ours.keys() | theirs.keys():
+        differing, waiting, omitted = [], [], defaultdict(list)
+        agreed, tolerated = check.agreed, check.tolerated
+        for place in sorted(ours.keys() | theirs.keys(), key=Place.order):
             parts, lines = ours.get(place, []), theirs.get(place, [])
-            pending = [(key, index) for key, index in parts if series[key].at(index) is None]
-            if pending or any(line.amount is None for line in lines):
-                waiting.append((place, pending, lines))
-            else:
-                parts = [(key, index) for key, index in parts if series[key].values[index]] or parts[:1]
-                expected = dollars(sum(series[key].values[index] for key, index in parts))
-                self._compare(bill, rule, about._replace(**place._asdict(), expected=expected), lines, parts)
-        if waiting:
-            self._pending(about, waiting)
-        self._total(bill, about, as_written, quiet=len(self._found) == before)
-        if rule.given:
-            self.agreed = agreed
-            self._leave(about, billed if len(self._found) == before else [], "unchecked", AS_GIVEN)
-        return None if waiting else dollars(sum(sum(each.values) for each in series.values()))
+            row = about._replace(**place._asdict(), billed=billed_sum(lines), expected=_sum_of(series, parts))
+            if row.expected is None or any(line.amount is None for line in lines):
+                waiting.append((place, [each for each in parts if _sum_of(series, [each]) is None], lines))
+                total.amounts[place] = row.billed or ZERO, None
+            elif lines and bill.figures and (terms := terms_held(rule, row, bill.figures)):
+                omitted[terms].append((place, lines))
+                total.amounts[place] = row.billed or ZERO, None
+            elif lines or row.expected:
+                total.amounts[place] = row.billed or ZERO, row.expected
+                total.ours = EXACT.add(total.ours, row.expected)
+                if not self._agrees(rule, row):
+                    parts = [(key, index) for key, index in parts if series[key].values[index]] or parts[:1]
+                    differing.append(self._difference(rule, row, lines, parts))
+        differing = self._as_on_its_date(differing, grain, total)
+        check.found += [("line", each) for each in differing]
 
-    def _compare(self, bill: Bill, rule: Rule, ours: Finding, lines: list[BilledLine], parts: _Parts) -> None:
-        billed = billed_sum(lines)
-        difference = EXACT.subtract(billed or _ZERO, ours.expected or _ZERO)
-        if difference.copy_abs() <= self._tolerance:
-            self.agreed += bool(lines or ours.expected)
-            self.tolerated = EXACT.add(self.tolerated, difference)
-            return
-        explainer = self._explainer(ours.day)
+        if waiting:
+            lines = [line for _, _, lines in waiting for line in lines]
+            self._leave(about, total, lines, "pending", self._why_pending(waiting))
+        for terms, places in omitted.items():
+            why = f"ERCOT's extract holds {terms}, a term of the formula that trueup leaves out"
+            lines = [line for _, lines in places for line in lines]
+            self._leave(about, total, lines, "unchecked", _at_periods([place for place, _ in places], why))
+        if rule.given:
+            # Ours is the very figure that ERCOT gave, so that agreeing with it proves nothing.
+            check.agreed, check.tolerated = agreed, tolerated
+            wrong = exact_sum(each.difference or ZERO for each in differing)
+            rest = EXACT.subtract(EXACT.subtract(total.billed or ZERO, wrong), total.unchecked)
+            total.expected, total.ours = None if waiting else total.ours, ZERO
+            if billed and (rest or not (differing or waiting)):
+                self._leave(about, total, [billed[0]._replace(amount=rest)], "unchecked", AS_GIVEN)
+        elif not waiting and not omitted:
+            total.expected = total.ours
+
+    def _agrees(self, rule: Rule, row: Finding) -> bool:
+        billed = row.billed or ZERO
+        if rule.given:
+            billed = dollars(round_cents(Fraction(billed)))
+        difference = EXACT.subtract(billed, row.expected or ZERO)
+        if difference.copy_abs() > self._check.tolerance:
+            return False
+        self._check.agreed += 1
+        self._check.tolerated = EXACT.add(self._check.tolerated, difference)
+        return True
+
+    def _difference(self, rule: Rule, row: Finding, lines: list[BilledLine], parts: _Parts) -> Finding:
+        explainer, figures = self._explainer, self._part.bill.figures
         explained = list(explainer.explain(parts, None))
         detail = "" if explained else "the ledger has no read or position that gives this line"
         if len({line[:7] for line in lines}) < len(lines):
             where = ", ".join(str(line.line) for line in lines[:9] if line.line)
             detail = f"billed more than once{f' (lines {where})' if where else ''}"
-        self._found.append(
-            ours._replace(
-                billed=billed,
-                difference=difference,
-                status="not billed" if billed is None else "differs" if ours.expected else "not expected",
-                quantity=quantity_of(explained),
-                price=price_of(explained),
-                detail=detail,
-                calculation=calculation_of(explained),
-                step=parting_step(explainer.day, rule, ours, explained, bill.figures) if bill.figures else "",
-            )
+        return row._replace(
+            difference=EXACT.subtract(row.billed or ZERO, row.expected or ZERO),
+            status="not billed" if row.billed is None else "differs" if row.expected else "not expected",
+            quantity=quantity_of(explained),
+            price=price_of(explained),
+            detail=detail,
+            calculation=calculation_of(explained),
+            step=parting_step(explainer.day, rule, row, explained, figures) if figures else "",
         )
 
-    def _pending(self, about: Finding, waiting: list[tuple[_Place, _Parts, list[BilledLine]]]) -> None:
-        periods = sorted({place.interval or place.hour or 0 for place, _, _ in waiting} - {0})
-        unit = "interval" if any(place.interval for place, _, _ in waiting) else "hour"
+    def _as_on_its_date(self, rows: list[Finding], grain: Grain, total: ChargeCheck) -> list[Finding]:
+        """A line that was right on the bill's date is no error of ERCOT's."""
+        if not rows or (then := self._workings.on(self._part.day, self._posted)) is self._explainer:
+            return rows
+        series = _lines_of(then, rows[0].charge, self._part.party)
+        ours, judged = _by_place(series, grain), []
+        for row in rows:
+            place, billed = Place(*row[3:7]), row.billed or ZERO
+            expected = _sum_of(series, ours.get(place, []))
+            if expected is not None and EXACT.subtract(billed, expected).copy_abs() <= self._check.tolerance:
+                total.amounts[place] = billed, expected
+                why = f"it agrees with the inputs stated by {self._posted}, the bill's date"
+                row = row._replace(status=CHANGED, detail=why)
+            judged.append(row)
+        return judged
+
+    def _why_pending(self, waiting: list[tuple[Place, _Parts, list[BilledLine]]]) -> str:
         first = min((pending[0] for _, pending, _ in waiting if pending), default=None)
         why = "the bill states no amount"
         if first:
-            lacks = next(self._explainer(about.day).explain([first], None)).missing
+            lacks = next(self._explainer.explain([first], None)).missing
             why = f"{lacks[0] if lacks else 'an input is missing'}; see `trueup gaps`"
-        billed = billed_sum([line for _, _, lines in waiting for line in lines])
-        detail = f"{unit} {periods_text(periods)}: {why}" if periods else why
-        self._found.append(about._replace(billed=billed, status="pending", detail=detail))
+        return _at_periods([place for place, _, _ in waiting], why)
 
-    def _total(self, bill: Bill, about: Finding, billed: list[BilledLine], quiet: bool) -> None:
-        """A statement charges its total, which could be wrong though every interval is right."""
-        total, itemised = bill.totals.get(about.charge), billed_sum(billed)
-        if total is None or itemised is None:
-            return
-        difference = EXACT.subtract(total, itemised)
-        if difference.copy_abs() <= self._tolerance:
-            return
-        detail = f"the statement's Amount is {total:f}, but its intervals add up to {itemised:f}"
-        if quiet:
-            self._found.append(
-                about._replace(
-                    billed=total, expected=itemised, difference=difference, status="differs", detail=detail
-                )
-            )
-        else:
-            self._notes.append(f"{about.charge} on {about.day}: {detail}.")
+    def _total(self, charge: str, total: ChargeCheck) -> None:
+        """A statement charges its total, which can be wrong whatever its intervals are."""
+        stated, itemised = self._part.bill.totals.get(charge), total.billed
+        if stated is not None and itemised is not None:
+            detail = f"the statement's Amount is {stated:f}, but its intervals add up to {itemised:f}"
+            total.billed = exact_sum([stated])
+            self._check.add_sum(Sum(charge, "total", stated, itemised, detail))
 
 
-def _has_lines(series: Series) -> bool:
-    return bool(series.missing) or any(series.values)
+def _lines_of(explainer: Explainer, charge: str, party: str) -> dict[LineKey, Series]:
+    return {key: each for key, each in explainer.lines(charge, party).items() if key[0] == party}
 
 
-def _grain(bill: Bill, rule: Rule, billed: list[BilledLine], keys: list[LineKey]) -> _Grain:
+def _by_place(series: dict[LineKey, Series], grain: Grain) -> dict[Place, _Parts]:
+    places: dict[Place, _Parts] = defaultdict(list)
+    for key, each in series.items():
+        for index in range(len(each)):
+            places[grain.of(*key[2:], *period_of(index, len(each)))].append((key, index))
+    return places
+
+
+def _sum_of(series: dict[LineKey, Series], parts: _Parts) -> Decimal | None:
+    if any(index in (series[key].missing or ()) for key, index in parts):
+        return None
+    return dollars(sum(series[key].values[index] for key, index in parts))
+
+
+def _at_periods(places: list[Place], why: str) -> str:
+    periods = sorted({place.interval or place.hour or 0 for place in places} - {0})
+    unit = "interval" if any(place.interval for place in places) else "hour"
+    return f"{unit} {periods_text(periods)}: {why}" if periods else why
+
+
+def _grain(bill: Bill, rule: Rule, billed: list[BilledLine], keys: list[LineKey]) -> Grain:
     if not billed:
-        return _Grain(bill.by_location, False, True, rule.per == "interval")
-    return _Grain(
+        return Grain(bill.by_location, False, True, rule.per == "interval")
+    return Grain(
         any(line.location for line in billed) and (not keys or any(key[2] for key in keys)),
         any(line.resource for line in billed) and (not keys or any(key[3] for key in keys)),
         any(line.hour for line in billed),
         any(line.interval for line in billed) and rule.per == "interval",
     )
-
-
-def _order(finding: Finding) -> tuple[object, ...]:
-    group = 0 if finding.status in DIFFERENCES else STATUSES.index(finding.status)
-    size = (finding.difference or finding.billed or _ZERO).copy_abs().copy_negate()
-    return group, size, *finding[:5], finding.hour or 0, finding.interval or 0

@@ -1,23 +1,39 @@
-"""Which charges a bill answers for, and which of them the ledger cannot check. The rules say both."""
+"""Which charges a bill answers for, what the ledger has of them, and which it cannot check."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+from decimal import Decimal
 
 from ledger.audit.explanations import Explainer
-from ledger.engine.rulebook import Rule
+from ledger.day.summary import read_summary
+from ledger.day.totals import read_figures
+from ledger.engine.rulebook import Rulebook
 from ledger.events.nodal import TotalPosted
-from ledger.files.bills.bill import STATEMENT_OF, Bill
+from ledger.files.bills.bill import MARKET_OF, STATEMENT_OF
+from ledger.money import dollars
+from ledger.reconcile.checks import Part
+from ledger.storage.store import Store
 
 AS_GIVEN = "it is given, not checked: it rests on a contract or on ERCOT's judgement"
 
 
-def statements_of(bill: Bill, rules: Mapping[str, Rule]) -> set[str]:
+def markets_of(part: Part, rulebook: Rulebook) -> list[str]:
     """Which of ERCOT's two statements the bill stands for."""
-    if bill.partial:
-        return set()
-    found: set[str] = {rules[charge].statement for charge in bill.charges if charge in rules}
-    if bill.account and bill.account.market in STATEMENT_OF:
-        found.add(STATEMENT_OF[bill.account.market])
-    return found or set(STATEMENT_OF.values())
+    if part.bill.account and part.bill.account.market in STATEMENT_OF:
+        return [part.bill.account.market]
+    return markets_with({line.charge for line in part.lines}, rulebook)
+
+
+def markets_with(charges: Collection[str], rulebook: Rulebook) -> list[str]:
+    found = {MARKET_OF[rule.statement] for rule in rulebook.rules if rule.charge in charges}
+    return sorted(found or STATEMENT_OF)
+
+
+def totals_in_force(store: Store, day: date, party: str) -> dict[str, Decimal]:
+    """By charge. One with no lines is 0.00."""
+    totals = read_figures(store, day, read_summary(store, day), party)
+    return defaultdict(lambda: dollars(0), {charge: dollars(each.known) for charge, each in totals.items()})
 
 
 def why_unchecked(explainer: Explainer, charge: str) -> str:

@@ -1,4 +1,4 @@
-"""Words what a dispute must state, one for each party and charge."""
+"""Words what a dispute must state (Nodal Protocols §9.14.3), one for each party and charge."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,8 +7,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.calendar import operating_day, periods_text
+from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import exact_sum
 from ledger.reconcile.findings import DIFFERENCES, Finding
+from ledger.storage.store import Store
+
+BLANK = "________"
 
 
 class Grounds(NamedTuple):
@@ -34,10 +38,12 @@ class Dispute(NamedTuple):
     rule: str
     calculation: str
 
-    def text(self) -> str:
+    def text(self, more: Mapping[str, str] | None = None) -> str:
+        """`more` has the fields of a notice that only its filing can give."""
         side = "billed too much" if self.amount > 0 else "billed too little" if self.amount else "net"
         fields = {
             "Party": self.party,
+            **(more or {}),
             "Charge": self.charge,
             "Statement": self.statements,
             "Operating days": self.days,
@@ -47,9 +53,15 @@ class Dispute(NamedTuple):
             "Amount": f"{self.amount:f} ({side})",
             "Rule": self.rule,
         }
-        head = "".join(f"{name + ':':16}{value}\n" for name, value in fields.items() if value)
+        head = "".join(f"{name + ':':15} {value}\n" for name, value in fields.items() if value)
         working = "".join(f"  {line}\n" for line in self.calculation.split("\n"))
         return f"Dispute of {self.charge} by {self.party}\n\n{head}\nOur calculation:\n{working}"
+
+
+def grounds_of(store: Store, day: date, charge: str, statement: str) -> Grounds:
+    rulebook = terms_of(day, read_summary(store, day)).rulebook
+    rule = next((rule for rule in rulebook.rules if rule.charge == charge), None)
+    return Grounds(rule.title if rule else "", rule.section if rule else "", rulebook.name, statement)
 
 
 def disputes(findings: list[Finding], grounds: Mapping[tuple[date, str, str], Grounds]) -> list[Dispute]:
@@ -97,4 +109,4 @@ def _line(finding: Finding) -> str:
     place = " ".join(filter(None, (str(finding.day), _periods([finding]), clock, *finding[3:5])))
     billed = "not billed" if finding.billed is None else f"billed {finding.billed:f}"
     reasons = "".join(f"\n  {each}" for each in (finding.detail, finding.calculation, finding.step) if each)
-    return f"{place}: {billed}, expected {finding.expected:f}{reasons}"
+    return f"{place}: {billed}, expected {finding.expected or 0:f}{reasons}"

@@ -1,7 +1,7 @@
 """A finding, and our side of it: the quantity, the price and the calculation."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -12,8 +12,44 @@ from ledger.decimals import number_text
 from ledger.engine.trace import Step
 
 DIFFERENCES = ("differs", "not billed", "not expected")
-STATUSES = (*DIFFERENCES, "pending", "unchecked")
+CHANGED = "changed since"
+STATUSES = (*DIFFERENCES, CHANGED, "pending", "unchecked")
+ZERO = Decimal("0.00")
 _PARTS_SHOWN = 8
+
+
+class Place(NamedTuple):
+    """Where and when a line is. What is empty is summed over."""
+
+    location: str = ""
+    resource: str = ""
+    hour: int | None = None
+    interval: int | None = None
+
+    def order(self) -> tuple[int, int, str, str]:
+        return self.hour or 0, self.interval or 0, self.location, self.resource
+
+
+class Grain(NamedTuple):
+    """Which parts of a place are given."""
+
+    location: bool
+    resource: bool
+    hour: bool
+    interval: bool
+
+    @classmethod
+    def shared_by(cls, *sides: Collection[Place]) -> "Grain":
+        """The finest that all have."""
+        return cls(*(all(any(place[at] for place in side) for side in sides if side) for at in range(4)))
+
+    def of(self, location: str, resource: str, hour: int | None, interval: int | None) -> Place:
+        return Place(
+            location if self.location else "",
+            resource if self.resource else "",
+            hour if self.hour else None,
+            interval if self.interval else None,
+        )
 
 
 class Finding(NamedTuple):
@@ -51,6 +87,15 @@ class Checked(NamedTuple):
     # The kind of statement, or `invoice`, and its date, where the file gives them.
     kind: str = ""
     dated: date | None = None
+
+
+def in_order(findings: Iterable[Finding]) -> list[Finding]:
+    def order(finding: Finding) -> tuple[object, ...]:
+        group = 0 if finding.status in DIFFERENCES else STATUSES.index(finding.status)
+        size = (finding.difference or finding.billed or ZERO).copy_abs().copy_negate()
+        return group, size, *finding[:5], finding.hour or 0, finding.interval or 0
+
+    return sorted(findings, key=order)
 
 
 def quantity_of(lines: Sequence[Explanation]) -> Decimal | str:

@@ -6,11 +6,13 @@ from datetime import date
 from functools import cache
 
 from ledger.day.books import Books
+from ledger.day.summary import read_summary
 from ledger.engine.settlement import LineKey
 from ledger.errors import NotFound, Refusal, quoted
 from ledger.files.bills.bill import Bill, BilledLine
 from ledger.files.bills.invoice_xml import Invoice
 from ledger.names import Spelling, folded, nearest
+from ledger.reconcile.checks import Part
 
 _PARTIES_NAMED = 8
 
@@ -47,10 +49,11 @@ class Parties:
         self._chosen = chosen
         self._notes = notes
 
-    def split(self, bills: Sequence[Bill]) -> Iterator[tuple[Bill, date, str, list[BilledLine]]]:
+    def split(self, bills: Sequence[Bill], refused: list[Refusal]) -> Iterator[Part]:
+        """A bill whose party cannot be told joins `refused`."""
         days = {bill.account.day for bill in bills if bill.account}
         days |= {line.day for bill in bills for line in bill.lines}
-        held = [day for day in sorted(days) if self._books.day(day).summary.events]
+        held = [day for day in sorted(days) if read_summary(self._books.store, day).events]
         if bills and not held:
             raise NotFound(
                 f"the ledger holds nothing for {min(days)}, the day of this bill: import its files first"
@@ -63,7 +66,11 @@ class Parties:
         in_extracts = {bill.account.party for bill in bills if bill.account and bill.figures}
         for bill in bills:
             named = {bill.account.party} if bill.account else {line.party for line in bill.lines}
-            names = self._names(bill, in_extracts if bill.figures else named, known)
+            try:
+                names = self._names(bill, in_extracts if bill.figures else named, known)
+            except NotFound as refusal:
+                refused.append(refusal)
+                continue
             groups: dict[tuple[date, str], list[BilledLine]] = defaultdict(list)
             if bill.account and bill.account.party in names:
                 groups[bill.account.day, names[bill.account.party]] = []
@@ -72,7 +79,7 @@ class Parties:
             for line in bill.lines:
                 if line.party in names:
                     groups[line.day, names[line.party]].append(line)
-            yield from ((bill, day, party, lines) for (day, party), lines in groups.items())
+            yield from (Part(bill, day, party, lines) for (day, party), lines in groups.items())
 
     def of_invoice(self, invoice: Invoice) -> str:
         """Beside ERCOT's own statements, an invoice needs nothing of the ledger."""

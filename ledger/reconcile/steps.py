@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from ledger.audit.explanations import Explanation
@@ -12,6 +13,7 @@ from ledger.engine.day import Day
 from ledger.engine.rulebook import Rule
 from ledger.engine.trace import Step
 from ledger.files.bills.bill import Figure
+from ledger.files.formats.ercot.extracts.omitted import terms_left_out
 from ledger.files.formats.ercot.totals import is_held
 from ledger.names import folded
 from ledger.reconcile.findings import Finding
@@ -19,6 +21,7 @@ from ledger.rules.nodal.shared.extract_totals import TOTALS
 
 Figures = Callable[[str], Sequence[Figure]]
 
+_terms_left_out = lru_cache(256)(terms_left_out)
 _STEPS_SHOWN = 4
 _ADDS_UP = ("MW", "MWh", "$")
 # ERCOT writes what it has worked out rounded, and leaves off the zeros at the end.
@@ -54,6 +57,28 @@ def parting_step(day: Day, rule: Rule, line: Finding, ours: Sequence[Explanation
         return "not known: the extract shows none of the steps of our working"
     unseen = f"; the extract does not show {', '.join(walk.unseen)}" * bool(walk.unseen)
     return f"the amount, {rule.charge}: the workings agree on {', '.join(walk.agreed)}{unseen}"
+
+
+def terms_held(rule: Rule, line: Finding, figures: Figures) -> str:
+    """The terms of this line's formula that ERCOT's extract holds, and our rule does not have."""
+    place = {"location": line.location, "resource": line.resource}
+    return ", ".join(
+        name
+        for name in _terms_left_out(line.charge, rule)
+        if any(
+            all(folded(figure.keys.get(key, own)) == folded(own) for key, own in place.items() if own)
+            and _any_in(figure, line)
+            for figure in figures(name)
+        )
+    )
+
+
+def _any_in(figure: Figure, line: Finding) -> bool:
+    if not line.hour:
+        return any(figure.values)
+    if figure.hourly or line.interval:
+        return bool(_at(figure, *_period_of(line)))
+    return any(figure.values[line.hour * 4 - 4 : line.hour * 4])
 
 
 class _Walk:

@@ -16,7 +16,11 @@ DERIVED_TABLES = (
 # Guarded, so that a damaged row is met by its reader, who can say what to do.
 RECORD_TYPE = "iif(json_valid(body), json_extract(body, '$.type'), NULL)"
 RECORD_NUMBER = "iif(json_valid(body), json_extract(body, '$.data.number'), NULL)"
-_RECORDS_INDEX = f"CREATE INDEX records_by_type ON records ({RECORD_TYPE}, {RECORD_NUMBER})"
+RECORD_BILL = "iif(json_valid(body), json_extract(body, '$.data.bill'), NULL)"
+_RECORDS_INDEXES = (
+    f"CREATE INDEX records_by_type ON records ({RECORD_TYPE}, {RECORD_NUMBER})",
+    f"CREATE INDEX records_by_bill ON records ({RECORD_BILL}) WHERE {RECORD_BILL} IS NOT NULL",
+)
 
 
 def version_1(db: "Database") -> None:
@@ -38,7 +42,8 @@ def create_derived_tables(db: "Database") -> None:
     for name in DERIVED_TABLES:
         db.execute(f"DROP TABLE IF EXISTS {name}")  # `drop(ignore=True)` would hide a read-only file.
         _create(db, name, {"body": str, "checksum": bytes})
-    db.execute(_RECORDS_INDEX)
+    for index in _RECORDS_INDEXES:
+        db.execute(index)
 
 
 def _create(db: "Database", name: str, columns: dict[str, type]) -> None:
@@ -71,7 +76,8 @@ def create(connection: Connection, role: str) -> None:
         connection.execute(
             f"CREATE TABLE {name} ({keyed.format(*columns)}, PRIMARY KEY (day, position)) STRICT"
         )
-    connection.execute(_RECORDS_INDEX)
+    for index in _RECORDS_INDEXES:
+        connection.execute(index)
     connection.execute("CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL) STRICT")
     _mark(connection, role)
 

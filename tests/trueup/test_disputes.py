@@ -210,13 +210,13 @@ def ercots(ledger, tmp_path):
 def test_a_statement_whose_total_is_not_the_sum_of_its_charges_can_be_disputed(ledger, ercots):
     text = made_up.statement_xml(made_up.real_time(), earlier=None)
     [part] = ercots(text.replace("<StatementTotal>38400", "<StatementTotal>38500"))
-    assert (part.kind, part.billed, part.charges["StatementTotal"]["amount"]) == ("initial", 38400, 100)
+    assert (part.kind, part.billed, part.charges["StatementTotal"]["amount"]) == ("initial", 38500, 100)
     assert "StatementTotal" in ledger.file_dispute(part.bill, charge="StatementTotal", late=True).notice
 
 
 def test_an_invoice_has_ten_business_days_from_its_own_date(ledger, ercots):
     ledger.issue(made_up.DAY, "initial")
     parts = ercots(made_up.invoice_xml(("RTM_INITIAL", "S1", "38401.00"), total="5.00"))
-    assert len(parts) == 2 and {(part.kind, (part.deadline - part.dated).days) for part in parts} == {
+    assert len(parts) == 1 and {(part.kind, (part.deadline - part.dated).days) for part in parts} == {
         ("invoice", 14)
     }

@@ -29,7 +29,10 @@ from ledger.ingest.history import Import
 from ledger.ingest.imports import ImportReport, Moved
 from ledger.ingest.value_counts import Loss, Values
 from ledger.premises.records import Arrivals, Cut, PremisesDay, PremisesReport, PremiseVersion
-from ledger.reconcile import Checked, Dispute, Finding, PriceCheck, Reconciliation
+from ledger.reconcile.disputes import Dispute
+from ledger.reconcile.findings import Checked, Finding
+from ledger.reconcile.prices import PriceCheck
+from ledger.reconcile.reconciliation import Reconciliation
 from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_status import FiledDispute
 from ledger.reports.diff import Change

@@ -27,7 +27,17 @@ if TYPE_CHECKING:
     from ledger.events import INPUT_TYPES, OWN_TYPES, Event
     from ledger.events.common import PriceKind
     from ledger.events.copies import original
-    from ledger.events.disputes import BILL_KINDS, BillKind, Outcome, Status
+    from ledger.events.disputes import (
+        BILL_KINDS,
+        OUTCOMES,
+        STATUSES,
+        STEPS,
+        BillKind,
+        DisputeStep,
+        LineChecked,
+        Outcome,
+        Status,
+    )
     from ledger.events.fields import Data, Listed, parse_name
     from ledger.events.own import StatementKind
     from ledger.events.schema import event_schema
@@ -41,13 +51,20 @@ if TYPE_CHECKING:
     from ledger.money import to_cents
     from ledger.names import folded
     from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, PremiseVersion
+    from ledger.reconcile.disputes import Dispute
+    from ledger.reconcile.findings import Finding
+    from ledger.reconcile.prices import PriceDifference
+    from ledger.reconcile.reconciliation import Reconciliation, to_tolerance
     from ledger.reconcile.register.bills import CheckedBill
-    from ledger.reconcile.register.dispute_status import UNDER_WAY, undisputed
+    from ledger.reconcile.register.dispute_records import find_charge
+    from ledger.reconcile.register.dispute_status import ENDED, UNDER_WAY, FiledDispute
+    from ledger.reconcile.register.notices import NO_SECOND_CHANCE
     from ledger.reports.diff import HEADINGS, Change
     from ledger.reports.frames import arrow_table
     from ledger.reports.log import Effect, Version
     from ledger.reports.overview import by_charge, net_by_party
     from ledger.reports.quantities import Measure
+    from ledger.reports.rows import QuantifiedCharge
     from ledger.reports.rulebooks import kind_rows
     from ledger.reports.status import DayStatus
     from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks

@@ -14,17 +14,28 @@ from trueup.api import Ledger
 from trueup.api.vocabulary import Refusal
 from trueup.console.access.guard import Access
 from trueup.console.api import audit, changes, listings
-from trueup.console.api import register as api_register
-from trueup.console.changes import disputes, imports, statements, uploads
+from trueup.console.changes import imports, statements, uploads
 from trueup.console.display.rendering import render
 from trueup.console.gate import Gate, refuse
-from trueup.console.pages import day, invoices, line, log, overview, register, sign_in, statement, what_if
+from trueup.console.pages import (
+    bills,
+    day,
+    dispute_forms,
+    disputes,
+    invoices,
+    line,
+    log,
+    overview,
+    sign_in,
+    statement,
+    what_if,
+)
 from trueup.console.serving.parameters import only_known
 from trueup.console.serving.request_context import AppState
 
-API = (listings, audit, api_register, changes)
-PAGES = (overview, day, statement, line, register, invoices, log, what_if, sign_in)
-FORMS = (uploads, imports, statements, disputes)
+API = (listings, audit, changes)
+PAGES = (overview, day, statement, line, bills, disputes, invoices, log, what_if, sign_in)
+FORMS = (uploads, imports, statements, dispute_forms)
 DESCRIPTION = (
     "Amounts are strings of US dollars, positive where the party owes. A list is an array; past 10,000 rows, "
     'a Link header with rel="next" gives the next page. A refusal is {"detail": text}. '

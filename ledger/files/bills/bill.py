@@ -4,15 +4,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from typing import NamedTuple
 
 from ledger.calendar import hour_of
 from ledger.decimals import exact_sum
 from ledger.errors import Fault
 
-# Wide enough that sums and differences of numbers within the limits are never rounded.
 STATEMENT_OF = {"DAM": "day-ahead", "RTM": "real-time"}
+MARKET_OF = {statement: market for market, statement in STATEMENT_OF.items()}
 # ERCOT's words for a run, in a statement's type or id or an extract's name.
 _KINDS = {"RESETTLE": "resettlement", "TRUE": "true-up", "FINAL": "final", "INITIAL": "initial"}
 
@@ -42,6 +41,8 @@ class Account(NamedTuple):
     run: str = ""
     statement_id: str = ""
     dated: date | None = None
+    # ERCOT's number for the run.
+    channel: int | None = None
 
     @property
     def statement(self) -> str:
@@ -99,10 +100,6 @@ class Bill:
     figures: Callable[[str], Sequence[Figure]] | None = None
     # Whether it answers only for the charges that it holds, and not for the rest of their statement.
     partial: bool = False
-
-    @cached_property
-    def charges(self) -> set[str]:
-        return {line.charge for line in self.lines}
 
 
 def statement_kind(market: str, run: str) -> str:

@@ -8,21 +8,20 @@ from functools import lru_cache, partial
 
 from ledger.decimals import EXACT, exact_sum
 from ledger.errors import BadFile
-from ledger.files.bills.bill import STATEMENT_OF, Account, Bill, BilledLine, Figure, at_period
+from ledger.files.bills.bill import MARKET_OF, Account, Bill, BilledLine, Figure, at_period
+from ledger.files.bills.codes import statement_of_charge, without_noise
 from ledger.files.formats.ercot.extracts.cuts import Cut, Misfit, set_aside_notes
 from ledger.files.formats.ercot.extracts.keys import adds_up
 from ledger.files.formats.ercot.extracts.series import Conflict, in_force
 from ledger.files.formats.ercot.extracts.spool import Spool
-from ledger.rules import RULEBOOKS
 
-_MARKET_OF = {statement: market for market, statement in STATEMENT_OF.items()}
 _Charges = list[tuple[str, Cut | Misfit]]
 
 
 def extract_bills(spool: Spool, notes: list[str]) -> Iterator[Bill]:
-    """One for each day, party and market, from the last run that the extracts have of it."""
+    """One for each day, party, market and run."""
     misfits = list(spool.join(notes))
-    markets = {rule.charge: _MARKET_OF[rule.statement] for rulebook in RULEBOOKS for rule in rulebook.rules}
+    markets = {charge: MARKET_OF[statement] for charge, statement in statement_of_charge().items()}
     billed: dict[tuple[date, str, str], _Charges] = defaultdict(list)
     for day, name, _ in spool.names():
         for cut in spool.cuts(day, name) if name in markets else ():
@@ -41,26 +40,30 @@ def extract_bills(spool: Spool, notes: list[str]) -> Iterator[Bill]:
     notes += set_aside_notes(misfits)
     if others := sorted({name for _, name, _ in spool.names() if name.endswith("AMT")} - markets.keys()):
         notes.append(f"Not checked, since trueup does not compute them: {', '.join(others)}.")
+    for day, name in dict.fromkeys((day, name) for day, name, _ in spool.names() if name in others):
+        # They are on the bill all the same. A BILLAMT is only the change in another charge.
+        for cut in () if name.endswith("BILLAMT") else spool.cuts(day, name):
+            if "qse" in cut.keys and "OUTPUT" in cut.member.table:
+                billed[day, cut.keys["qse"], cut.member.market or "RTM"].append((name, cut))
     figures = lru_cache(256)(partial(_figures, spool))
     for (day, party, market), charges in sorted(billed.items()):
-        bill = _bill(Account(day, party, market=market), charges, notes)
-        bill.figures = partial(figures, day, party)
-        yield bill
+        # One market's extract may repeat some of the other's amounts, as inputs.
+        own = [each for each in charges if each[1].member.market in ("", market)]
+        for run in sorted({cut.member.run_number for _, cut in own or charges} - {0}) or [0]:
+            of_run = [each for each in own or charges if each[1].member.run_number in (0, run)]
+            bill = _bill(Account(day, party, market=market), of_run)
+            bill.partial, bill.figures = not own, partial(figures, day, party, run)
+            yield bill
 
 
-def _bill(account: Account, charges: _Charges, notes: list[str]) -> Bill:
-    # One market's extract may repeat some of the other's amounts, as inputs.
-    own = [each for each in charges if each[1].member.market in ("", account.market)]
-    members = {cut.member for _, cut in own or charges}
-    last = max(members, key=lambda member: (member.run_number, member.name))
-    if earlier := sorted({each.run for each in members if 0 < each.run_number < last.run_number}):
-        notes.append(f"{account.day} is checked against the run {last.run}, and not {', '.join(earlier)}.")
-    bill = Bill(last.name, account=account._replace(run=last.run), by_location=True, partial=not own)
+def _bill(account: Account, charges: _Charges) -> Bill:
+    last = max((cut.member for _, cut in charges), key=lambda member: (member.run_number, member.name))
+    account = account._replace(run=last.run, channel=last.run_number if last.run[-1:].isdigit() else None)
+    bill = Bill(last.name, account=account, by_location=True)
     by_charge: dict[str, list[Cut | Misfit]] = defaultdict(list)
-    for charge, cut in own or charges:
-        if cut.member.run_number in (0, last.run_number):
-            keys = {key: cut.keys[key] for key in ("location", "sink", "resource") if key in cut.keys}
-            by_charge[charge].append(cut._replace(keys=keys))
+    for charge, cut in charges:
+        keys = {key: cut.keys[key] for key in ("location", "sink", "resource") if key in cut.keys}
+        by_charge[charge].append(cut._replace(keys=keys))
     for charge, cuts in by_charge.items():
         _add_charge(bill, BilledLine(account.day, account.party, charge, "", "", None, None, None), cuts)
     return bill
@@ -80,17 +83,21 @@ def _add_charge(bill: Bill, about: BilledLine, series: list[Cut | Misfit]) -> No
         line = about._replace(location=location, resource=cut.keys.get("resource", ""), line=cut.line)
         for period, amount in enumerate(cut.values, 1):
             if amount is not None:
-                lines.append(at_period(line._replace(amount=amount), period, cut.hourly))
+                lines.append(at_period(line._replace(amount=without_noise(amount)), period, cut.hourly))
     bill.lines += lines
     if unexplained := [cut.unexplained() for cut in cuts if cut.total_fault()]:
         itemised = exact_sum(line.amount or Decimal(0) for line in lines)
         bill.totals[about.charge] = EXACT.add(itemised, exact_sum(unexplained))
 
 
-def _figures(spool: Spool, day: date, party: str, name: str) -> list[Figure]:
+def _figures(spool: Spool, day: date, party: str, run: int, name: str) -> list[Figure]:
     """The party's own, and the market's. One that cannot be read is not shown."""
     cuts = (
-        cut for cut in spool.cuts(day, name) if isinstance(cut, Cut) and cut.keys.get("qse", party) == party
+        cut
+        for cut in spool.cuts(day, name)
+        if isinstance(cut, Cut)
+        and cut.keys.get("qse", party) == party
+        and (not run or cut.member.run_number <= run)
     )
     found = in_force(cuts, adds=adds_up(name))
     return [Figure(cut.keys, cut.hourly, cut.values) for cut in found if isinstance(cut, Cut)]

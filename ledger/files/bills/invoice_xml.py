@@ -8,9 +8,10 @@ from xml.etree.ElementTree import Element
 
 from ledger.decimals import exact_sum
 from ledger.files.bills.bill import Account
+from ledger.files.bills.codes import amount
 from ledger.files.faults import BadCell, Unreadable
 from ledger.files.formats.ercot import elements
-from ledger.files.formats.ercot.elements import number, optional, required
+from ledger.files.formats.ercot.elements import optional, required
 from ledger.files.tables import cells
 
 
@@ -33,6 +34,9 @@ class Invoice(NamedTuple):
     account_id: str
     groups: list[Group]
     total: Decimal
+    # As printed: when the party pays, and when ERCOT pays out.
+    payable: date | None
+    payout: date | None
 
     @property
     def statements(self) -> list[Invoiced]:
@@ -52,7 +56,9 @@ def read_invoice(name: str, root: Element) -> Invoice:
             party,
             account_id,
             [_group(each, party, account_id) for each in root.iterfind("InvoiceData/InvoiceGroup")],
-            required(root, "SummarySection/InvoiceTotal", number),
+            required(root, "SummarySection/InvoiceTotal", amount),
+            optional(root, "SummarySection/InvoiceDueDate", elements.day),
+            optional(root, "SummarySection/InvoicePayoutDate", elements.day),
         )
     except BadCell as bad:
         raise Unreadable(name, bad.cause, field=bad.field) from None
@@ -66,10 +72,10 @@ def _group(group: Element, party: str, account_id: str) -> Group:
         market = "DAM" if re.search(r"(?<![A-Z])DAM|DAY.?AHEAD", words) else "RTM"
         day = required(detail, "OperatingDate", elements.day)
         account = Account(day, party, account_id, market, run, statement_id)
-        statements.append(Invoiced(account, required(detail, "StatementAmount", number)))
+        statements.append(Invoiced(account, required(detail, "StatementAmount", amount)))
     # The schema lets a group hold several runs of details, each with its subtotal, or nothing.
     try:
-        subtotals = [number(each.text or "") for each in group.iterfind("Subtotal") if each.text]
+        subtotals = [amount(each.text or "") for each in group.iterfind("Subtotal") if each.text]
     except ValueError as error:
         raise BadCell("Subtotal", str(error)) from None
     if statements and not subtotals:

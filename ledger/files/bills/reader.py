@@ -9,8 +9,9 @@ from itertools import islice
 from xml.etree.ElementTree import Element
 
 from ledger.calendar import operating_day
-from ledger.errors import FAULTS_SHOWN, BadFile, Fault, quoted
+from ledger.errors import FAULTS_SHOWN, BadFile, Fault, Refusal, quoted
 from ledger.files.bills.bill import Bill, BilledLine, at_period
+from ledger.files.bills.codes import charge_of, without_noise
 from ledger.files.bills.extract_charges import extract_bills
 from ledger.files.bills.invoice_xml import Invoice, read_invoice
 from ledger.files.bills.statement_xml import read_statement
@@ -19,7 +20,7 @@ from ledger.files.containers.folders import sources
 from ledger.files.containers.forms import form_of
 from ledger.files.containers.source import Source
 from ledger.files.containers.tables import tables_of
-from ledger.files.faults import BadCell, NotData
+from ledger.files.faults import BadCell, NotData, Unreadable
 from ledger.files.formats.ercot.extracts.members import member_of
 from ledger.files.formats.ercot.extracts.schema import PRDE_TABLES
 from ledger.files.formats.ercot.extracts.spool import Spool
@@ -43,8 +44,10 @@ _DOCUMENTS: dict[str, Callable[[str, Element], Bill | Invoice]] = {
 }
 
 
-def read_bills(path: str | os.PathLike[str], options: ReadOptions, notes: list[str]) -> list[Bill | Invoice]:
-    """The bills in a file, a folder or an archive. Any fault refuses them all."""
+def read_bills(
+    path: str | os.PathLike[str], options: ReadOptions, notes: list[str], refused: list[Refusal]
+) -> list[Bill | Invoice]:
+    """The bills in a file, a folder or an archive. One with faults joins `refused`, and stops no other."""
     bills: list[Bill | Invoice] = []
     left_out: list[Fault] = []
     spool = Spool()
@@ -58,7 +61,14 @@ def read_bills(path: str | os.PathLike[str], options: ReadOptions, notes: list[s
                         bills.append(each)
             except NotData as refusal:
                 left_out += refusal.faults
-    bills += extract_bills(spool, notes)
+            except Unreadable as refusal:
+                refused.append(BadFile(refusal.faults))
+    try:
+        bills += list(extract_bills(spool, notes))
+    except BadFile as refusal:
+        refused.append(refusal)
+    if not bills and refused:
+        raise BadFile([fault for each in refused if isinstance(each, BadFile) for fault in each.faults])
     if not bills and spool.members:
         cause = "is an extract with none of a party's charges: those are in the output tables of CODE"
         raise BadFile([Fault(os.fspath(path), 0, "", cause)])
@@ -132,7 +142,7 @@ def _lines(grid: Grid, hours: str | None) -> list[BilledLine]:
             day, label = grid.period(row) if timed else (whole_day(row), None)
             amount = grid.number(row, grid.header["amount"])
             billed = BilledLine(
-                day, *names(row), None, None, None if amount is None else Decimal(amount), line
+                day, *names(row), None, None, None if amount is None else without_noise(Decimal(amount)), line
             )
             if label is None:
                 lines.append(billed)
@@ -153,8 +163,10 @@ def _lines(grid: Grid, hours: str | None) -> list[BilledLine]:
             elif entry.value is not None:
                 faults.append(grid.fault(entry.line, period))
     if faults:
-        raise BadFile(faults)
-    return lines
+        raise Unreadable.of(faults)
+    codes = {line.charge for line in lines}
+    charges = {code: charge_of(code, codes) for code in codes}
+    return [line._replace(charge=charges[line.charge]) for line in lines]
 
 
 def _name(cell: str) -> str:

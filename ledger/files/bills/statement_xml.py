@@ -8,6 +8,7 @@ from ledger.calendar import OperatingDay, operating_day
 from ledger.decimals import exact_sum
 from ledger.errors import Fault
 from ledger.files.bills.bill import Account, Bill, BilledLine, Details, Summary, at_period
+from ledger.files.bills.codes import amount, charge_of
 from ledger.files.faults import BadCell, Unreadable
 from ledger.files.formats.ercot import elements
 from ledger.files.formats.ercot.elements import number, optional, required
@@ -19,22 +20,26 @@ _NO_CODE = "(no AmountCode)"
 
 def read_statement(name: str, root: Element) -> Bill:
     try:
-        account, channel = _account(root), optional(root, "AccountSection/Channel", number)
+        channel = optional(root, "AccountSection/Channel", number)
+        account = _account(root)._replace(channel=int(channel) if channel and 0 < channel < 1000 else None)
         history = _history(root, channel)
         summary = Summary(
             [],
-            optional(root, "Summary/CurrentDollars/StatementTotal", number),
-            optional(root, "Summary/CurrentDollars/NetAmount", number),
+            optional(root, "Summary/CurrentDollars/StatementTotal", amount),
+            optional(root, "Summary/CurrentDollars/NetAmount", amount),
             history,
-            first_run=not history and (account.kind == "initial" or (channel or 1) <= 1),
+            first_run=not history
+            and account.kind in ("initial", "day-ahead", "")
+            and (account.kind == "initial" or (channel or 1) <= 1),
         )
     except BadCell as bad:
         raise Unreadable(name, bad.cause, field=bad.field) from None
     if root.find("DataSection") is None:
         raise Unreadable(name, "is missing", field="DataSection")
     bill = Bill(name, account=account, summary=summary)
+    codes = [cells.clean(each.text or "").upper() for each in root.iterfind("DataSection/*/AmountCode")]
     for charge in root.iterfind("DataSection/ChargeType"):
-        summary.details.append(_add_charge(bill, account, charge, channel))
+        summary.details.append(_add_charge(bill, account, charge, channel, codes))
     return bill
 
 
@@ -52,18 +57,18 @@ def _history(root: Element, channel: Decimal | None) -> list[Decimal]:
     earlier = [
         (optional(each, "PrevChannel", number) or Decimal(0), total)
         for each in root.iterfind("Summary/History")
-        if (total := optional(each, "PrevTotal", number)) is not None
+        if (total := optional(each, "PrevTotal", amount)) is not None
     ]
     return [total for its_channel, total in sorted(earlier) if channel is None or its_channel < channel]
 
 
 def _add_charge(
-    bill: Bill, account: Account, charge: Element, channel: Decimal | None
+    bill: Bill, account: Account, charge: Element, channel: Decimal | None, codes: list[str]
 ) -> tuple[str, Details]:
     code, details, lines = _NO_CODE, Details((), (), ()), []
     line = BilledLine(account.day, account.party, code, "", "", None, None, None)
     try:
-        code = required(charge, "AmountCode", cells.name).upper()
+        code = charge_of(required(charge, "AmountCode", cells.name).upper(), codes)
         details = _details(charge, channel)
         lines = _intervals(line._replace(charge=code), charge)
     except BadCell as bad:
@@ -93,7 +98,7 @@ def _details(charge: Element, channel: Decimal | None) -> Details:
 
 
 def _figures(details: list[Element], tag: str) -> tuple[Decimal, ...]:
-    figures = (optional(each, tag, number) for each in details)
+    figures = (optional(each, tag, amount) for each in details)
     return tuple(sorted({figure for figure in figures if figure is not None}))
 
 
@@ -128,7 +133,7 @@ def _interval(line: BilledLine, interval: Element, day: OperatingDay, hourly: bo
     if num > periods:
         raise BadCell(f"Interval {num}", f"does not exist on {day.date}, which has {periods} {what}")
     try:
-        return at_period(line._replace(amount=optional(interval, "IntervalValue", number)), num, hourly)
+        return at_period(line._replace(amount=optional(interval, "IntervalValue", amount)), num, hourly)
     except BadCell as bad:
         raise BadCell(f"Interval {num}", bad.cause) from None
 

@@ -1,165 +1,240 @@
-"""Keeps the outcome of checking a bill: a record for each day, party and statement in it."""
+"""The changes that keep the outcome of checking a bill, and that take a kept bill back."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
-from decimal import Decimal
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
+from ledger.calendar import Instant
 from ledger.day.books import Books
-from ledger.day.records import read_records
-from ledger.day.summary import read_summary, terms_of
-from ledger.decimals import exact_sum
-from ledger.engine.rulebook import Terms
-from ledger.errors import Refusal, printable, quoted
+from ledger.errors import Refusal
 from ledger.events import Event
-from ledger.events.disputes import BILL_KINDS, BillChecked, LineChecked
-from ledger.reconcile import Reconciliation
-from ledger.reconcile.disputes import Grounds, disputes
-from ledger.reconcile.findings import DIFFERENCES, Checked, Finding
-from ledger.reconcile.invoices import INVOICE
-from ledger.reconcile.register.bills import part_of, totals_in_force
-from ledger.reconcile.register.entries import record, short_id
+from ledger.events.disputes import BillChecked, BillItemised, BillWithdrawn, LineChecked
+from ledger.reconcile.checks import BillCheck, short_id
+from ledger.reconcile.comparison import Workings
+from ledger.reconcile.register.bills import CheckedBill, days_of, find_bill, read_bills, to_bill
+from ledger.reconcile.register.dispute_status import UNDER_WAY, read_disputes
+from ledger.reconcile.register.entries import Entries, in_pieces
+from ledger.reconcile.register.items import amounts_of
+from ledger.reconcile.register.outcomes import charges_of, lines_of, short
+from ledger.reconcile.statements import check_statement
 
-# An event has a limit, so a day's record holds its largest differences. Its totals are always of them all.
-LINES_KEPT = 300
-NOTICE_CHARACTERS = 60_000
-TEXT_CHARACTERS = 300
+LINES_ON_RECORD = 300
 NOTES_KEPT = 10
+# Neither makes it another bill, nor another outcome.
+_CIRCUMSTANCES = ("file", "notes", "batch", "several_parties")
+_AS_CHECKED = (
+    "party", "tolerance", "content", "dated", "batch_date", "markets", "run", "ercot_id", "entity", "due",
+    "earlier", "payable", "payout", "invoiced", "inputs",
+)  # fmt: skip
 
-Key = tuple[date, str, str]  # A day, a party and a charge.
+
+class Batch(NamedTuple):
+    """Checks that were made together. `kind` and `dated` are for those that were checked without."""
+
+    checks: Sequence[BillCheck]
+    file: str
+    notes: Sequence[str]
+    as_of: Instant | None
+    kind: str | None = None
+    dated: date | None = None
 
 
-def keep(
-    books: Books, result: Reconciliation, file: str, kind: str | None, dated: date | None
-) -> list[Event]:
-    """The bill's id is made from what it bills. The same outcome again gives the records that are there."""
-    if kind not in (None, *BILL_KINDS):
-        raise Refusal(f"{quoted(kind)} is no kind of statement; the kinds are {', '.join(BILL_KINDS)}")
-    found: dict[Key, list[Finding]] = defaultdict(list)
-    for finding in result.findings:
-        found[finding[:3]].append(finding)
-    statements: dict[tuple[date, str, str | None, date | None], list[Checked]] = defaultdict(list)
-    for each in _charges(result.checked, found):
-        its_kind = _agreed(each.kind or None, kind, "is the {} statement")
-        statements[each.day, each.party, its_kind, _agreed(each.dated, dated, "is dated {}")].append(each)
-    if not statements:
-        raise Refusal(f"{file} bills no charge of an operating day, so there is nothing to keep")
-    bill = short_id(
-        *sorted(
-            f"{key} {each.charge} {each.billed.normalize():f}"
-            for key, charges in statements.items()
-            for each in charges
-            if each.billed is not None
-        )
-    )
+class _Candidate(NamedTuple):
+    check: BillCheck
+    bill: CheckedBill  # As it would be, but for its id and version.
+    earlier: CheckedBill | None
+    notes: list[str]
+
+
+def keep(books: Books, batch: Batch, kept: list[tuple[date, str, str]]) -> list[Event]:
+    """The same outcome again adds nothing. `kept` is filled with each row's day, party and bill."""
+    entries, workings = Entries(books.store), Workings(books, batch.as_of)
+    candidates = _one_of_each(_candidate(workings, entries, batch, check) for check in batch.checks)
+    files = {each.check.file for each in candidates if not (each.check.part and each.check.part.bill.figures)}
+    own_notes = {note for check in batch.checks for note in check.notes}
+    shared = [note for note in batch.notes if note not in own_notes]
     about = {
-        "bill": bill,
-        "file": _short(file),
-        "several_parties": len({party for _, party, _, _ in statements}) > 1,
-        "tolerance": result.tolerance,
-        "notes": list(map(_short, result.notes[:NOTES_KEPT])),
+        "several_parties": len({each.bill.party for each in candidates}) > 1,
+        "batch": short_id(*sorted(each.check.content for each in candidates))
+        if len(candidates) > 1
+        else None,
     }
-    # ERCOT's own name for the statement, where the file gives it.
-    names = {(each.days, each.party, each.charge): each.statements for each in result.disputes}
-    events: list[Event] = []
-    for (day, party, its_kind, its_date), charges in statements.items():
-        own = {each.charge: found[each[:3]] for each in charges}
-        plain = " of ".join(map(str, filter(None, (its_kind, its_date))))
-        named = {charge: names.get((str(day), party, charge)) or plain for charge in own}
-        data: dict[str, Any] = about | {"party": party, "kind": its_kind, "dated": its_date}
-        data |= _outcome(terms_of(day, read_summary(books.store, day)), charges, own, named)
-        totals = totals_in_force(books.store, day, party)
-        for each in data["charges"]:
-            each["in_force"] = totals[each["charge"]]
-        event = record(books, BillChecked, day, data, sum(each.day == day for each in events))
-        earlier = read_records(books.store, [BillChecked.TYPE], day, day)
-        same = [each for each in earlier if part_of(each) == part_of(event)]
-        events.append(same[-1] if same and vars(same[-1].data) == vars(event.data) else event)
-    return events
+    bills: dict[tuple[object, ...], list[_Candidate]] = {}
+    for number, each in enumerate(candidates):
+        key = (each.bill.party, each.bill.ercot_id) if each.check.invoiced is not None else (number,)
+        bills.setdefault(key, []).append(each)
+    kept.clear()
+    taken: set[str] = set()
+    for parts in bills.values():
+        id, version, earlier = _identity(books, parts, taken)
+        days = {each.bill.day for each in parts}
+        for gone in earlier:
+            if gone.day not in days:
+                reason = f"Version {version} has no statement of this day."
+                entries.add(BillWithdrawn, gone.day, {"bill": id, "party": gone.party, "reason": reason})
+        for each in parts:
+            notes = [*_version_note(version, earlier), *each.notes, *each.check.notes, *shared]
+            file = each.check.file if len(files) > 1 and each.check.file in files else batch.file
+            named = {
+                "bill": id,
+                "version": version,
+                "file": short(file),
+                "notes": list(map(short, notes[:NOTES_KEPT])),
+            }
+            _add(entries, each, about | named)
+            kept.append((each.bill.day, each.bill.party, id))
+    return entries.events
 
 
-def _charges(checked: Sequence[Checked], found: Iterable[Key]) -> Iterable[Checked]:
-    """One for each day, party and charge, and one for each finding about a statement's own sums."""
-    charges: dict[Key, Checked] = {}
-    for each in sorted(checked, key=lambda each: each.dated or date.max):
-        # Several invoices may bill one day. The first has the soonest deadline.
-        if first := charges.get(each[:3]):
-            each = first._replace(
-                billed=_added(first.billed, each.billed), expected=_added(first.expected, each.expected)
+def _candidate(workings: Workings, entries: Entries, batch: Batch, check: BillCheck) -> _Candidate:
+    """A bill that is kept already keeps the kind and the date that the user gave it."""
+    store = workings.books.store
+
+    def under(check: BillCheck, kind: str | None, dated: date | None) -> tuple[BillCheck, CheckedBill]:
+        if (part := check.part) and (kind not in (None, check.kind) or dated not in (None, part.dated)):
+            part = part._replace(kind=kind or part.kind, dated=dated or part.dated)
+            check = check_statement(workings, part, check.tolerance)[0]
+        fields = _heading(check) | {"bill": "0" * 8, "file": "", "differences": [], "notes": []}
+        return check, to_bill(store, entries.draft(BillChecked, check.day, fields))
+
+    check, bill = under(check, batch.kind, batch.dated)
+    same = [each for each in read_bills(store, check.day, check.day, check.party) if bill.replaces(each)]
+    earlier = max(same, key=lambda each: (bill.has_content_of(each), each.position), default=None)
+    if earlier and check.part:
+        given = earlier.dated if earlier.record.date_given and not check.part.dated else None
+        check, bill = under(
+            check, check.kind or earlier.kind or None, given if bill.has_content_of(earlier) else None
+        )
+    return _Candidate(check, bill, earlier, [])
+
+
+def _one_of_each(candidates: Iterable[_Candidate]) -> list[_Candidate]:
+    """Of two that are one bill, ERCOT's own statement stands, and then the later by its date and its name."""
+
+    def rank(each: _Candidate) -> tuple[object, ...]:
+        return each.check.due is not None, each.check.dated or date.min, each.check.file.rpartition(".")[0]
+
+    listed = list(candidates)
+    chosen: dict[tuple[date, str], list[_Candidate]] = {}
+    contents: dict[tuple[str, str], str] = {}
+    for each in sorted(listed, key=rank, reverse=True):
+        check = each.check
+        if (
+            check.invoiced is not None
+            and contents.setdefault((check.party, check.ercot_id), check.content) != check.content
+        ):
+            for other in (
+                one for group in chosen.values() for one in group if one.check.ercot_id == check.ercot_id
+            ):
+                other.notes.append(f"{check.file} is this invoice too, with other content. It is not kept.")
+            continue
+        others = chosen.setdefault((check.day, check.party), [])
+        first = next(
+            (one for one in others if one.bill.replaces(each.bill) or each.bill.replaces(one.bill)), None
+        )
+        if not first:
+            others.append(each)
+        elif first.check.part and not first.check.part.bill.account:
+            raise Refusal(
+                f"{check.file} and {first.check.file} both bill {check.day}, and neither says which "
+                "statement it is: keep one at a time, with its --kind"
             )
-        charges[each[:3]] = each
-    for key in found:
-        if key not in charges:
-            day, party, name = key
-            beside = max(
-                (each for each in checked if each.party == party),
-                key=lambda each: (each.charge == name == INVOICE, each.day == day, each.charge != INVOICE),
-                default=Checked(*key, None, None),
-            )
-            charges[key] = beside._replace(day=day, charge=name, billed=None, expected=None)
-    return charges.values()
+        else:
+            first.notes.append(f"{check.file} is this statement too, and {first.check.file} is kept.")
+    kept = {id(each) for group in chosen.values() for each in group}
+    return [each for each in listed if id(each) in kept]
 
 
-def _added(one: Decimal | None, other: Decimal | None) -> Decimal | None:
-    return None if one is None or other is None else exact_sum([one, other])
-
-
-def _agreed(stated: Any, given: Any, saying: str) -> Any:
-    if stated and given and stated != given:
-        raise Refusal(f"the bill says that it {saying.format(stated)}, not that it {saying.format(given)}")
-    return stated or given
-
-
-def _outcome(
-    terms: Terms, charges: list[Checked], found: dict[str, list[Finding]], statements: dict[str, str]
-) -> dict[str, Any]:
-    differing = {
-        charge: lines
-        for charge, findings in found.items()
-        if (lines := [each for each in findings if each.status in DIFFERENCES])
-    }
-    totals = []
-    for each in charges:
-        lines = differing.get(each.charge, [])
-        left = next((finding for finding in found[each.charge] if finding.status not in DIFFERENCES), None)
-        total = {
-            "charge": printable(each.charge),
-            "status": "differs" if lines else left.status if left else "agrees",
-            "billed": each.billed,
-            "expected": each.expected,
-            "lines": len(lines),
-            "amount": exact_sum(line.difference or Decimal(0) for line in lines),
-            "detail": _short(left.detail) if left else "",
-        }
-        if lines:
-            total["notice"] = _notice(
-                terms, lines, statements[each.charge], NOTICE_CHARACTERS // len(differing)
-            )
-        totals.append(total)
-    # The largest of every charge come first, so that one with many lines cannot crowd out another.
-    in_turn = [line for rank in zip_longest(*differing.values()) for line in rank if line]
-    return {"charges": totals, "differences": list(map(_line, in_turn[:LINES_KEPT]))}
-
-
-def _notice(terms: Terms, lines: list[Finding], statement: str, most: int) -> str:
-    first = lines[0]
-    rule = next((rule for rule in terms.rulebook.rules if rule.charge == first.charge), None)
-    grounds = Grounds(
-        rule.title if rule else "", rule.section if rule else "", terms.rulebook.name, statement
+def _identity(books: Books, parts: list[_Candidate], taken: set[str]) -> tuple[str, int, list[CheckedBill]]:
+    """The bill's id and version, and its rows that are kept already."""
+    bill, earlier = parts[0].bill, [each.earlier for each in parts if each.earlier]
+    which = (
+        bill.ercot_id
+        if bill.invoiced is not None
+        else (bill.day, bill.market, bill.kind, bill.run.number or "")
     )
-    text = disputes(lines, {first[:3]: grounds})[0].text()
-    if len(text) <= most:
-        return text
-    return text[:most].rpartition("\n")[0] + "\n  … `trueup reconcile --dispute` lists every line.\n"
+    id = earlier[0].bill if earlier else short_id(bill.party, which)
+    while True:
+        rows = [
+            each
+            for day in days_of(books.store, id)
+            for each in read_bills(books.store, day, day)
+            if each.bill == id
+        ]
+        if (
+            bill.invoiced is not None
+            and rows
+            and all((each.party, each.ercot_id) == (bill.party, which) for each in rows)
+        ):
+            earlier = rows
+        if earlier or not (days_of(books.store, id) or id in taken):
+            break
+        id = short_id(id)
+    taken.add(id)
+    same = all(
+        bill.has_content_of(each) or (each.record.content is None and bill.invoiced) for each in earlier
+    )
+    return id, max((each.version + (not same) for each in earlier), default=1), earlier
 
 
-def _line(finding: Finding) -> dict[str, Any]:
-    values = {name: getattr(finding, name) for name in LineChecked.__annotations__}
-    texts = ("charge", "location", "resource", "quantity", "price", "detail", "step")
-    return values | {name: _short(str(values[name])) for name in texts}
+def _version_note(version: int, earlier: list[CheckedBill]) -> list[str]:
+    if earlier and version > earlier[0].version:
+        return [
+            f"Version {version}: this bill was kept on {earlier[0].checked[:10]} with other content. "
+            "A dispute stays with the version that it was filed on."
+        ]
+    return [note for each in earlier[:1] for note in each.notes[:1] if note.startswith(f"Version {version}:")]
 
 
-def _short(text: str) -> str:
-    return printable(text if len(text) <= TEXT_CHARACTERS else text[: TEXT_CHARACTERS - 1] + "…")
+def _heading(check: BillCheck) -> dict[str, Any]:
+    return {name: getattr(check, name) for name in _AS_CHECKED} | {
+        "kind": check.kind or None,
+        "partial": bool(check.part and check.part.bill.partial),
+        "date_given": bool(check.part and check.part.dated),
+        "charges": charges_of(check),
+    }
+
+
+def _add(entries: Entries, candidate: _Candidate, about: dict[str, Any]) -> None:
+    check, earlier = candidate.check, candidate.earlier
+    lines, amounts = lines_of(check), list(amounts_of(check))
+    items = short_id(check.party, amounts, lines) if check.part else None
+    fields = _heading(check) | about | {"items": items, "differences": _largest(lines)}
+    if earlier and _outcome(entries.draft(BillChecked, check.day, fields).data) == _outcome(earlier.record):
+        return
+    if items and not (earlier and earlier.record.items == items):
+        pieces = zip_longest(in_pieces(amounts), in_pieces(lines))
+        for number, (some_amounts, some_lines) in enumerate(pieces):
+            piece = {
+                "items": items,
+                "piece": number,
+                "amounts": some_amounts or [],
+                "differences": some_lines or [],
+            }
+            entries.add(BillItemised, check.day, piece | {"party": check.party})
+    entries.add(BillChecked, check.day, fields)
+
+
+def _outcome(record: BillChecked) -> dict[str, Any]:
+    return {name: value for name, value in vars(record).items() if name not in _CIRCUMSTANCES}
+
+
+def _largest(lines: list[LineChecked]) -> list[dict[str, Any]]:
+    """Each charge's largest come first, so that one with many lines cannot crowd out another."""
+    by_charge: dict[str, list[LineChecked]] = {}
+    for line in lines:
+        by_charge.setdefault(line["charge"], []).append(line)
+    ranked = [line for rank in zip_longest(*by_charge.values()) for line in rank if line][:LINES_ON_RECORD]
+    bare = ({name: value for name, value in line.items() if name != "calculation"} for line in ranked)
+    return next(in_pieces(bare), [])
+
+
+def withdraw_bill(books: Books, id: str, reason: str, by: str | None) -> list[Event]:
+    entries = Entries(books.store)
+    for day, party in dict.fromkeys((each.day, each.party) for each in find_bill(books.store, id)):
+        for each in read_disputes(books.store, day, day, party):
+            if each.bill == id and each.status in UNDER_WAY:
+                raise Refusal(f"dispute {each.dispute} of this bill is under way: withdraw that first")
+        entries.add(BillWithdrawn, day, {"bill": id, "party": party, "reason": reason.strip(), "by": by})
+    return entries.events

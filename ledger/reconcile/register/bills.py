@@ -1,41 +1,48 @@
-"""The bills that have been checked, each as it last compared with the ledger."""
+"""The bills that are kept, each as it last compared with the ledger."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import groupby, takewhile
+from typing import Any, NamedTuple, Self
 
-from ledger.calendar import SECOND, time_text
+from ledger.calendar import SECOND, parse_day, time_text
 from ledger.day.records import read_records
 from ledger.day.summary import read_summary, terms_of
-from ledger.day.totals import read_figures
-from ledger.decimals import exact_sum
+from ledger.decimals import EXACT, exact_sum
+from ledger.engine.rulebook import Terms
+from ledger.errors import NotFound, quoted
 from ledger.events import Event
-from ledger.events.disputes import BillChecked, ChargeChecked, LineChecked
-from ledger.money import dollars
-from ledger.reconcile.register.deadlines import deadline
+from ledger.events.disputes import BillChecked, BillWithdrawn, ChargeChecked, LineChecked, StatementInvoiced
+from ledger.reconcile.checks import INVOICE, TOTAL, BillCheck, ChargeCheck, bill_status
+from ledger.reconcile.coverage import markets_with, totals_in_force
+from ledger.reconcile.deadlines import calendar_date, deadline, is_urgent
+from ledger.reconcile.findings import ZERO
+from ledger.reconcile.invoices import add_statements
+from ledger.reconcile.register.entries import today
+from ledger.reconcile.register.outcomes import charges_of, finding_of, from_format_1, lines_of
+from ledger.reconcile.register.runs import Run
+from ledger.storage.schema import RECORD_BILL
 from ledger.storage.store import Store
 
 
-class CheckedBill(NamedTuple):
-    """One day, party and statement of a bill. `difference` is billed less expected, on `lines` lines."""
-
+class _Fields(NamedTuple):
     bill: str
     day: date
     party: str
     kind: str
     dated: date | None
-    status: str  # "differs", "pending" or "agrees".
+    status: str  # "differs", "pending", "changed since", "partly checked" or "agrees".
     billed: Decimal
-    lines: int
+    lines: int  # That differ.
     difference: Decimal
     deadline: date | None
     checked: str
     file: str
-    # The rest are no columns of a listing.
     why_deadline: str
     charges: dict[str, ChargeChecked]
-    differences: list[LineChecked]  # Largest first.
+    differences: list[LineChecked]  # The largest, in order.
     moved: list[str]  # The charges whose total in the ledger has changed since.
     notes: list[str]
     tolerance: Decimal
@@ -43,55 +50,236 @@ class CheckedBill(NamedTuple):
     position: int
 
 
-BILL_COLUMNS = CheckedBill._fields[: CheckedBill._fields.index("why_deadline")]
+class CheckedBill(_Fields):
+    """One statement, or one operating day of an invoice. `billed = expected + difference + unchecked`.
+
+    The tuple has the fields of release 2, so that it unpacks as it did. The others are attributes.
+    """
+
+    record: BillChecked
+    terms: Terms
+    markets: list[str]  # "DAM", "RTM", or both for a table. An invoice has none.
+    run: Run
+
+    def _replace(self, **changes: Any) -> Self:
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
+
+    @property
+    def expected(self) -> Decimal:
+        """Our sum of what was checked."""
+        return exact_sum(each["ours"] for each in self.charges.values())
+
+    @property
+    def unchecked(self) -> Decimal:
+        """What is billed on lines that are unchecked or pending."""
+        return exact_sum(each["unchecked"] for each in self.charges.values())
+
+    @property
+    def due(self) -> Decimal | None:
+        """The amount due that it states. An invoice's is of all its days."""
+        return self.record.due
+
+    @property
+    def due_difference(self) -> Decimal:
+        """The error in the amount due, which is no part of `difference`."""
+        return exact_sum(each["due"] for each in self.charges.values())
+
+    @property
+    def market(self) -> str:
+        return "+".join(self.markets)
+
+    @property
+    def version(self) -> int:
+        return self.record.version
+
+    @property
+    def ercot_id(self) -> str:
+        return self.record.ercot_id
+
+    @property
+    def invoiced(self) -> list[StatementInvoiced] | None:
+        return self.record.invoiced
+
+    @property
+    def urgent(self) -> bool:
+        """Whether its deadline is within five Business Days, or past."""
+        return is_urgent(self.deadline, today(), self.terms.holidays)
+
+    def covers(self, market: str, charge: str) -> bool:
+        """Whether it answers for the charge: one that it leaves off is then billed at 0.00."""
+        return market in self.markets and (charge in self.charges or not self.record.partial)
+
+    def replaces(self, other: "CheckedBill") -> bool:
+        """Whether this check is of the same bill, and so takes the other's place."""
+        if self.party != other.party:
+            return False
+        if self.record.content is None:  # Format 1 knew a bill by its totals.
+            return (self.bill, self.kind, self.dated) == (other.bill, other.kind, other.dated)
+        if "invoice" in (self.kind, other.kind):
+            same = (
+                self.ercot_id == other.ercot_id
+                if self.ercot_id and other.ercot_id
+                else self.dated == other.dated
+            )
+            return self.kind == other.kind and same
+        if not (self.kind and other.kind):
+            if self.ercot_id and other.ercot_id:
+                return self.ercot_id == other.ercot_id
+            if self.kind or other.kind:
+                return self.has_content_of(other)
+        return self.run.is_same(other.run) and set(self.markets) >= set(other.markets)
+
+    def has_content_of(self, other: "CheckedBill") -> bool:
+        if other.record.content:
+            return self.record.content == other.record.content
+        one, another = ({name: its["billed"] for name, its in each.charges.items()} for each in (self, other))
+        return one == another
 
 
-def part_of(record: Event) -> tuple[object, ...]:
-    """A later check of the same part of a bill takes the earlier one's place."""
-    return record.day, record.data.bill, record.data.party, record.data.kind, record.data.dated
+BILL_COLUMNS: dict[str, Any] = dict(
+    takewhile(lambda field: field[0] != "why_deadline", _Fields.__annotations__.items())
+) | {
+    "expected": Decimal,
+    "unchecked": Decimal,
+    "due": Decimal | None,
+    "due_difference": Decimal,
+    "market": str,
+    "version": int,
+    "ercot_id": str,
+}
 
 
-def totals_in_force(store: Store, day: date, party: str) -> dict[str, Decimal]:
-    """By charge. One with no lines is 0.00."""
-    totals = read_figures(store, day, read_summary(store, day), party)
-    return defaultdict(lambda: dollars(0), {charge: dollars(each.known) for charge, each in totals.items()})
+def read_bills(
+    store: Store, first: date | None = None, last: date | None = None, party: str | None = None
+) -> list[CheckedBill]:
+    """The latest version of each: by day, and then in the order in which they were last checked."""
+    with store.reading():
+        records = read_records(store, [BillChecked.TYPE, BillWithdrawn.TYPE], first, last)
+        own = (each for each in records if party in (None, each.data.party))
+        return [bill for _, events in groupby(own, lambda each: each.day) for bill in _of_day(store, events)]
 
 
-def read_bills(store: Store, first: date | None = None, last: date | None = None) -> list[CheckedBill]:
-    """By day, and then in the order in which they were last checked."""
-    latest = {part_of(each): each for each in read_records(store, [BillChecked.TYPE], first, last)}
-    return [
-        _bill(store, each) for each in sorted(latest.values(), key=lambda each: (each.day, each.position))
-    ]
-
-
-def _bill(store: Store, event: Event) -> CheckedBill:
-    data: BillChecked = event.data
-    charges = {each["charge"]: each for each in data.charges}
-    statuses = {each["status"] for each in data.charges}
-    totals = totals_in_force(store, data.day, data.party)
-    last_day, why = deadline(
-        data.day, terms_of(data.day, read_summary(store, data.day)), charges, data.kind, data.dated
+def days_of(store: Store, id: str) -> list[date]:
+    """Those whose records name this bill."""
+    rows = store.query(
+        f"SELECT DISTINCT day FROM records WHERE {RECORD_BILL} = ?", id.encode(errors="replace").decode()
     )
-    return CheckedBill(
-        bill=data.bill,
-        day=data.day,
-        party=data.party,
-        kind=data.kind or "",
-        dated=data.dated,
-        status=next((each for each in ("differs", "pending") if each in statuses), "agrees"),
-        billed=exact_sum(each["billed"] for each in data.charges if each["billed"]),
-        lines=sum(each["lines"] for each in data.charges),
-        difference=exact_sum(each["amount"] for each in data.charges),
+    return sorted(parse_day(day) for (day,) in rows)
+
+
+def find_bill(
+    store: Store, id: str, version: int | None = None, party: str | None = None
+) -> list[CheckedBill]:
+    """Its one row, or one for each day of an invoice. With a `version`, that one as it was last checked."""
+    found: list[CheckedBill] = []
+    for day in days_of(store, id):
+        rows = [each for each in read_bills(store, day, day, party) if each.bill == id]
+        if version and {each.version for each in rows} != {version}:
+            records = read_records(store, [BillChecked.TYPE], day, day)
+            earlier = {
+                each.data.party: each
+                for each in records
+                if (each.data.bill, each.data.version) == (id, version)
+            }
+            rows = [to_bill(store, each) for its, each in earlier.items() if party in (None, its)]
+        found += rows
+    if not found:
+        which = f" in version {version}" if version else ""
+        raise NotFound(f"no bill {quoted(id)} is kept{which}; `trueup bills` lists those that are")
+    return found
+
+
+def kept_with(store: Store, parts: Sequence[CheckedBill], party: str | None = None) -> list[CheckedBill]:
+    """The other bills that came in the same file or folder."""
+    batch, id = parts[0].record.batch, parts[0].bill
+    bills = read_bills(store, party=party) if batch else ()
+    return [each for each in bills if each.record.batch == batch and each.bill != id]
+
+
+def _of_day(store: Store, events: Iterator[Event]) -> list[CheckedBill]:
+    by_party: dict[str, list[CheckedBill]] = defaultdict(list)
+    for event in events:
+        bills = by_party[event.data.party]
+        if event.type == BillWithdrawn.TYPE:
+            bills[:] = [each for each in bills if each.bill != event.data.bill]
+        else:
+            bill = to_bill(store, event)
+            bills[:] = [*(each for each in bills if not bill.replaces(each)), bill]
+    current = [_beside(bill, bills) for bills in by_party.values() for bill in bills]
+    return sorted(current, key=lambda each: each.position)
+
+
+def _beside(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
+    """An invoice is set beside the statements and earlier invoices that are kept, whenever they came."""
+    if (invoiced := bill.invoiced) is None:
+        return bill
+    record = bill.record
+    check = BillCheck("", bill.day, bill.party, bill.tolerance, "", ercot_id=bill.ercot_id, invoiced=invoiced)
+    check.charges[INVOICE] = ChargeCheck(billed=bill.billed)
+    check.found = [
+        (line["figure"], finding_of(record, line))
+        for line in bill.differences
+        if line["figure"] in ("total", "due")
+    ]
+    place = bill.dated or date.min, bill.ercot_id
+    add_statements(
+        check,
+        [each for each in bills if each.invoiced is None or (each.dated or date.min, each.ercot_id) < place],
+    )
+    return _with_figures(bill, charges_of(check), lines_of(check))
+
+
+def to_bill(store: Store, event: Event) -> CheckedBill:
+    record: BillChecked = event.data
+    terms, kind = terms_of(record.day, read_summary(store, record.day)), record.kind or ""
+    charges, lines, markets = record.charges, record.differences, record.markets or []
+    if record.content is None:
+        names = [each["charge"] for each in charges]
+        markets = [] if kind == "invoice" else markets_with(names, terms.rulebook)
+        charges, lines = from_format_1(record, markets, terms.rulebook)
+    totals = totals_in_force(store, record.day, record.party)
+    last_day, why = deadline(record.day, terms, markets, kind, record.dated)
+    bill = CheckedBill(
+        bill=record.bill,
+        day=record.day,
+        party=record.party,
+        kind=kind,
+        dated=record.dated,
+        status="",
+        billed=ZERO,
+        lines=0,
+        difference=ZERO,
         deadline=last_day,
         checked=time_text(event.time // SECOND * SECOND),
-        file=data.file,
+        file=record.file,
         why_deadline=why,
-        charges=charges,
-        differences=sorted(data.differences, key=lambda each: each["difference"].copy_abs(), reverse=True),
-        moved=[name for name, each in charges.items() if each["in_force"] != totals[name]],
-        notes=data.notes,
-        tolerance=data.tolerance,
-        several_parties=data.several_parties,
+        charges={},
+        differences=[],
+        moved=[each["charge"] for each in charges if each["in_force"] != totals[each["charge"]]],
+        notes=record.notes,
+        tolerance=record.tolerance,
+        several_parties=record.several_parties,
         position=event.position,
+    )
+    bill.record, bill.terms, bill.markets = record, terms, markets
+    bill.run = Run(kind, record.run, record.dated or calendar_date(record.day, terms, kind), event.position)
+    return _with_figures(bill, charges, lines)
+
+
+def _with_figures(bill: CheckedBill, charges: list[ChargeChecked], lines: list[LineChecked]) -> CheckedBill:
+    """A statement charges its own total, whatever its charges add up to."""
+    billed = exact_sum(
+        each["amount"] if each["charge"] == TOTAL else each["billed"] or ZERO for each in charges
+    )
+    return bill._replace(
+        status=bill_status(each["status"] for each in charges),
+        billed=billed,
+        lines=sum(each["lines"] for each in charges),
+        difference=EXACT.subtract(
+            billed, exact_sum(EXACT.add(each["ours"], each["unchecked"]) for each in charges)
+        ),
+        charges={each["charge"]: each for each in charges},
+        differences=sorted(lines, key=lambda each: each["difference"].copy_abs(), reverse=True),
     )

@@ -1,49 +1,121 @@
-"""Filing a dispute of a bill that has been checked, and recording what came of it."""
+"""The change that files a dispute: of one charge of a kept bill, on one day or on several of a month."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import zip_longest
 
-from ledger.calendar import market_time
-from ledger.day.books import Books, now
+from ledger.day.books import Books
+from ledger.day.records import read_records
+from ledger.decimals import EXACT, exact_sum
 from ledger.errors import NotFound, Refusal, quoted
 from ledger.events import Event
-from ledger.events.disputes import DisputeFiled, DisputeUpdated
-from ledger.reconcile.register.bills import CheckedBill, read_bills
-from ledger.reconcile.register.deadlines import deadline
-from ledger.reconcile.register.dispute_status import FiledDispute, read_disputes
-from ledger.reconcile.register.entries import record, short_id
+from ledger.events.disputes import BILL_KINDS, DisputeFiled, DisputeItemised
+from ledger.reconcile.checks import short_id
+from ledger.reconcile.deadlines import calendar_date, deadline
+from ledger.reconcile.findings import CHANGED, ZERO
+from ledger.reconcile.register.bills import CheckedBill, find_bill, kept_with, read_bills
+from ledger.reconcile.register.claims import Claim, capped, claim_of, cut_to, live_disputes, undisputed
+from ledger.reconcile.register.dispute_status import read_disputes
+from ledger.reconcile.register.entries import Entries, in_pieces, today
+from ledger.reconcile.register.notices import Words, notice_of, warnings_of
+from ledger.reconcile.register.payments import whole_day, within
+from ledger.storage.store import Store
 
 CHOICES_NAMED = 8
+_NOTICE_CHARACTERS = 30_000  # In one event, at four bytes each.
 
 
-def find_bill(bills: Sequence[CheckedBill], id: str) -> list[CheckedBill]:
-    if found := [each for each in bills if each.bill == id]:
-        return found
-    raise NotFound(f"no bill {quoted(id)} has been checked; `trueup bills` lists those that have")
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `Ledger.file_dispute`."""
+
+    bill: str
+    words: Words
+    charge: str | None = None
+    day: date | None = None
+    days: tuple[date, date] | None = None
+    party: str | None = None
+    amount: Decimal | None = None
+    kind: str | None = None
+    dated: date | None = None
+    filed: date | None = None
+    late: bool = False
+    by: str | None = None
 
 
-def find_dispute(disputes: Sequence[FiledDispute], id: str) -> FiledDispute:
-    for each in disputes:
-        if each.dispute == id:
-            return each
-    raise NotFound(f"there is no dispute {quoted(id)}; `trueup disputes` lists them")
+def file_dispute(books: Books, request: Request) -> list[Event]:
+    store, filed = books.store, request.filed or today()
+    claims = _of_days(store, request, *request.days) if request.days else [_of_one_day(store, request)]
+    for claim in claims:
+        _check_time(claim, filed, request.late)
+    taken = {
+        id
+        for each in read_records(store, [DisputeFiled.TYPE])
+        for id in (each.data.dispute, each.data.filing)
+    }
+    ids = [_new_id(taken, each.bill.bill, each.bill.day, each.bill.party, each.charge) for each in claims]
+    filing = (
+        {"filing": _new_id(taken, *ids), "days": [each.bill.day for each in claims]}
+        if len(claims) > 1
+        else {}
+    )
+    notice, entries = notice_of(store, claims, request.words), Entries(store)
+    for id, claim in zip(ids, claims, strict=True):
+        bill, charge = claim.bill, claim.bill.charges[claim.charge]
+        own = notice if claim is claims[0] else ""
+        text, *rest = [
+            own[at : at + _NOTICE_CHARACTERS] for at in range(0, len(own) or 1, _NOTICE_CHARACTERS)
+        ]
+        about = {"dispute": id, "party": bill.party}
+        for number, (lines, more) in enumerate(zip_longest(in_pieces(claim.lines), rest)):
+            entries.add(
+                DisputeItemised, bill.day, about | {"piece": number, "lines": lines or [], "notice": more}
+            )
+        data = {
+            "bill": bill.bill,
+            "version": bill.version,
+            "charge": claim.charge,
+            "market": charge["market"] or None,
+            "kind": bill.kind,
+            "run": bill.run.number,
+            "dated": bill.dated,
+            "filed": filed,
+            "deadline": bill.deadline,
+            "billed": charge["billed"] or ZERO,
+            "amount": claim.amount,
+            "notice": text,
+            "warnings": list(warnings_of(claim, request.words, filed)),
+            "by": request.by,
+        }
+        entries.add(DisputeFiled, bill.day, about | data | filing | request.words._asdict())
+    return entries.events
 
 
-def find_difference(
+def find_charge(
     parts: Sequence[CheckedBill], day: date | None, party: str | None, charge: str | None
 ) -> tuple[CheckedBill, str]:
-    """The one charge of a bill that differs and fits."""
-    differing = [(part, name) for part in parts for name, each in part.charges.items() if each["lines"]]
+    """The one charge that fits. One that does not differ must be named."""
+    charges = [
+        (part, name) for part in parts for name, each in part.charges.items() if each["status"] != "agrees"
+    ]
+    differing = [(part, name) for part, name in charges if part.charges[name]["lines"]]
     fitting = [
         (part, name)
-        for part, name in differing
+        for part, name in (charges if charge else differing)
         if day in (None, part.day) and party in (None, part.party) and charge in (None, name)
     ]
+    fitting = [each for each in fitting if each[0].charges[each[1]]["lines"]] or fitting
     if len(fitting) == 1:
         return fitting[0]
-    if not differing:
-        raise NotFound(f"nothing differs on bill {parts[0].bill}")
+    if not fitting and not differing:
+        hint = "; to dispute a charge that was not checked, give --charge and --amount" * bool(charges)
+        late = any(part.status == CHANGED for part in parts)
+        raise NotFound(
+            f"nothing differs on bill {parts[0].bill}"
+            + (" but for inputs later than its date" if late else hint)
+        )
     choices = [f"{name} of {part.party} on {part.day}" for part, name in fitting or differing]
     named = "; ".join(choices[:CHOICES_NAMED]) + "; …" * (len(choices) > CHOICES_NAMED)
     if fitting:
@@ -53,112 +125,110 @@ def find_difference(
     raise NotFound(f"bill {parts[0].bill} has no such difference; it has {named}")
 
 
-def file_dispute(
-    books: Books,
-    bill: str,
-    *,
-    day: date | None,
-    party: str | None,
-    charge: str | None,
-    reason: str,
-    kind: str | None,
-    dated: date | None,
-    filed: date | None,
-    late: bool,
-    by: str | None,
-) -> list[Event]:
-    today = market_time(now()).date()
-    part, charge = find_difference(find_bill(read_bills(books.store), bill), day, party, charge)
-    id, total = _new_id(read_disputes(books.store), part, charge), part.charges[charge]
-    if charge in part.moved:
-        raise Refusal(
-            f"our {charge} for {part.day} has changed since bill {bill} was checked: check it again, "
-            "with --as-of if the later inputs should not count"
-        )
-    if (part.kind and kind not in (None, part.kind)) or (part.dated and dated not in (None, part.dated)):
-        raise Refusal(f"bill {bill} was checked as another statement than that: leave out --kind and --dated")
-    kind, dated, filed = part.kind or kind, part.dated or dated, filed or today
-    if not part.day <= (dated or part.day) <= filed <= today:
-        raise Refusal(f"a dispute is filed between the date of its statement and today, not on {filed}")
-    last_day, why = deadline(part.day, books.day(part.day).terms(), part.charges, kind, dated)
-    if last_day is None:
-        raise Refusal(f"the deadline is not known, since {why}: give --{'dated' if kind else 'kind'}")
-    data = {
-        "dispute": id,
-        "bill": bill,
-        "party": part.party,
-        "charge": charge,
-        "kind": kind,
-        "dated": dated,
-        "filed": filed,
-        "deadline": last_day,
-        "billed": total["billed"] or Decimal(0),
-        "amount": total["amount"],
-        "reason": reason.strip(),
-        "notice": total.get("notice", "") + (f"\nReason:\n  {reason.strip()}\n" if reason.strip() else ""),
-        "by": by,
+def _chosen(store: Store, request: Request) -> tuple[CheckedBill, str]:
+    """Release 2 gave one id to all that a file held, so the bills that came with this one are tried too."""
+    parts, choice = find_bill(store, request.bill), (request.day, request.party, request.charge)
+    try:
+        return find_charge(parts, *choice)
+    except NotFound:
+        return find_charge([*parts, *kept_with(store, parts)], *choice)
+
+
+def _of_one_day(store: Store, request: Request) -> Claim:
+    bill, charge = _chosen(store, request)
+    claim = _claim(store, _as_given(bill, request), charge, request.amount)
+    if not claim.lines:
+        held = f"{charge} on {bill.day} is already disputed, as {', '.join(claim.disputes)}"
+        raise Refusal(claim.limit or held)
+    return claim
+
+
+def _of_days(store: Store, request: Request, first: date, last: date) -> list[Claim]:
+    """Every day of these on which the charge differs and is not in dispute."""
+    if first.replace(day=1) != last.replace(day=1):
+        raise Refusal("one filing covers days of one calendar month (§9.14.3(3))")
+    if request.amount is not None or request.day or request.dated:
+        raise Refusal("--amount, --day and --dated are of one day, and do not go with --days")
+    parts = [each for each in find_bill(store, request.bill) if request.party in (None, each.party)]
+    party = request.party or parts[0].party
+    charge = request.charge or _chosen(store, request)[1]
+    # Of two that are open on one day, the later is listed last.
+    open_days = {
+        each.bill.day: each for each in undisputed(store, first, last, party) if each.charge == charge
     }
-    event = record(books, DisputeFiled, part.day, data)
-    if filed > last_day and not late:
-        raise Refusal(f"the deadline was {last_day}: {why}. --late records the dispute all the same")
-    return [event]
+    claims = [_claim(store, _as_given(each.bill, request), charge, None) for each in open_days.values()]
+    if refused := next((each for each in claims if not each.lines), None):
+        raise Refusal(f"on {refused.bill.day}, {refused.limit}. Give --days without it")
+    if not claims:
+        raise NotFound(f"{party} has no difference in {quoted(charge)} to dispute from {first} to {last}")
+    return claims
 
 
-def _new_id(disputes: Sequence[FiledDispute], part: CheckedBill, charge: str) -> str:
-    subject = part.bill, part.day, part.party, charge
-    for each in disputes:
-        if (each.bill, each.day, each.party, each.charge) == subject:
-            raise Refusal(f"{charge} on {part.day} is already disputed, as {each.dispute}")
-    id, taken = short_id(*subject), {each.dispute for each in disputes}
+def _as_given(bill: CheckedBill, request: Request) -> CheckedBill:
+    """With the kind and the date that the user gives, where it was kept without."""
+    kind, dated = bill.kind or request.kind or "", bill.dated or request.dated
+    if request.kind not in (None, kind) or request.dated not in (None, dated):
+        raise Refusal(
+            f"bill {bill.bill} was checked as another statement than that: leave out --kind and --dated"
+        )
+    if kind not in ("", *BILL_KINDS):
+        raise Refusal(f"{quoted(kind)} is no kind of statement; the kinds are {', '.join(BILL_KINDS)}")
+    last_day, why = deadline(bill.day, bill.terms, bill.markets, kind, dated)
+    given = bill._replace(kind=kind, dated=dated, deadline=last_day, why_deadline=why)
+    given.run = bill.run._replace(kind=kind, posted=dated or calendar_date(bill.day, bill.terms, kind))
+    return given
+
+
+def _claim(store: Store, bill: CheckedBill, name: str, amount: Decimal | None) -> Claim:
+    charge = bill.charges[name]
+    bills, disputes = (
+        read_bills(store, bill.day, bill.day, bill.party),
+        read_disputes(store, bill.day, bill.day, bill.party),
+    )
+    if charge["lines"]:
+        if name in bill.moved:
+            raise Refusal(
+                f"our {name} for {bill.day} has changed since bill {bill.bill} was checked: check it again, "
+                "with --as-of if the later inputs should not count"
+            )
+        claim = claim_of(store, bill, name, bills, disputes)
+        if amount is None or not claim.lines:
+            return claim
+        if not amount or within(amount, claim.amount) != amount:
+            raise Refusal(f"--amount is a part of the {claim.amount:,f} that can be disputed")
+        return claim._replace(lines=cut_to(claim.lines, amount))
+    if not amount:
+        raise Refusal(
+            f"{name} on {bill.day} is {charge['status']}, so the ledger has no amount to dispute: "
+            "give --amount, the dollars billed too much"
+        )
+    billed = charge["billed"] or ZERO
+    held = [each for each in live_disputes(bill, disputes) if each.charge == name]
+    # Only what ERCOT has added since the last dispute of it is new money.
+    added = EXACT.subtract(billed, held[-1].record.billed) if held else amount
+    lines = [whole_day("unchecked", billed, exact_sum([amount]))] if within(amount, added) == amount else []
+    return capped(Claim(bill, name, amount, lines, "", [each.dispute for each in held]), bills)
+
+
+def _check_time(claim: Claim, filed: date, late: bool) -> None:
+    bill = claim.bill
+    if bill.deadline is None:
+        raise Refusal(
+            f"the deadline is not known, since {bill.why_deadline}: give --{'dated' if bill.kind else 'kind'}"
+        )
+    # The date shown may be the calendar's, and ERCOT may have posted the statement before that.
+    earliest = bill.record.batch_date or bill.dated or bill.day
+    if not bill.day <= earliest <= filed <= today():
+        raise Refusal(f"a dispute is filed between the date of its statement and today, not on {filed}")
+    if filed > bill.deadline and not late:
+        raise Refusal(
+            f"the deadline was {bill.deadline}: {bill.why_deadline}. --late records the dispute all the same"
+        )
+
+
+def _new_id(taken: set[str], *subject: object) -> str:
+    id = short_id(*subject)
     while id in taken:
         id = short_id(id)
+    taken.add(id)
     return id
-
-
-def update_dispute(
-    books: Books,
-    id: str,
-    *,
-    status: str | None,
-    outcome: str | None,
-    granted: Decimal | None,
-    reference: str | None,
-    note: str,
-    by: str | None,
-) -> list[Event]:
-    """What is not given stays as it was. An outcome closes the dispute, unless a status is given too."""
-    old = find_dispute(read_disputes(books.store), id)
-    status = status or ("closed" if outcome and outcome != old.outcome else old.status)
-    if not outcome and status in ("closed", "adr"):
-        outcome = old.outcome or None
-    if granted is None and outcome == old.outcome:
-        granted = old.granted
-    _check_outcome(old, status, outcome, granted)
-    state = {
-        "status": status,
-        "outcome": outcome,
-        "granted": old.amount if outcome == "granted" else granted,
-        "reference": reference or old.reference or None,
-    }
-    if not note.strip() and [*state.values()] == [
-        old.status,
-        old.outcome or None,
-        old.granted,
-        old.reference or None,
-    ]:
-        raise Refusal(f"that changes nothing: give dispute {id} a status, an outcome, a reference or a note")
-    about = {"dispute": id, "party": old.party, "note": note.strip(), "by": by}
-    return [record(books, DisputeUpdated, old.day, about | state)]
-
-
-def _check_outcome(dispute: FiledDispute, status: str, outcome: str | None, granted: Decimal | None) -> None:
-    if status == "closed" and not outcome:
-        raise Refusal("a closed dispute needs its outcome: granted, granted-with-exceptions or denied")
-    if outcome and status in ("filed", "rejected", "withdrawn"):
-        raise Refusal(f"a dispute that is {status} has no outcome")
-    if outcome == "granted-with-exceptions":
-        low, high = sorted((Decimal(0), dispute.amount))
-        if granted is None or not low <= granted <= high:
-            raise Refusal(f"--granted is the part of the {dispute.amount:,f} in dispute that ERCOT granted")
-    elif granted is not None and (outcome, granted) != ("granted", dispute.amount):
-        raise Refusal("--granted goes with the outcome granted-with-exceptions")

@@ -149,6 +149,9 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         "dispute.filed": bill
         | dispute
         | {"charge": "C", "filed": "2024-08-01", "billed": "2.00", "amount": "1.00", "notice": ""},
+        "bill.itemised": {"items": "2" * 8, "piece": 0, "party": "Q", "amounts": [], "differences": []},
+        "bill.withdrawn": {"bill": "0" * 8, "party": "Q"},
+        "dispute.itemised": dispute | {"piece": 0, "lines": []},
         "dispute.updated": dispute | {"status": "open"},
     }
     examples |= {type: json.loads(data(type, **fields)) for type, fields in records.items()}

@@ -188,7 +188,7 @@ READERS = {
     "formats": (mutated(st.sampled_from(SAMPLES)), "f.csv", read_events),
     "parquet": (parquet(), "f.parquet", read_events),
     "archives": (archives(), "f.zip", read_events),
-    "bills": (mutated(texts(*BILLS)), "f.csv", lambda path, options: read_bills(path, options, [])),
+    "bills": (mutated(texts(*BILLS)), "f.csv", lambda path, options: read_bills(path, options, [], [])),
 }
 
 

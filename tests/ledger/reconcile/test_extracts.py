@@ -41,7 +41,9 @@ def test_a_price_that_was_corrected_since_is_the_step(against, ledger):
     (row,) = against(small())
     assert row["step"] == "RTSPP (LZ_NORTH) is 31.50 in our working and 30 in ERCOT's"
     assert f"RTEIAMT LZ_NORTH on {DAY}, interval 5, parts at: RTSPP" in against(small(), rows=False).stdout
-    assert row["step"] in against(small(), None, "--dispute", rows=False).stdout
+    assert row["status"] == "changed since"
+    assert against(small(), None, "--dispute", rows=False).stdout == ""
+    assert row["step"] in against(small(), None, "--dispute", "--dated", "2026-04-02", rows=False).stdout
 
 
 def test_our_own_reads_are_set_beside_ercots_load(against, ledger):
@@ -86,7 +88,8 @@ def test_a_total_that_is_not_its_values_and_amounts_that_we_do_not_compute(again
     next(rows for (table, _), rows in extract.tables.items() if table == "DAMOUTPUTINTERVAL")[0]["TOTAL"] = (
         12001
     )
-    (row,) = against(extract)
+    row, unchecked = against(extract)
+    assert (unchecked["charge"], unchecked["status"], unchecked["billed"]) == ("BPDAMT", "unchecked", "96.00")
     assert (row["charge"], row["hour"], row["difference"]) == ("DAEPAMT", "", "1.00")
     assert "does not compute them: BPDAMT." in against(extract, rows=False).stderr
 

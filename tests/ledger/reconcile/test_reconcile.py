@@ -6,7 +6,7 @@ from decimal import Decimal
 import openpyxl
 import pytest
 
-from tests.ledger.files.samples import rows_of, text_of, workbook, zipped
+from tests.ledger.files.samples import rows_of, text_of, workbook
 from tests.ledger.reconcile.made_up import DAY, market, real_time, statement_xml
 from tests.support import event
 
@@ -165,7 +165,6 @@ GOOD = statement_xml(real_time())
         (GOOD.replace('NUM="96"', 'NUM="97"'), "RTEIAMT, Interval 97: does not exist on 2025-07-15"),
         (GOOD.replace(">400.00<", ">NaN<", 1), "RTEIAMT, Interval 1: 'NaN' is not a number"),
         (GOOD.replace("07/15/2025", "07/16/2025"), "holds nothing for 2025-07-16"),
-        (zipped({"initial.xml": GOOD, "final.xml": GOOD}), "both bill RTEIAMT"),
         (f"day,charge,amount\n{DAY},RTEIAMT,lots", "line 2: amount: 'lots' is not a number"),
         (f"day,charge,amount\n{DAY},\x1b[2J,1", "line 2: charge: '\\x1b[2J' has a control character"),
         ("day,charge,amount\n", "no rows"),

@@ -19,7 +19,7 @@ DOORS = {"/sign-in", "/sign-out"}
 # Each character that means something in markup, a query, a path, a header or a spreadsheet.
 MARKUP = '=<mark x="1">\'&amp;/../?#%é'
 # Of the `market` fixture. Ids are made from what is billed.
-BILL, WAITING_BILL, DISPUTE = "95bf3281", "675bb5ec", "740d6773"
+BILL, WAITING_BILL, DISPUTE = "6a6bcd27", "0fd1d681", "2c162918"
 
 # A request to each route that changes the ledger.
 CHANGES = {
@@ -31,7 +31,9 @@ CHANGES = {
     "/api/import": "/api/import",
     "/api/withdraw": "/api/withdraw?number=1",
     "/api/issue": f"/api/issue?day={DAY}&kind=resettlement",
+    "/bills/{id}/withdraw": f"/bills/{WAITING_BILL}/withdraw",
     "/api/bills": "/api/bills",
+    "/api/bills/withdraw": f"/api/bills/withdraw?id={WAITING_BILL}",
     "/api/disputes": f"/api/disputes?bill={BILL}&party=FRIO&charge=USRP&late=true",
     "/api/disputes/update": f"/api/disputes/update?id={DISPUTE}&status=open",
 }

@@ -123,17 +123,19 @@ def test_a_dispute_in_her_own_words_is_followed_to_its_payment(desk, settled):
 
     right = ("files", ("final.csv", BILL[1][1].replace(b"10.50", b"10.00")))
     assert "This bill agrees" in words(drop(desk, "/bills", right, kind="final"))
-    assert "48.00 Granted paid 48.00" in words(desk.get("/disputes"))
+    assert "48.00 Granted paid 48.00 0.00" in words(desk.get("/disputes"))
     assert "not yet seen paid" not in words(desk.get("/"))
     pages = [bill, filed, granted, desk.get("/bills"), finished(desk, "/log")]
     assert all("<mark" not in page.text and "<mark" in words(page) for page in pages)
     assert not re.search(r'(^|,)"?=', desk.get("/api/disputes?format=csv").text, re.MULTILINE)
 
 
-def test_several_files_are_one_bill_and_a_file_that_is_none_is_named(desk, settled):
+def test_several_files_are_checked_apart_and_a_file_that_is_none_is_named(desk, settled):
     settled.import_events([price("p", ["1"], day="2024-06-04"), read("r", ["1"], day="2024-06-04")])
     other = ("files", ("next.csv", b"day,party,charge,interval,amount\n2024-06-04,ALAMO,RTEIAMT,1,1.00\n"))
-    assert "bill.csv, next.csv, checked" in words(drop(desk, "/bills", BILL, other))
+    assert re.search(
+        "bill.csv, checked .* Checked with it .* next.csv", words(drop(desk, "/bills", BILL, other))
+    )
     refused = drop(desk, "/bills", READS)
     assert re.search("Not checked yet .* reads.csv.* no bill", words(refused))
     assert "What this import would do" in words(submit(desk, refused, "/uploads", action="import"))
@@ -144,11 +146,10 @@ def test_an_invoice_that_does_not_add_up_is_shown_and_disputed(desk, ledger):
     ledger.issue(made_up.DAY, "initial")
     invoice = made_up.invoice_xml(("RTM_INITIAL", "S1", "38401.00"), total="38402.00")
     bill = drop(desk, "/bills", ("files", ("invoice.xml", invoice.encode())))
-    differences = {each for each in links(bill) if "line=" in each}
-    for url in differences:
-        filed = submit(desk, finished(desk, url), "/disputes", late="on")
-        assert "on ALAMO's invoice" in words(filed)
-    assert [each.amount for each in ledger.disputes()] == [1, 1]
+    difference = finished(desk, next(each for each in links(bill) if "line=" in each))
+    assert "only what does not come from a statement can be disputed" in words(difference)
+    assert "on ALAMO's invoice" in words(submit(desk, difference, "/disputes", late="on"))
+    assert [each.amount for each in ledger.disputes()] == [1]
 
 
 def test_the_api_does_all_that_the_forms_do(desk, priced):

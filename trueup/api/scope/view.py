@@ -49,7 +49,6 @@ from ledger.storage.receipts import extent_of, last_verification
 from trueup.api import Ledger
 from trueup.api.listing import LISTINGS, Answer, party_for
 from trueup.api.scope.recent import Recent
-from trueup.api.scope.redaction import bill_for_party, dispute_for_party
 from trueup.arguments import Days
 
 
@@ -206,12 +205,10 @@ class Scope:
         return self.ledger.imports(days)
 
     def bills(self, days: Days = None, party: str | None = None) -> list[CheckedBill]:
-        found = self.ledger.bills(days, party=self.party(party))
-        return found if self.viewer is None else list(map(bill_for_party, found))
+        return self.ledger.bills(days, party=party, viewer=self.viewer)
 
     def disputes(self, days: Days = None, party: str | None = None) -> list[FiledDispute]:
-        found = self.ledger.disputes(days, party=self.party(party))
-        return found if self.viewer is None else list(map(dispute_for_party, found))
+        return self.ledger.disputes(days, party=party, viewer=self.viewer)
 
     def explain(self, day: date, party: str, charge: str, **choice: Any) -> list[Explanation]:
         self.party(party)

@@ -8,9 +8,16 @@ from typing import Any
 
 import click
 
-from ledger.decimals import exact_sum
-from ledger.errors import Refusal
-from ledger.reconcile import Dispute, Finding, PriceDifference, Reconciliation, to_tolerance
+from trueup.api.vocabulary import (
+    Dispute,
+    Finding,
+    PriceDifference,
+    Reconciliation,
+    Refusal,
+    exact_sum,
+    replacing,
+    to_tolerance,
+)
 from trueup.cli import options
 from trueup.cli.billing.disputes import say_kept, which_statement
 from trueup.cli.inputs.files import ROW_SUFFIXES, column_options, reading_options, save_rows
@@ -69,17 +76,16 @@ def reconcile(
     """Check a bill against the ledger: ERCOT's statement, extract or invoice, or a table of billed lines.
 
     The difference is billed less expected, largest first. Against an extract, each shows the step at which
-    our working and ERCOT's part. A charge that the ledger does not settle is listed as unchecked. Exits 1 on
-    a difference beyond the tolerance, or on a line that is pending.
+    our working and ERCOT's part. A charge that the ledger does not settle is listed as unchecked. FILE may be
+    a folder, which is checked bill by bill. Exits 1 on a difference beyond the tolerance, on a line that is
+    pending or has changed since the bill, or on a bill that cannot be read.
     """
     if dispute and os.path.exists(dispute) and any(_same(dispute, each) for each in (file, path)):
         raise click.UsageError(f"--dispute would write over {dispute}")
-    if (kind or dated) and not keep:
-        raise click.UsageError("--kind and --dated go with --keep")
     ledger = open_ledger(path)
     if keep:
         ledger.refresh()
-    result = ledger.reconcile(file, **given)
+    result = ledger.reconcile(file, kind=kind, dated=dated, **given)
     if dispute != "-":
         _print_findings(result.findings, format)
     if dispute:
@@ -87,9 +93,11 @@ def reconcile(
     sys.stdout.flush()
     for note in result.notes:
         say(note)
+    for each in result.bills if len({(each.file, each.kind) for each in result.bills}) > 1 else ():
+        say(f"{each.file}: {' '.join(filter(None, (each.party, str(each.day), each.kind)))}: {each.status}.")
     say(_summary(result))
     if keep:
-        say_kept(ledger.keep_bill(result, file, kind=kind, dated=dated))
+        say_kept(ledger, ledger.keep_bill(result, file), result.notes)
     if not result.agrees:
         sys.exit(1)
 
@@ -129,7 +137,7 @@ def _write_disputes(disputes: list[Dispute], target: str, format: str) -> None:
     elif target.lower().endswith(ROW_SUFFIXES):
         save_rows(target, "disputes", Dispute._fields, disputes)
     else:
-        with open(target, "w", encoding="utf-8") as stream:
+        with replacing(target) as stream:
             stream.write(text or "Nothing to dispute.\n")
     if target != "-":
         sys.stdout.flush()
@@ -142,9 +150,16 @@ def _summary(result: Reconciliation) -> str:
     if differences := result.differences:
         net = exact_sum(each.difference or Decimal(0) for each in differences)
         parts.append(f"Differences: {len(differences):,}, billed less expected {net:,f}.")
+    if changed := result.changed:
+        net = exact_sum(each.difference or Decimal(0) for each in changed)
+        parts.append(
+            f"Changed since the bill's date, and no error of ERCOT's: {len(changed):,}, by {net:,f}."
+        )
     for status in ("pending", "unchecked"):
-        if charges := sorted({each.charge for each in result.findings if each.status == status}):
-            parts.append(f"{status.capitalize()}: {', '.join(charges)}.")
+        if left := [each for each in result.findings if each.status == status]:
+            billed = exact_sum(each.billed or Decimal(0) for each in left)
+            charges = ", ".join(sorted({each.charge for each in left}))
+            parts.append(f"{status.capitalize()}: {charges}. That is {billed:,f} of the bill.")
     return " ".join(parts)
 
 

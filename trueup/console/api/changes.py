@@ -1,14 +1,16 @@
 """The API's routes that change the ledger. The gate lets only those who may do so reach them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
 from starlette.datastructures import FormData
 
+from trueup.api.listing import LISTINGS
 from trueup.api.vocabulary import (
     BillKind,
+    DisputeStep,
     ImportReport,
     Outcome,
     Refusal,
@@ -17,8 +19,7 @@ from trueup.api.vocabulary import (
     Status,
     quoted,
 )
-from trueup.console.api.listing import respond
-from trueup.console.api.register import BILLS, DISPUTES, bill_listing, dispute_listing
+from trueup.console.api.paging import json_rows
 from trueup.console.serving import parameters as p
 from trueup.console.serving.request_context import RequestContext
 from trueup.console.serving.upload_import import OPTIONS, check_upload, give_options, import_upload
@@ -28,6 +29,12 @@ router = APIRouter()
 
 Files = Annotated[FormData, Depends(sent_form)]
 DryRun = Annotated[bool, Query(description="Say what it would change, and store nothing.")]
+BILLS, DISPUTES = (p.list_of(*LISTINGS[name].types) for name in ("bills", "disputes"))
+
+
+def _as_listed(name: str, rows: Sequence[object]) -> Response:
+    columns = [*LISTINGS[name].types[0]]
+    return json_rows(columns, [[getattr(row, column) for column in columns] for row in rows])
 
 
 def _parts(purpose: str) -> list[str]:
@@ -136,7 +143,18 @@ def check_bill(visit: RequestContext, form: Files) -> Response:
     """Check the bill in the form's part `files`, and keep the outcome."""
     with _sent(visit, form, "bill") as upload, visit.changing() as ledger:
         parts = check_upload(ledger, upload)
-    return respond(visit, bill_listing(parts), None)
+    return _as_listed("bills", parts)
+
+
+@router.post("/bills/withdraw", responses=BILLS)
+def withdraw_bill(
+    visit: RequestContext,
+    id: Annotated[str, Query(description="The id of a kept bill.")],
+    reason: Annotated[str, Query(description="Why, for the log.")] = "",
+) -> Response:
+    """Take back a bill that was kept by mistake."""
+    with visit.changing() as ledger:
+        return _as_listed("bills", ledger.withdraw_bill(id, reason=reason, by=visit.name))
 
 
 @router.post("/disputes", responses=DISPUTES)
@@ -153,14 +171,19 @@ def file_dispute(
     dated: Annotated[str | None, Query(description="The statement's date, if the bill does not say.")] = None,
     filed: Annotated[str | None, Query(description="When it was filed with ERCOT. Default: today.")] = None,
     late: Annotated[bool, Query(description="Record it even past the deadline.")] = False,
+    contact: Annotated[str, Query(description="The person whom ERCOT should ask.")] = "",
+    contact_details: Annotated[str, Query(description="That person's telephone and email.")] = "",
+    amount: Annotated[str | None, Query(description="What was billed too much, if it is unchecked.")] = None,
+    days: Annotated[str | None, Query(description="One filing for these days of a month.")] = None,
 ) -> Response:
     """Record a dispute of one charge on one day of a bill. Nothing is sent to ERCOT."""
     with visit.changing() as ledger:
         dispute = ledger.file_dispute(
             bill, charge=charge, day=day, party=party, reason=reason, kind=kind, dated=dated, filed=filed,
-            late=late, by=visit.name,
+            late=late, by=visit.name, contact=contact, contact_details=contact_details, amount=amount,
+            days=days,
         )  # fmt: skip
-    return respond(visit, dispute_listing([dispute]), None)
+    return _as_listed("disputes", [dispute])
 
 
 @router.post("/disputes/update", responses=DISPUTES)
@@ -174,10 +197,14 @@ def update_dispute(
     granted: Annotated[str | None, Query(description="The dollars granted with exceptions.")] = None,
     reference: Annotated[str | None, Query(description="ERCOT's own number for it.")] = None,
     note: Annotated[str, Query(description="Anything else to keep.")] = "",
+    step: Annotated[DisputeStep | None, Query(description="A request for data, or a reply.")] = None,
+    paid: Annotated[str | None, Query(description="All that has been paid so far.")] = None,
+    dated: Annotated[str | None, Query(description="When this happened. Default: today.")] = None,
 ) -> Response:
     """Record what ERCOT has said of a dispute."""
     with visit.changing() as ledger:
         dispute = ledger.update_dispute(
-            id, status=status, outcome=outcome, granted=granted, reference=reference, note=note, by=visit.name
-        )
-    return respond(visit, dispute_listing([dispute]), None)
+            id, status=status, outcome=outcome, granted=granted, reference=reference, note=note,
+            by=visit.name, step=step, paid=paid, dated=dated,
+        )  # fmt: skip
+    return _as_listed("disputes", [dispute])

@@ -43,7 +43,9 @@ def _try(visit: RequestContext, sent: Upload, overtaken: bool = False) -> Respon
     try:
         with visit.changing(storing=sent.purpose == "bill") as ledger:
             if sent.purpose == "bill":
-                bill = check_upload(ledger, sent)[0].bill
+                bill = max(
+                    check_upload(ledger, sent), key=lambda each: (bool(each.lines), abs(each.difference))
+                ).bill
                 visit.desk.uploads.discard(sent)
                 return onward(f"/bills/{bill}")
             sent.stamp = ledger.stamp()

@@ -1,6 +1,7 @@
 """Pages from templates, and the figures and links that they share."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -130,3 +131,12 @@ def page(visit: RequestContext, template: str, **values: Any) -> HTMLResponse:
     )
     response.background = BackgroundTask(visit.answered.set)
     return response
+
+
+def form_page(
+    visit: RequestContext, template: str, refused: Mapping[str, object] | None, **values: Any
+) -> HTMLResponse:
+    """A page with a form. `refused` has the `refusal` of what was sent, and its fields as `typed`."""
+    if refused:
+        return render(visit.request, template, 400, **values, **refused)
+    return page(visit, template, refusal="", typed={}, **values)

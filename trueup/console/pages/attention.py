@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 from trueup.api.scope import Scope
-from trueup.api.vocabulary import UNDER_WAY, DayStatus, Figures, Gap, exact_sum, undisputed
+from trueup.api.vocabulary import UNDER_WAY, CheckedBill, DayStatus, Figures, Gap, exact_sum
 from trueup.console.display.rendering import TITLES, link, today, usd
 from trueup.console.display.words import sentence
 from trueup.console.pages.periods import Period
@@ -33,29 +32,54 @@ def of_register(scope: Scope, period: Period, party: str | None) -> list[Item]:
             Item("bad", "The ledger failed its last verification", "Trust no figure until it passes.", "/log")
         )
     bills, disputes = scope.bills(period, party), scope.disputes(period, party)
-    still_open = [each for each in undisputed(bills, disputes) if (each[0].deadline or date.max) >= today()]
-    still_open.sort(key=lambda each: -abs(each[0].charges[each[1]]["amount"]))
-    for bill, charge in still_open[:EACH_NAMED]:
-        by = f" Dispute it by {bill.deadline}." if bill.deadline else ""
-        title = f"The bill for {bill.day} differs by {usd(bill.charges[charge]['amount'], '+')}"
-        items.append(
-            Item("bad", title, f"{bill.party}, {TITLES[charge].lower()}.{by}", f"/bills/{bill.bill}")
-        )
-    if more := len(still_open[EACH_NAMED:]):
+    claims = scope.ledger.undisputed(period, party=scope.party(party))
+    claims.sort(
+        key=lambda each: (not each.bill.urgent or _passed(each.bill), _passed(each.bill), -abs(each.differs))
+    )
+    for bill, charge, differs, *_ in claims[:EACH_NAMED]:
+        title = f"The bill for {bill.day} differs by {usd(differs, '+')}"
+        detail = f"{bill.party}, {TITLES[charge].lower()}.{_by_when(bill)}"
+        items.append(Item("bad", title, detail, f"/bills/{bill.bill}"))
+    if more := len(claims[EACH_NAMED:]):
         items.append(Item("bad", f"{counted(more, 'more difference')} not disputed", "", "/bills"))
+    for each in disputes:
+        if each.next_date and (each.urgent or each.status != "filed"):
+            title = f"{'Urgent: ' * each.urgent}{each.next_step} by {each.next_date}"
+            detail = f"The dispute of {each.party}'s {each.charge} on {each.day}."
+            items.append(
+                Item(
+                    "bad" if each.urgent else "warn",
+                    sentence(title)[:-1],
+                    detail,
+                    f"/disputes/{each.dispute}",
+                )
+            )
     if waiting := [each for each in disputes if each.status in UNDER_WAY]:
-        detail = f"{usd(exact_sum(abs(each.amount) for each in waiting))} in all."
+        detail = f"{usd(exact_sum(abs(each.open) for each in waiting))} is open in all."
         items.append(Item("", f"{counted(len(waiting), 'dispute')} awaiting an answer", detail, "/disputes"))
-    if owed := [
-        each for each in disputes if each.granted and abs(each.paid or Decimal(0)) < abs(each.granted)
-    ]:
+    if owed := [each for each in disputes if each.granted and each.open]:
         title = f"{counted(len(owed), 'dispute')} granted, but not yet seen paid"
         items.append(Item("warn", title, "Check the next statement when it comes.", "/disputes"))
+    if partly := [each for each in bills if each.status in ("partly checked", "pending")]:
+        detail = f"{usd(exact_sum(abs(each.unchecked) for each in partly))} was not checked."
+        items.append(Item("warn", f"{counted(len(partly), 'bill')} checked only in part", detail, "/bills"))
     if not bills:
         items.append(
             Item("", "No bill has been checked", "Set ERCOT's statement beside these figures.", "/bills")
         )
     return items
+
+
+def _passed(bill: CheckedBill) -> bool:
+    return bill.deadline is not None and bill.deadline < today()
+
+
+def _by_when(bill: CheckedBill) -> str:
+    if _passed(bill):
+        return f" The deadline passed on {bill.deadline}."
+    return (
+        f" {'Urgent: dispute' if bill.urgent else 'Dispute'} it by {bill.deadline}." if bill.deadline else ""
+    )
 
 
 def warnings(scope: Scope, days: Sequence[date], party: str | None) -> dict[date, list[Gap]]:

@@ -60,7 +60,7 @@ OPTIONS = {
     "bill": (
         Option("party", "Whose bill"),
         Option("kind", "Statement", choices=BILL_KINDS),
-        Option("dated", "Its date", "date"),
+        Option("dated", "When it was posted", "date"),
         Option("tolerance", "Let a line differ by, $", example="0.01"),
         Option("as_of", "Count inputs up to", example="2021-03-01"),
         *_READING,
@@ -111,11 +111,10 @@ def import_upload(ledger: Ledger, upload: Upload, dry_run: bool) -> ImportReport
 
 def check_upload(ledger: Ledger, upload: Upload) -> list[CheckedBill]:
     keywords = _keywords(upload)
-    which = {name: keywords.pop(name, None) for name in ("kind", "dated")}
     try:
         result = ledger.reconcile(upload.whole, **keywords)
         result.notes[:] = map(upload.as_sent, result.notes)
-        return ledger.keep_bill(result, ", ".join(upload.names), **which)
+        return ledger.keep_bill(result, ", ".join(upload.names))
     except Refusal as refusal:
         raise _as_sent(upload, refusal) from None
 

@@ -112,7 +112,8 @@ def test_in_one_import_the_later_run_wins_whatever_its_time(trueup, save, totals
     path = save(small(load=11, of="RTM_TRUEUP3", into=small()).files())
     trueup("import", path)
     assert totals()["RTEIAMT"] == "17280.00"
-    assert "against the run TRUEUP3, and not INITIAL" in trueup("reconcile", path).stderr
+    said = trueup("reconcile", path, code=1).stderr
+    assert "true-up: agrees." in said and "initial: agrees." not in said
 
 
 def test_a_blank_in_a_later_run_ends_a_position(trueup, save, totals):

@@ -4,20 +4,22 @@ A pending charge names anyone's missing input, and a calculation may hold a tota
 away. The party gets its working from `explain`, which knows what to withhold.
 """
 
+from ledger.events.disputes import LineChecked
 from ledger.reconcile.register.bills import CheckedBill
 from ledger.reconcile.register.dispute_status import FiledDispute
 
 
 def bill_for_party(bill: CheckedBill) -> CheckedBill:
     charges = {name: each.copy() for name, each in bill.charges.items()}
-    lines = [each.copy() for each in bill.differences]
     for charge in charges.values():
         charge.pop("notice", None)
         charge["detail"] = ""
-    for line in lines:
-        line["quantity"] = line["price"] = line["detail"] = line["step"] = ""
-    own = bill._replace(charges=charges, differences=lines)
+    own = bill._replace(charges=charges, differences=list(map(line_for_party, bill.differences)))
     return own._replace(file="", notes=[]) if bill.several_parties else own
+
+
+def line_for_party(line: LineChecked) -> LineChecked:
+    return line | {"quantity": "", "price": "", "detail": "", "step": "", "calculation": ""}
 
 
 def dispute_for_party(dispute: FiledDispute) -> FiledDispute:

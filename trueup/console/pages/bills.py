@@ -1,7 +1,8 @@
-"""Bills checked, a difference beside our working, and disputes."""
+"""The bills that are kept, and a difference beside our working."""
 
 import os
-from datetime import date
+from collections import Counter
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -9,18 +10,21 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from ledger.audit.explanations import Explanation
-from ledger.decimals import exact_sum
-from ledger.errors import NotFound
-from ledger.events.disputes import BILL_KINDS, OUTCOMES, STATUSES, LineChecked
-from ledger.reconcile.register.bills import CheckedBill
-from ledger.reconcile.register.dispute_records import find_bill, find_difference, find_dispute
-from ledger.reconcile.register.dispute_status import undisputed
-from ledger.reports.quantities import Measure
-from ledger.reports.rows import QuantifiedCharge
 from trueup.api.scope import Scope
+from trueup.api.vocabulary import (
+    BILL_KINDS,
+    ENDED,
+    CheckedBill,
+    Explanation,
+    LineChecked,
+    Measure,
+    NotFound,
+    QuantifiedCharge,
+    exact_sum,
+    find_charge,
+)
 from trueup.arguments import to_day
-from trueup.console.display.rendering import TITLES, page
+from trueup.console.display.rendering import TITLES, form_page, page
 from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
@@ -28,21 +32,25 @@ router = APIRouter()
 BILLS_SHOWN = 200
 LINES_SHOWN = 200
 WORKINGS_SHOWN = 4
+STATEMENTS_SHOWN = 6
 NOTHING = Decimal("0.00")
+
+Version = Annotated[int | None, Query(ge=1)]
 
 
 @router.get("/bills")
 def bills(visit: RequestContext) -> Response:
     with visit.reading() as scope:
         checked, disputes = scope.bills(), scope.disputes()
+        claims = scope.ledger.undisputed(party=scope.viewer)
     demo = Path(visit.desk.path).with_name(f"{Path(visit.desk.path).stem}-bill.xml")
     return page(
         visit,
         "bills.html",
         bills=checked[::-1][:BILLS_SHOWN],
         more=len(checked[BILLS_SHOWN:]),
-        open={(bill.day, bill.position) for bill, _ in undisputed(checked, disputes)},
-        disputed={(each.bill, each.day, each.party) for each in disputes},
+        open=Counter((each.bill.day, each.bill.position) for each in claims),
+        disputed=Counter((each.bill, each.day, each.party) for each in disputes if each.status not in ENDED),
         kinds=BILL_KINDS,
         demo_bill=os.path.abspath(demo) if not checked and demo.exists() else None,
         megabytes=visit.desk.uploads.megabytes,
@@ -50,36 +58,56 @@ def bills(visit: RequestContext) -> Response:
 
 
 @router.get("/bills/{id}")
-def bill(visit: RequestContext, id: str) -> Response:
+def bill(visit: RequestContext, id: str, version: Version = None) -> Response:
+    return bill_page(visit, id, version)
+
+
+def bill_page(
+    visit: RequestContext, id: str, version: int | None = None, refused: Mapping[str, object] | None = None
+) -> Response:
     with visit.reading() as scope:
-        parts, disputes = find_bill(scope.bills(), id), scope.disputes()
+        ledger, viewer = scope.ledger, scope.viewer
+        parts = ledger.bill(id, version=version, viewer=viewer)
+        days = sorted({part.day for part in parts})
+        same_days = [each for day in days for each in scope.bills(day)]
+        latest = max((each.version for each in same_days if each.bill == id), default=None)
+        others = ledger.bills_kept_with(id, viewer=viewer) if latest else []
+        disputes = [each for day in days for each in scope.disputes(day)]
+        claims = {(part.day, part.position): ledger.claims(part) for part in parts}
     charges = [(part, each) for part in parts for each in part.charges.values()]
-    charges.sort(key=lambda each: (-abs(each[1]["amount"]), each[1]["status"] == "agrees"))
+    charges.sort(
+        key=lambda each: (-abs(each[1]["amount"]), -abs(each[1]["unchecked"]), each[1]["status"] == "agrees")
+    )
     lines = [(part, index, line) for part in parts for index, line in enumerate(part.differences)]
     lines.sort(key=lambda each: -abs(each[2]["difference"]))
-    # An invoice that came with its statements bills the same money again.
-    counted = [each for part, each in charges if part.kind != "invoice"] or [each for _, each in charges]
-    return page(
+    first = parts[0]
+    # An invoice has one deadline for all its days. A statement's other market has its own.
+    statements = [first] if first.invoiced is not None else parts
+    statements = statements + [each for each in others if (each.day, each.party) == (first.day, first.party)]
+    sums = ("billed", "expected", "difference", "unchecked", "due_difference")
+    return form_page(
         visit,
         "bill.html",
+        refused,
         parts=parts,
-        days=sorted({part.day for part in parts}),
+        days=days,
         parties=sorted({part.party for part in parts}),
-        billed=exact_sum(each["billed"] or NOTHING for each in counted),
-        ours=exact_sum(
-            (each["billed"] if each["expected"] is None else each["expected"]) or NOTHING for each in counted
-        ),
-        difference=exact_sum(part.difference for part in parts),
+        sums={name: exact_sum(getattr(part, name) for part in parts) for name in sums},
         differing=sum(part.lines for part in parts),
-        soonest=min(parts, key=lambda part: (not part.lines, part.deadline or date.max)),
+        statements=statements[:STATEMENTS_SHOWN],
+        latest=latest,
+        others=others,
+        named={(each.day, each.party, each.ercot_id): each for each in same_days if each.invoiced is None},
         charges=charges,
+        claims=claims,
         lines=lines[:LINES_SHOWN],
-        measures=visit.later(
+        measures=not refused
+        and visit.later(
             ("bill", *((part.day, part.position) for part in parts)),
-            sorted({part.day for part in parts}),
+            days,
             lambda scope, _: _measures(scope, lines[:LINES_SHOWN]),
         ),
-        disputes={(each.day, each.party, each.charge): each for each in disputes if each.bill == id},
+        disputes=[each for each in disputes if each.bill == id or "invoice" not in (each.kind, first.kind)],
     )
 
 
@@ -123,51 +151,63 @@ def _working(scope: Scope, part: CheckedBill, line: LineChecked) -> list[tuple[E
 
 @router.get("/bills/{id}/difference")
 def difference(
-    visit: RequestContext, id: str, day: str, party: str, charge: str, line: Annotated[int, Query(ge=0)] = 0
+    visit: RequestContext,
+    id: str,
+    day: str,
+    party: str,
+    charge: str,
+    line: Annotated[int, Query(ge=0)] = 0,
+    version: Version = None,
 ) -> Response:
     """`line` counts among the differences of that day and party. By default, the charge's largest."""
+    return difference_page(visit, id, day, party, charge, line, version)
+
+
+def difference_page(
+    visit: RequestContext,
+    id: str,
+    day: str,
+    party: str,
+    charge: str,
+    line: int = 0,
+    version: int | None = None,
+    refused: Mapping[str, object] | None = None,
+) -> Response:
     on = to_day(day)
     with visit.reading() as scope:
-        part, _ = find_difference(find_bill(scope.bills(on, party), id), on, party, charge)
-        filed = [each for each in scope.disputes(on, party) if (each.bill, each.charge) == (id, charge)]
+        disputes, parts = (
+            scope.disputes(on, party),
+            scope.ledger.bill(id, version=version, viewer=scope.viewer),
+        )
+        part, _ = find_charge(parts, on, party, charge)
+        claim = scope.ledger.claims(part).get(charge)
+        is_latest = any(each.position == part.position for each in scope.bills(on, party))
+        # The contact is likely to be the one given last, in this month.
+        contacts = [each.record for each in scope.disputes(f"{on:%Y-%m}", party) if each.record.contact]
     lines = {index: each for index, each in enumerate(part.differences) if each["charge"] == charge}
     index = line if line in lines else next(iter(lines), None)
-    return page(
+    own = (each for each in disputes if each.bill == id or "invoice" not in (each.kind, part.kind))
+    return form_page(
         visit,
         "difference.html",
+        refused,
         part=part,
         total=part.charges[charge],
+        claim=claim,
+        is_latest=is_latest,
         lines=lines,
         index=index,
         work=index is not None
         and charge in TITLES
+        and lines[index]["figure"] == "line"
+        and not refused
         and visit.later(
             ("difference", on, part.position, index),
             [on],
             lambda scope, _: _working(scope, part, lines[index]),
         ),
         most_workings=WORKINGS_SHOWN,
-        dispute=filed[0] if filed else None,
+        disputes=[each for each in own if each.charge == charge],
+        last_filing=contacts[-1] if contacts else None,
         kinds=BILL_KINDS,
     )
-
-
-@router.get("/disputes")
-def disputes(visit: RequestContext) -> Response:
-    with visit.reading() as scope:
-        return page(visit, "disputes.html", disputes=scope.disputes()[::-1])
-
-
-@router.get("/disputes/{id}")
-def dispute(visit: RequestContext, id: str) -> Response:
-    with visit.reading() as scope:
-        filed = find_dispute(scope.disputes(), id)
-    return page(visit, "dispute.html", dispute=filed, statuses=STATUSES, outcomes=OUTCOMES)
-
-
-@router.get("/disputes/{id}/notice")
-def notice(visit: RequestContext, id: str) -> Response:
-    with visit.reading() as scope:
-        filed = find_dispute(scope.disputes(), id)
-    headers = {"Content-Disposition": f'attachment; filename="dispute-{filed.dispute}.txt"'}
-    return Response(filed.notice, media_type="text/plain", headers=headers)
