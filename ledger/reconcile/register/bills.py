@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby, takewhile
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from ledger.calendar import SECOND, parse_day, time_text
 from ledger.day.records import read_records
@@ -25,6 +25,7 @@ from ledger.reconcile.register.outcomes import charges_of, finding_of, from_form
 from ledger.reconcile.register.runs import Run
 from ledger.storage.schema import RECORD_BILL
 from ledger.storage.store import Store
+from ledger.tuples import Widened
 
 
 class _Fields(NamedTuple):
@@ -50,7 +51,7 @@ class _Fields(NamedTuple):
     position: int
 
 
-class CheckedBill(_Fields):
+class CheckedBill(Widened, _Fields):
     """One statement, or one operating day of an invoice. `billed = expected + difference + unchecked`.
 
     The tuple has the fields of release 2, so that it unpacks as it did. The others are attributes.
@@ -60,11 +61,6 @@ class CheckedBill(_Fields):
     terms: Terms
     markets: list[str]  # "DAM", "RTM", or both for a table. An invoice has none.
     run: Run
-
-    def _replace(self, **changes: Any) -> Self:
-        changed = super()._replace(**changes)
-        vars(changed).update(vars(self))
-        return changed
 
     @property
     def expected(self) -> Decimal:

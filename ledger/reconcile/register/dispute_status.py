@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from ledger.business_days import business_days_after
 from ledger.calendar import Instant, market_time
@@ -25,6 +25,7 @@ from ledger.reconcile.register.items import Items, read_items
 from ledger.reconcile.register.payments import Filing, Payment, Payments, whole_day, within
 from ledger.reconcile.register.runs import Run
 from ledger.storage.store import Store
+from ledger.tuples import Widened
 
 UNDER_WAY = ("filed", "open", "adr")
 ENDED = ("rejected", "withdrawn")  # Their money is not in dispute, and may be filed again.
@@ -65,7 +66,7 @@ class _Fields(NamedTuple):
     history: list[Progress]
 
 
-class FiledDispute(_Fields):
+class FiledDispute(Widened, _Fields):
     """`amount` is billed less expected. `open` is that, or the part granted, less what has been `paid`.
 
     The tuple has the fields of release 2, so that it unpacks as it did. The others are attributes.
@@ -83,11 +84,6 @@ class FiledDispute(_Fields):
     answered: date | None  # When ERCOT gave its outcome.
     recorded_paid: Decimal | None  # As the user gave it.
     holidays: str
-
-    def _replace(self, **changes: Any) -> Self:
-        changed = super()._replace(**changes)
-        vars(changed).update(vars(self))
-        return changed
 
     @property
     def filing(self) -> str:

@@ -94,7 +94,7 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
             if secrets.search(all_text(whole)):
                 telling.add(route)
     # The search can find: it does on every route whose answer holds several parties.
-    plain = "imports prices ramp rules schema verification stamp"
+    plain = "differences imports prices ramp rules schema verification stamp"
     assert QUESTIONS.keys() - telling == {
         "/reference",
         "/imports",
