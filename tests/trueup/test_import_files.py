@@ -1,6 +1,7 @@
 """`import` and `template` on tables, and on the real reports where they are at hand."""
 
 import csv
+import json
 import time
 from decimal import Decimal
 
@@ -38,7 +39,7 @@ def test_an_import_says_what_it_did(trueup, save):
     for part in (
         "real-time prices",
         f"Days: {DAY}",
-        "1 new, 0 already stored",
+        "Events: 1 new.\n  96 new prices.",
         "moved: 14,880.00 on 96 lines",
     ):
         assert part in said
@@ -107,7 +108,7 @@ def test_a_long_import_shows_progress(monkeypatch, capsys):
 
 @pytest.mark.parametrize("kind", ["reads", "awards", "trades", "schedules"])
 def test_a_template_imports_as_it_is_written(trueup, save, tmp_path, kind):
-    assert " 0 already stored" in trueup("import", save(trueup("template", kind).stdout)).stderr
+    assert "already stored" not in trueup("import", save(trueup("template", kind).stdout)).stderr
     trueup("template", kind, "--wide", "--output", tmp_path / "wide.xlsx")
     assert " 0 new" in trueup("import", tmp_path / "wide.xlsx").stderr
     assert "exists" in trueup("template", kind, "--output", tmp_path / "wide.xlsx", code=1).stderr
@@ -178,3 +179,21 @@ def test_real_load_settles_at_real_prices(trueup, prices, loads, settled, days):
     for day, (count, amount) in days.items():
         lines = trueup.rows("charges", day)
         assert (len(lines), total(lines)) == (count, Decimal(amount))
+
+
+def test_a_summary_leaves_out_what_did_not_happen(trueup, save):
+    assert trueup("import", save(PRICES, "prices.csv")).stderr.splitlines()[1:4] == [
+        f"  Days: {DAY}.",
+        "  Events: 1 new.",
+        "  96 new prices.",
+    ]
+    assert trueup("import", save(PRICES)).stderr.splitlines()[2:] == ["  Events: 1 already stored."]
+
+
+def test_a_script_gets_the_summary_as_json(trueup, save):
+    trueup("import", save(PRICES))
+    result = trueup("import", save(READS + "\nnever"), "--skip-bad", "--format", "json")
+    said = json.loads(result.stdout)
+    assert (result.stderr, said["number"], said["days"], said["new"]) == ("", 2, [DAY], 1)
+    assert said["moved"] == said["money"][0]["amount"] == said["balance"]["known"] == "14880.00"
+    assert (said["values"]["new"], said["values"]["replaced"], len(said["faults"])) == (96, 0, 1)

@@ -8,6 +8,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.errors import BadFile
+from ledger.files import read_file
 from ledger.files.writers import replacing
 from ledger.premises.storage import part
 from tests.ledger.files.desk import DAY, FAULTS, said
@@ -190,3 +191,43 @@ def test_a_file_that_is_written_in_part_never_takes_the_old_ones_place(tmp_path)
     with replacing(path) as stream:
         json.dump([], stream)
     assert (path.read_text(), path.stat().st_mode & 0o777) == ("[]", 0o600)
+
+
+DISCLOSED = [f"60d_DAM_ESR_Data{end}.csv" for end in ("-14-MAR-26", "_SUPPLEMENTAL", "_SUPPLEMENTAL_charge")]
+
+
+def test_an_award_is_corrected_to_zero_and_to_the_other_side(case):
+    run, totals = case("award-corrected-to-zero"), []
+    for file in (*DISCLOSED, *DISCLOSED[:2]):
+        run("import", file)
+        totals.append(total(run))
+    assert totals == [-1040, 0, 980, 980, 980]
+
+
+def test_a_correction_to_zero_wins_by_its_time_in_any_order(case):
+    run = case("award-corrected-to-zero")
+    run("import", DISCLOSED[1], "--time", "2026-03-20")
+    run("import", DISCLOSED[0], "--time", "2026-03-14")
+    assert total(run) == 0
+
+
+def test_an_award_and_its_correction_to_zero_in_one_import_conflict(case):
+    refusal = case("award-corrected-to-zero")("import", *DISCLOSED[:2], code=1).stderr
+    assert "if one corrects the other, import it afterwards" in refusal
+
+
+def test_a_bid_is_corrected_to_zero(desk):
+    bid = "Delivery Date,Hour Ending,Settlement Point,QSE Name,Energy Only Bid Award in MW,Bid ID\n"
+    for mw, owed in (("-2", {"QA": "-20.00"}), ("0", {})):
+        desk.take(f"{bid}07/15/2025,1,LZ_NORTH,QA,{mw},B\n")
+        assert desk.owed() == owed
+
+
+def test_the_zeros_of_a_file_that_release_2_stored_without_them_undo_no_correction(desk):
+    first, _, charge = (FAULTS / "award-corrected-to-zero" / name for name in DISCLOSED)
+    reading = read_file(first)
+    events = [each.event for each in reading.drafts]
+    desk.import_events(each for each in events if each["id"] not in reading.found.zeros)
+    desk.import_file(charge)
+    assert desk.import_file(first).moved == 0
+    assert desk.owed() == {"QALAMO": "980.00"}

@@ -91,7 +91,7 @@ def test_gridstatus_year(run):
 def test_hourly_correction(priced):
     priced("import", "hourly-correction/first.csv")
     said = priced("import", "hourly-correction/fix.csv").stderr
-    assert "96 lost to what is in force" in said
+    assert "96 reads lost to what is in force" in said
     assert "a quality column that says actual" in said
     assert owed(priced) == {"ALAMO": "3840.00"}
 

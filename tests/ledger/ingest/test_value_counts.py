@@ -43,7 +43,7 @@ def test_the_command_gives_the_reason_the_remedy_and_the_hours_that_went(trueup,
     )
     later = write_events(tmp_path / "b.jsonl", [price("q", [31] * 2, LATE), award("b", LATE, 7, [5])])
     said = trueup("import", later).stderr
-    assert "Values: 1 new, 6 replaced, 2 lost to what is in force." in said
+    assert "1 new value, 6 replaced, 2 lost to what is in force." in said
     assert "--board-approved" in said
     assert "dam.awarded A1 on 2024-06-03 lost hours 1-6" in said
 

@@ -1,5 +1,6 @@
 """Commands that take files in and give examples of them."""
 
+import json
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -21,7 +22,7 @@ from trueup.api.vocabulary import (
 )
 from trueup.arguments import to_instant
 from trueup.cli import options
-from trueup.cli.inputs.import_summary import report_text
+from trueup.cli.inputs.import_summary import report_fields, report_text
 from trueup.cli.options import F, change_options, open_ledger
 from trueup.cli.output import say
 from trueup.cli.progress import showing_progress
@@ -123,10 +124,16 @@ class _Listing(click.Command):
 @click.option("--dry-run", is_flag=True, help="Say what the files would change, and store nothing.")
 @click.option("--skip-bad", is_flag=True, help="Store the good lines, and list the others.")
 @click.option("--jobs", type=click.IntRange(1, 64), help="Has no effect: an import uses one core.")
+@click.option(
+    "--format",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    help="With json, the summary is one object on standard output.",
+)
 @file_options
 @change_options
 @click.pass_obj
-def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -> None:
+def import_(path: str, /, files: tuple[str, ...], dry_run: bool, format: str, **given: Any) -> None:
     """Store events, ERCOT's reports, meter exports or your own spreadsheets, and settle.
 
     A FILE is told by its content: CSV, a workbook, Parquet, a zip or gzip archive, a page of ERCOT's API,
@@ -152,7 +159,11 @@ def import_(path: str, /, files: tuple[str, ...], dry_run: bool, **given: Any) -
                 report = ledger.import_files(group, dry_run=dry_run, progress=progress, **given)
         except BadFile as refusal:
             raise Refusal(f"{refusal}\nNothing of {title} was stored.") from None
-        say(report_text(title, report, dry_run))
+        if format == "table":
+            say(report_text(title, report, dry_run))
+    if format == "json":
+        fields = report_fields(files, report, dry_run) | {"restored": apart or report.restored}
+        print(json.dumps(fields, indent=1, ensure_ascii=False, default=str))
 
 
 @click.command(cls=_Listing, epilog="Example: trueup template reads --wide --output reads.xlsx")

@@ -1,7 +1,8 @@
 """What an import or a withdrawal did, in words."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
 
 from trueup.api.vocabulary import FAULTS_SHOWN
 from trueup.wording import balance_text, counted, days_text
@@ -10,15 +11,16 @@ if TYPE_CHECKING:
     from trueup.api.vocabulary import ImportReport, Moved
 
 MONEY_SHOWN = 10
+_READS = ("meter reads", "metered generation", "Smart Meter Texas usage")
 
 
 def report_text(title: str, report: "ImportReport", dry_run: bool) -> str:
     """`title` names the files."""
-    lines = [
-        f"Days: {days_text(report.days)}.",
-        f"Events: {report.new:,} new, {report.repeats:,} already stored"
-        + (f"; {counted(len(report.faults), 'bad line')} skipped." if report.faults else "."),
-    ]
+    events = _happened({"new": report.new, "already stored": report.repeats})
+    lines = [f"Days: {days_text(report.days)}."] * bool(report.days)
+    lines.append(f"Events: {', '.join(events) or 'none'}.")
+    if report.faults:
+        lines.append(f"{counted(len(report.faults), 'bad line')} skipped.")
     if report.restated:
         lines.append(f"Stated again, having been withdrawn: {counted(report.restated, 'event')}.")
     if not report.restored:
@@ -32,11 +34,39 @@ def report_text(title: str, report: "ImportReport", dry_run: bool) -> str:
     return "\n  ".join([heading, *lines])
 
 
+def report_fields(files: Sequence[str], report: "ImportReport", dry_run: bool) -> dict[str, Any]:
+    """The same for a script, with what did not happen too."""
+    values = report.values
+    fields = {each.name: getattr(report, each.name) for each in dataclasses.fields(report)}
+    for name in ("faults", "money", "to_pending", "from_pending"):
+        fields[name] = [each._asdict() for each in fields[name]]
+    counts = {name: getattr(values, name) for name in ("new", "replaced", "unchanged", "lost", "dropped")}
+    counts["losses"] = [loss._asdict() | {"count": count} for loss, count in values.losses.most_common()]
+    number = None if dry_run else report.number
+    return (
+        {"files": list(files), "dry_run": dry_run}
+        | fields
+        | {"number": number, "values": counts, "balance": report.balance._asdict()}
+    )
+
+
+def _happened(counts: dict[str, int]) -> list[str]:
+    return [f"{count:,} {what}" for what, count in counts.items() if count]
+
+
 def value_lines(report: "ImportReport") -> Iterator[str]:
     values = report.values
-    unchanged = f", {values.unchanged:,} as they were" * bool(values.unchanged)
-    lost = f"{values.lost:,} lost to what is in force"
-    yield f"Values: {values.new:,} new, {values.replaced:,} replaced, {lost}{unchanged}."
+    nouns = {"price" if "price" in each else "read" if each in _READS else "value" for each in report.layouts}
+    noun = nouns.pop() if len(nouns) == 1 else "value"
+    others = {
+        "replaced": values.replaced,
+        "lost to what is in force": values.lost,
+        "unchanged": values.unchanged,
+    }
+    if values.new:
+        yield ", ".join([counted(values.new, f"new {noun}"), *_happened(others)]) + "."
+    elif first := next(filter(others.get, others), None):
+        yield ", ".join([f"{counted(others.pop(first), noun)} {first}", *_happened(others)]) + "."
     for loss, count in values.losses.most_common():
         yield f"Not used: {counted(count, 'value')}, such as {values.examples[loss]}: {loss.reason}."
         if loss.remedy:
@@ -49,7 +79,8 @@ def value_lines(report: "ImportReport") -> Iterator[str]:
 def money_lines(report: "ImportReport", whole: bool) -> Iterator[str]:
     """Unless `whole`, only the largest changes are listed."""
     most = None if whole else MONEY_SHOWN
-    yield f"Money moved: {report.moved:,f} on {counted(report.lines_changed, 'line')}."
+    if report.lines_changed:
+        yield f"Money moved: {report.moved:,f} on {counted(report.lines_changed, 'line')}."
     yield from _amounts(report.money, most, "+")
     if report.lines_pending:
         known = ", of which this much was known:" if report.to_pending else "."
@@ -60,9 +91,10 @@ def money_lines(report: "ImportReport", whole: bool) -> Iterator[str]:
         yield from _amounts(report.from_pending, most)
     if any(report.balance):
         yield f"These days, all parties: {balance_text(report.balance)}."
-    hint = "; `trueup gaps` names them" if report.held or report.missing else ""
-    held, missing = counted(report.held, "price"), counted(report.missing, "input")
-    yield f"On these days: {held} held, {missing} missing{hint}."
+    wanting = [f"{counted(report.held, 'price')} held"] * bool(report.held)
+    wanting += [f"{counted(report.missing, 'input')} missing"] * bool(report.missing)
+    if wanting:
+        yield f"On these days: {', '.join(wanting)}; `trueup gaps` names them."
 
 
 def _amounts(amounts: "list[Moved]", most: int | None, sign: str = "") -> Iterator[str]:
