@@ -44,7 +44,7 @@ from ledger.reports.overview import Pool, pools
 from ledger.reports.quantities import Measure
 from ledger.reports.rows import QuantifiedCharge
 from ledger.reports.status import DayStatus, day_status
-from ledger.reports.what_if import Comparison
+from ledger.reports.what_if import Comparison, WhatIf
 from ledger.storage.receipts import extent_of, last_verification
 from trueup.api import Ledger
 from trueup.api.listing import LISTINGS, Answer, party_for
@@ -131,7 +131,7 @@ class Scope:
     def empty_days(self, days: Days, party: str | None) -> list[date]:
         """Those on which inputs are expected, and none has come."""
         party = self.party(party)
-        gaps = self.ledger._empty_days(days, None)
+        gaps = self.ledger._empty_days(days, WhatIf())
         return sorted({gap.day for gap in gaps if party in (None, gap.party or party)})
 
     def summaries(self, first: date, last: date) -> dict[date, Summary]:
