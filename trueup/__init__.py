@@ -7,7 +7,7 @@ from importlib.machinery import PathFinder
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trueup.api.inspection import inspect_file as inspect_file
+    from trueup.api.inputs.inspection import inspect_file as inspect_file
     from trueup.api.public import *  # noqa: F403
 else:
 
@@ -16,7 +16,7 @@ else:
         if name == "Ledger":
             return import_module("trueup.api").Ledger
         if name == "inspect_file":
-            return import_module("trueup.api.inspection").inspect_file
+            return import_module("trueup.api.inputs.inspection").inspect_file
         if name == "Refusal":
             return import_module("ledger.errors").Refusal
         if name == "__all__" or name[0].isupper() or name == "market_time":

@@ -1,15 +1,15 @@
 """The Python API: `Ledger` in parts. The commands and the console are thin over it."""
 
 from trueup.api.audit import AuditMethods
-from trueup.api.disputes import DisputeMethods
-from trueup.api.expectations import ExpectationMethods
-from trueup.api.fetch import FetchMethods
+from trueup.api.billing.disputes import DisputeMethods
+from trueup.api.billing.reconcile import ReconcileMethods
 from trueup.api.frames import Frames
-from trueup.api.imports import ImportMethods
 from trueup.api.in_force import DayAmounts
+from trueup.api.inputs.expectations import ExpectationMethods
+from trueup.api.inputs.fetch import FetchMethods
+from trueup.api.inputs.imports import ImportMethods
+from trueup.api.inputs.premises import WithPremises
 from trueup.api.positions import PositionMethods
-from trueup.api.premises import WithPremises
-from trueup.api.reconcile import ReconcileMethods
 
 __all__ = ["DayAmounts", "Ledger"]
 

@@ -16,9 +16,9 @@ from ledger.reports.what_if import Comparison, Gain, compare
 from ledger.rules import find_rulebook, latest_rulebooks
 from ledger.storage.export import export
 from trueup.api.base import Parameters, Path, to_what_if
+from trueup.api.billing.statements import StatementMethods
 from trueup.api.in_force import Listings
 from trueup.api.listing import ByDay, Effort, Filter, Misuse, Rows, listing, party_for
-from trueup.api.statements import StatementMethods
 from trueup.arguments import DayLike, Days, TimeLike, to_day
 from trueup.wording import counted
 

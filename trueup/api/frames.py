@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, TypedDict, Unpack
 from ledger.errors import Refusal, quoted
 from ledger.reports.rows import StatementLine
 from trueup.api.base import Parameters
+from trueup.api.billing.statements import StatementMethods
 from trueup.api.in_force import Listings
+from trueup.api.inputs.withdrawals import WithdrawalMethods
 from trueup.api.listing import LISTINGS
-from trueup.api.statements import StatementMethods
-from trueup.api.withdrawals import WithdrawalMethods
 from trueup.arguments import Days, TimeLike
 
 if TYPE_CHECKING:

@@ -41,8 +41,8 @@ from ledger.reports.status import DayStatus
 from ledger.reports.what_if import Comparison, Gain
 from ledger.reports.zonal import Posting, RampInterval, RampMinute
 from trueup.api import DayAmounts, Ledger
-from trueup.api.fetch import FetchReport
-from trueup.api.premises import Premises
+from trueup.api.inputs.fetch import FetchReport
+from trueup.api.inputs.premises import Premises
 from trueup.ercot_api.account import ErcotAccount
 from trueup.ercot_api.client import ServiceError
 from trueup.ercot_api.coverage import Missing

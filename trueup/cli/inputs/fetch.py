@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from trueup.api.fetch import CALLS_A_MINUTE, check_request
+from trueup.api.inputs.fetch import CALLS_A_MINUTE, check_request
 from trueup.api.vocabulary import Refusal
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_text

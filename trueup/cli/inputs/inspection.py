@@ -20,7 +20,7 @@ def inspect(files: tuple[str, ...], format: str, **given: Any) -> None:
     It takes any file that `import` or `reconcile` reads, and needs no ledger. It prints no name, id or value,
     not even the file's own name, so you can send it with a bug report.
     """
-    from trueup.api.inspection import Shape, inspect_file
+    from trueup.api.inputs.inspection import Shape, inspect_file
 
     for file in files:
         os.stat(file)

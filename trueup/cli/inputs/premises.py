@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from trueup.api.premises import Premises
+from trueup.api.inputs.premises import Premises
 from trueup.api.vocabulary import Arrivals, BadFile, PremisesDay, PremisesReport, PremiseVersion, Refusal
 from trueup.cli import options
 from trueup.cli.inputs.files import column_options, reading_options

@@ -14,7 +14,7 @@ from trueup.cli.output import say
 from trueup.wording import counted
 
 if TYPE_CHECKING:
-    from trueup.api.statements import Adopted
+    from trueup.api.billing.statements import Adopted
 
 DAYS_NAMED = 10
 

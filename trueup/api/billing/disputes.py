@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ledger.decimals import EXACT
 from ledger.errors import Refusal, quoted
-from trueup.api.bills import BillMethods, optional_day, span, without
+from trueup.api.billing.bills import BillMethods, optional_day, span, without
 from trueup.api.listing import Effort, listing, party_for
 from trueup.arguments import DayLike, Days, to_span
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Unpack
 from ledger.files import ReadOptions
 from ledger.files.options import TableKeywords
 from trueup.api.base import Base, Path
-from trueup.api.bills import optional_day
+from trueup.api.billing.bills import optional_day
 from trueup.arguments import DayLike, TimeLike, to_instant
 
 if TYPE_CHECKING:

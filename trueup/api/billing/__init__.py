@@ -1,0 +1,1 @@
+"""The parts of `Ledger` for statements, ERCOT's bills and disputes."""

@@ -1,0 +1,1 @@
+"""The parts of `Ledger` that bring events in, and take them back."""
