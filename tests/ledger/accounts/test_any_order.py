@@ -54,5 +54,5 @@ def test_any_order_gives_the_counted_amounts(tmp_path, seed):
             party: Decimal(amount) for party, amount in counted.items() if amount
         }
         assert ledger.gaps() == whole.gaps()
-        assert any(gap.level == "missing" for gap in ledger.gaps()) == (min(held) < 0)
+        assert any(gap.level == "missing" for gap in ledger.gaps(DAY)) == (min(held) < 0)
         assert ledger.verify().faults == []

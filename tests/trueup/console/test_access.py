@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.ledger.accounts.support import deal, right
 from tests.support import ROOT, Commands, event
 from tests.trueup.console.support import (
     CHANGES,
@@ -94,7 +95,7 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
             if secrets.search(all_text(whole)):
                 telling.add(route)
     # The search can find: it does on every route whose answer holds several parties.
-    plain = "differences imports prices ramp rules schema verification stamp"
+    plain = "deals differences imports prices ramp rights rules schema verification stamp"
     assert QUESTIONS.keys() - telling == {
         "/reference",
         "/imports",
@@ -104,6 +105,17 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
         "/openapi.json",
         *(f"/api/{n}" for n in plain.split()),
     }
+
+
+def test_a_partys_token_lists_only_its_own_deals_and_rights(trueup, ledger):
+    ledger.import_events([deal(), deal("D2", qse="CONCHO", counterparty="ALAMO", mw="1"), right()])
+    token = bearer(create(trueup, "concho", "--party", "CONCHO"))
+    with console(trueup.path) as client:
+        deals, rights = (
+            client.get(f"/api/{name}?by=month&format=csv", headers=token).text.split()[1:]
+            for name in ("deals", "rights")
+        )
+    assert (deals, rights) == (["2026-07,368,18400.00,,18400.00,"], [])
 
 
 def test_asking_for_another_party_is_refused_alike_whether_or_not_it_exists(locked):
