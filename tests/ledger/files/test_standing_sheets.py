@@ -100,6 +100,8 @@ def test_a_traders_own_sheet(read):
             "both 'Price' and 'Fixed Price' may be the price",
         ),
         (HEADER.replace("\n", ",Status\n") + row(more=",Pending"), "may count or not"),
+        ("Our swaps\n" + HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""), "may mean that"),
+        (HEADER.replace("Phys/Fin", "Index") + row().replace("Physical", "DA"), "may mean that deals are"),
         ("rulebook,first_day,admin fees\nnodal,2026-07-01,0.63\n", "is no parameter"),
         ("input,qse,first_day,meter\nmeter,ALAMO,2026-07-01,M1\n", "line 2: location: is missing"),
     ],
@@ -122,6 +124,12 @@ def test_a_sheet_with_a_row_for_each_hour_is_still_one_of_trades(read, titles, t
     text = f"Deal,QSE,Counterparty,Side,Location,{titles},MW,Price\n"
     text += f"D1,ALAMO,CONCHO,buy,LZ_NORTH,{times},5,50\n"
     assert [each["type"] for each in read(text).events] == ["trade.reported"]
+
+
+def test_deals_that_do_not_say_are_physical_with_a_note(read):
+    found = read(HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""))
+    assert found.events[0]["data"]["delivery"] == "physical"
+    assert "its deals were taken as physical" in found.notes
 
 
 def test_a_column_can_be_told(read):

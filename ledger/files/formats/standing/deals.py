@@ -17,12 +17,14 @@ from ledger.files.formats.standing.sheet import (
     StandingSheet,
     number,
     one_of,
+    sheet_name,
 )
 from ledger.files.tables import cells
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
-from ledger.files.tables.traps import DEAD, LIVE, spaced
+from ledger.files.tables.traps import DEAD, LIVE, has_words, spaced
 
+_FINANCIAL = "fin|financials?|swaps?|futures|cfds?|float(?:ing)?|index"
 _UNITLESS = "volume|quantity|qty|size"
 
 
@@ -119,9 +121,15 @@ class Deals(StandingSheet):
                 raise grid.refusal(
                     f'{quoted(title)} may be MW or MWh: give --column "{title}=mw" if it is MW'
                 )
-        if "delivery" not in header and "index" in header:
-            raise grid.refusal("these deals have an index, but no column `delivery` says which are physical")
         if "delivery" not in header:
+            around = [sheet_name(grid), *(text for _, text in grid.title_rows())]
+            around += [column.title for column in grid.unread]
+            hints = [text for text in around if has_words(_FINANCIAL, spaced(text))]
+            for hint in hints + [column.title for column in grid.columns("index")]:
+                raise grid.refusal(
+                    f"{quoted(hint)} may mean that deals are financial: add a column `delivery` that says "
+                    "physical or financial"
+                )
             self.job.note(
                 f"No column of {grid.name} says `physical` or `financial`: its deals were taken as physical."
             )
