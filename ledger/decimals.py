@@ -15,7 +15,7 @@ from ledger.limits import DECIMAL_PLACES, WHOLE_DIGITS
 from ledger.vectors import Vector, measured, vector
 
 _NUMBER = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d{1,3}))?", re.ASCII)
-_ONE = re.compile(rb'"-?[0-9]{1,%d}+(?:\.([0-9]{1,%d}+))?"' % (WHOLE_DIGITS, DECIMAL_PLACES)).fullmatch
+_ONE = re.compile(rf"(-?[0-9]{{1,{WHOLE_DIGITS}}})(?:\.([0-9]{{1,{DECIMAL_PLACES}}}))?").fullmatch
 _LONGEST_TEXT = 120
 _DIGITS_IN_64_BITS = 18
 _FEW_DIGITS = 4  # Before the point. Most lists have no more, which bounds them without measuring.
@@ -99,6 +99,9 @@ def parse_fraction(number: object) -> Fraction:
 
 
 def parse_numbers(items: list[Any]) -> Numbers:
+    if len(items) == 1 and type(items[0]) is str and (one := _ONE(items[0])):  # As a late read is.
+        whole_part, fraction = one.groups("")
+        return Numbers([int(whole_part + fraction)], _TENS[len(fraction)])
     stated = items
     try:
         text = '","'.join(items)
@@ -125,8 +128,6 @@ def _plain_list(places: int, even: bool, digits: int = WHOLE_DIGITS) -> Callable
 
 def _parse_quoted(text: bytes) -> Numbers | None:
     """The usual list, such as `"12.50","7"`, checked as one text and read into a vector. None if unusual."""
-    if one := _ONE(text):
-        return Numbers([int(text.translate(None, b'".'))], _TENS[len(one[1] or b"")])
     places = len(text[: text.find(b'"', 1)].partition(b".")[2])
     if places + _FEW_DIGITS <= _DIGITS_IN_64_BITS and _plain_list(places, True, _FEW_DIGITS)(text):
         return Numbers(Vector(_digits_of_each(text), _TENS[places + _FEW_DIGITS]), _TENS[places])

@@ -180,7 +180,7 @@ class Lines:
 
     def _count(self, key: LineKey, sign: int) -> None:
         row = self.rows[key]
-        cents = row.in_force()
+        cents = row.cents if type(row.cents) is list and not row.pending else row.in_force()
         self._shift(key, sign * sum(cents), sign * (len(cents) - cents.count(0)))
         self.shifts[key[:2]][1] += sign * len(row.pending)
         self.pending += sign * len(row.pending)

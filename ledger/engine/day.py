@@ -64,6 +64,10 @@ class Day:
         self.graph.read((model, key), fact_mark(model, key))
         return self.facts.events(model, key)
 
+    def has(self, model: type[Data]) -> bool:
+        """Whether there is any event of this type. Most days lack most types, and this is quick to ask."""
+        return model in self.facts.kinds
+
     def keys(self, model: type[Data], **values: Any) -> Sequence[Key]:
         """The facts of which some event, perhaps since replaced, has these values."""
         return self.filed(model, tuple(values), tuple(values.values())) if model in self.facts.kinds else ()

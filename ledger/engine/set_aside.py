@@ -38,7 +38,7 @@ def unread(day: Day, name: str, periods: int, stated: bool = False, **keys: str 
 
     `stated` is for one that has a value and does not add up: a series of unknown keys is then some other's.
     """
-    for series in set_aside(day, name, **keys):
+    for series in set_aside(day, name, **keys) if SeriesSetAside in day.facts.kinds else ():
         if not stated or series.keys().keys() >= keys.keys():
             missing = lacking(lack_of(series), periods)
             if day.explaining:

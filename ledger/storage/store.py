@@ -291,14 +291,13 @@ class Store:
         return entries
 
     def append(self, day: date, entries: Sequence[NewEntry]) -> None:
-        """Refuses entries that do not go on from the day's head, whoever made them."""
-        length, link = self.last_entry(day)
-        for expected, (position, event, hash) in enumerate(entries, length + 1):
-            if position != expected or (link := next_link(link, event)) != hash:
-                raise StoreError(
-                    f"{day}, log entry {position}: it does not follow the entry before it in {self.path}; "
-                    "the ledger is as it was"
-                )
+        """Entries that follow one another. They are refused unless they go on from the day's head."""
+        (length, head), (position, event, hash) = self.last_entry(day), entries[0]
+        if (position, hash) != (length + 1, next_link(head, event)):
+            raise StoreError(
+                f"{day}, log entry {position}: it does not follow the entry before it in {self.path}; "
+                "the ledger is as it was"
+            )
         name = str(day)
         self.connection.executemany(
             "INSERT INTO log VALUES (?, ?, CAST(? AS TEXT), ?)", ((name, *entry) for entry in entries)

@@ -148,10 +148,6 @@ def open_ledger(path: str, create: bool = False) -> "Ledger":
     """The ledger, closed when the command ends. Only commands that store events create one."""
     from trueup.api import Ledger
 
-    if create:
-        sys.setswitchinterval(
-            0.0005
-        )  # The threads that feed the other core need the interpreter only briefly.
     kafka = chosen_broker(path, create)
     ledger = click.get_current_context().with_resource(Ledger(path, create or bool(kafka), **kafka))
     # A cycle, so that the days in memory are not freed one number at a time just before the process ends.

@@ -42,6 +42,8 @@ def physical_deals(day: Day, qse: str, point: str) -> list[DealAgreed]:
 
 def dealt_mw(day: Day, qse: str, point: str, side: str) -> list[Series]:
     """The MW of each deal that counts as a trade, in which the QSE is the `buyer` or the `seller`."""
+    if not day.has(DealAgreed):
+        return []
     return [
         _deal_mw(day, deal)
         for deal in physical_deals(day, qse, point)
