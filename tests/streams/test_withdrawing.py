@@ -1,5 +1,7 @@
 """What `publish` records, and taking it back. Each test keeps to days and file names of its own."""
 
+import getpass
+
 import pytest
 
 from streams import control
@@ -31,6 +33,9 @@ def test_a_published_file_is_listed_withdrawn_and_published_again(market, trueup
         ("good.jsonl", "2", "40.00"),
         ("wrong.jsonl", "1", "39960.00"),
     ]
+    assert {each["imported_by"] for each in listed} == {getpass.getuser()}
+    first, second = (trueup.rows("charges", day, "--known-at", each["imported_at"]) for each in listed)
+    assert (first, [each["amount"] for each in second]) == ([], ["40.00"])
     control.issue(market.settings, day, "initial")
 
     tried = trueup("withdraw", wrong, "--dry-run", *market.options).stderr

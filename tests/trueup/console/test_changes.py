@@ -152,6 +152,20 @@ def test_an_invoice_that_does_not_add_up_is_shown_and_disputed(desk, ledger):
     assert [each.amount for each in ledger.disputes()] == [1]
 
 
+def test_an_import_is_put_down_to_its_token_and_known_from_its_time(desk, priced, trueup):
+    token = trueup("token", "create", "clerk", "--market", "--allow-changes").stdout.strip()
+    desk.headers["Authorization"] = f"Bearer {token}"
+    desk.post("/api/import", files=[READS])
+    prices, reads = desk.get("/api/imports").json()
+    assert reads["imported_by"] == "clerk" and "clerk" in words(desk.get("/imports"))
+
+    def totals(moment):
+        return desk.get("/api/charges", params={"by": "party", "known_at": moment}).json()
+
+    assert totals(prices["imported_at"]) == []
+    assert totals(reads["imported_at"]) == [{"party": "ALAMO", "amount": "960.00"}]
+
+
 def test_the_api_does_all_that_the_forms_do(desk, priced):
     assert desk.post("/api/import?dry_run=true", files=[READS]).json()["moved"] == "960.00"
     assert priced.charges() == []
