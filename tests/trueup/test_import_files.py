@@ -51,7 +51,7 @@ def test_the_same_file_again_changes_nothing_but_a_value_put_back_does(trueup, s
     trueup("import", save(READS.replace(",1,10", ",1,12")))
     before = trueup("export").stdout
     assert (
-        "0 new, 1 already" in trueup("import", save(READS.replace(",", "\t"), "again.txt", "utf-16")).stderr
+        "Events: 1 already" in trueup("import", save(READS.replace(",", "\t"), "again.txt", "utf-16")).stderr
     )
     assert trueup("export").stdout == before
     trueup("import", save(READS + f"{DAY},OTHER,ALAMO,ELSEWHERE,1,0\n"))
@@ -110,7 +110,7 @@ def test_a_long_import_shows_progress(monkeypatch, capsys):
 def test_a_template_imports_as_it_is_written(trueup, save, tmp_path, kind):
     assert "already stored" not in trueup("import", save(trueup("template", kind).stdout)).stderr
     trueup("template", kind, "--wide", "--output", tmp_path / "wide.xlsx")
-    assert " 0 new" in trueup("import", tmp_path / "wide.xlsx").stderr
+    assert " new" not in trueup("import", tmp_path / "wide.xlsx").stderr
     assert "exists" in trueup("template", kind, "--output", tmp_path / "wide.xlsx", code=1).stderr
 
 

@@ -20,16 +20,16 @@ _CHANNELS = {
     **dict.fromkeys(("export", "surplusgeneration", "generation", "1"), "export"),
 }
 _KWH = frozenset(("", "kwh"))
-_WITH_DECIMALS = re.compile(r"\d+[.,]\d+(?:[eE]\+?\d+)?")
+_AS_A_NUMBER = re.compile(r"\d+(?:[.,']\d+)+(?:[eE]\+?\d+)?")
 
 
 def esiid(cell: str) -> str:
-    text = cells.name(cell)
+    text = cells.plain(cells.name(cell))
     if not text:
         raise ValueError("is empty")
-    if cells.word(text) in ("", "total", "totals", "na", "tbd", "unknown"):
-        raise ValueError(f"{quoted(text)} is no ESI ID")
-    if _WITH_DECIMALS.fullmatch(text):
+    if cells.word(text) in ("", "total", "totals", "na", "inf", "tbd", "unknown") or " " in text:
+        raise ValueError(f"{quoted(text)} is no ESI ID, which is digits or letters with no spaces")
+    if _AS_A_NUMBER.fullmatch(text):
         raise ValueError(f"{quoted(text)} was stored as a number, and may have lost digits: keep it as text")
     if len(text) > LONGEST_ESIID:
         raise ValueError(f"{quoted(text)} is longer than any ESI ID")

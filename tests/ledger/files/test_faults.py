@@ -65,7 +65,7 @@ def test_peak_and_off_peak_together(priced):
     priced("import", "peak-and-off-peak/peak.csv", "peak-and-off-peak/offpeak.csv")
     assert owed(priced, "charge")["DAEPAMT"] == "7200.00"
     for again in ("peak-and-off-peak", "peak-and-off-peak/peak.csv"):
-        assert "0 new, 1 already" in priced("import", again).stderr
+        assert "Events: 1 already" in priced("import", again).stderr
 
 
 def test_peak_and_off_peak_in_turn(priced):

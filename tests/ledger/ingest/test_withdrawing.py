@@ -77,7 +77,7 @@ def test_a_withdrawn_file_can_be_imported_again_as_often_as_wanted(trueup, files
     trueup("import", files["right"])
     for _ in range(3):
         trueup("import", files["reads"])
-        assert "0 new" in trueup("import", files["reads"]).stderr
+        assert " new" not in trueup("import", files["reads"]).stderr
         assert owed(trueup) == {"ALAMO": "3840.00"}
         trueup("withdraw", files["reads"])
         assert owed(trueup) == {}

@@ -116,7 +116,7 @@ class Report(Format):
             return name
         name = name_in(row, role)
         first = self._spellings.setdefault(
-            ("location" if role == "sink" else role, cells.plain(name).upper()), name
+            ("location" if role == "sink" else role, cells.plain(name).upper().rstrip(".")), name
         )
         if name != first:
             raise row.fault(role, f"{quoted(name)} is spelt {quoted(first)} above: spell it one way")
