@@ -71,14 +71,15 @@ def _arrow(numbers: Indexes) -> pyarrow.Array:
 
 
 def _numbers(array: pyarrow.Array) -> Indexes:
-    array = array.cast(pyarrow.int64())
-    return numpy.frombuffer(array.buffers()[1] or b"", numpy.int64, len(array), 8 * array.offset)
+    """Of a dictionary's indices, which have 32 bits."""
+    found = numpy.frombuffer(array.buffers()[1] or b"", numpy.int32, len(array), 4 * array.offset)
+    return found.astype(numpy.intp)
 
 
 def coded(column: pyarrow.Array) -> Coded:
     kind, kinds = column.type, pyarrow.types
     if kinds.is_nested(kind) or kinds.is_null(kind):
-        return Coded(["[…]", ""], _numbers(column.is_null()))
+        return Coded(["[…]", ""], _numbers(column.is_null().cast(pyarrow.int32())))
     if kinds.is_dictionary(kind):
         used = column.indices.dictionary_encode("encode")
         return Coded(cell_texts(column.dictionary.take(used.dictionary)), _numbers(used.indices))

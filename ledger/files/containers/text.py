@@ -21,7 +21,7 @@ from ledger.files.tables.table import Table
 _DELIMITERS = ",;\t|"
 # A smaller file is split sooner than Arrow is loaded.
 _ARROW_BYTES = limits.MB // 2
-_BATCH_CHARACTERS = 4 * limits.MB
+_BATCH_CHARACTERS = 8 * limits.MB
 _LINES_OF_A_CELL = 100
 
 

@@ -73,7 +73,8 @@ def digest(file: Iterable[Stated], rest: bytes) -> bytes:
     """Of all the series of one file, in the order of their keys."""
     whole = sha256(rest)
     for each in file:
-        whole.update(f"{each.key}\t{','.join([value or '' for value in each.values])}\n".encode())
+        values: list[Any] = each.values if all(each.values) else [value or "" for value in each.values]
+        whole.update(f"{each.key}\t{','.join(values)}\n".encode())
     return whole.digest()
 
 

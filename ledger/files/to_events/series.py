@@ -85,12 +85,12 @@ class SeriesSet:
         table = len(self._tables) - 1
         place, repeated = table << _LINE_BITS | line, 0
         series = self._series(subject, day, place)
-        hashes, places, said = series.claims.hashes, series.claims.places, hash(value) ^ series.salt
+        claims, places = series.claims, series.claims.places
         for index in (period - 1,) if hourly == subject.hourly else range(period * 4 - 4, period * 4):
             if places[index] and self._is_repeat(subject, day, series, index, value):
                 repeated = self._place(places[index])[1] * (places[index] >> _LINE_BITS == table)
             else:
-                hashes[index], places[index] = said, place
+                places[index], claims.values[index], claims.salts[index] = place, value, series.salt
             series.values[index] = value
         return repeated
 
@@ -103,10 +103,10 @@ class SeriesSet:
             series = self._series(subject, day, place)
             claims, count = series.claims, len(values)
             # Nothing else states it, as is usual: there is no conflict to look for.
-            if not any(claims.places):
+            if not any(claims.values):
                 series.values[:count] = values
-                claims.hashes[:count] = array("q", [hash(each) ^ series.salt for each in values])
-                claims.places[:count] = array("q", [place if each else 0 for each in values])
+                places = array("q", [place if each else 0 for each in values])
+                claims.take(slice(count), values, places, series.salt)
                 return
         for period, value in enumerate(values, 1):
             if value is not None:
@@ -122,7 +122,7 @@ class SeriesSet:
         lines: NDArray[np.int64],
     ) -> bool:
         """As `add`, for periods in a row. False, with nothing done, if any may be a fault or a repeat."""
-        if "" in values or (subject.field in _UNSIGNED and "-" in "".join(values)):
+        if not all(values) or (subject.field in _UNSIGNED and "-" in "".join(values)):
             return False
         places = lines | (len(self._tables) - 1) << _LINE_BITS
         try:
@@ -137,12 +137,11 @@ class SeriesSet:
                 [each for each in values for _ in range(4)],
                 places.repeat(4),
             )
-        periods, claims, salt = slice(first - 1, first - 1 + len(values)), series.claims, series.salt
-        if claims.places[periods].count(0) < len(values):
+        periods, claims = slice(first - 1, first - 1 + len(values)), series.claims
+        if any(claims.values[periods]):
             return False
         series.values[periods] = values
-        claims.hashes[periods] = array("q", [hash(each) ^ salt for each in values])
-        claims.places[periods] = array("q", places.tobytes())
+        claims.take(periods, values, array("q", places.tobytes()), series.salt)
         return True
 
     def make_room(self) -> None:
@@ -192,7 +191,7 @@ class SeriesSet:
     def _is_repeat(self, subject: Subject, day: date, series: Series, index: int, value: str) -> bool:
         """For a period that has been stated. False if this value takes its place."""
         here, (file, line) = self._tables[-1], self._place(series.claims.places[index])
-        agrees = series.claims.hashes[index] == hash(value) ^ series.salt
+        agrees = series.claims.values[index] == value and series.claims.salts[index] == series.salt
         if agrees and not self._may_be_two(subject):
             return True
         if self._paths[file] < self._paths[here] and not subject.unnamed:

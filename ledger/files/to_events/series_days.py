@@ -1,7 +1,7 @@
 """What an import has said of each day so far. The days of a long import wait on disk."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -12,13 +12,17 @@ _SERIES_HELD = 10_000
 
 
 class Claims:
-    """Which line first stated each period of a fact, and a hash of what it said; small enough to keep."""
+    """For each period of a fact: which line first stated it, its value, and a hash of its other fields."""
 
-    __slots__ = ("hashes", "places")
+    __slots__ = ("places", "salts", "values")
 
     def __init__(self, periods: int) -> None:
-        self.hashes = array("q", bytes(8 * periods))
         self.places = array("q", bytes(8 * periods))
+        self.values: list[str | None] = [None] * periods
+        self.salts = [0] * periods
+
+    def take(self, periods: slice, values: Sequence[str | None], places: "array[int]", salt: int) -> None:
+        self.places[periods], self.values[periods], self.salts[periods] = places, values, [salt] * len(values)
 
 
 class Series:

@@ -125,7 +125,9 @@ class Fields:
             raise ValueError("is empty")
         kind = {"qse": "party", "weather": "weather_zone"}.get(role, role)
         known = self.job.spelling.of(kind, parse_name(name))
-        if (first := self.job.spelt.setdefault((role, folded(cells.plain(name).rstrip("."))), known)) != known:
+        if (
+            first := self.job.spelt.setdefault((role, folded(cells.plain(name).rstrip("."))), known)
+        ) != known:
             raise ValueError(f"{quoted(name)} is also spelt {quoted(first)}: spell it one way")
         return known
 
