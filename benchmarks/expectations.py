@@ -26,7 +26,7 @@ def results(bench: Bench, times: int) -> Iterator[Result]:
     expectations = list(every_meter_expected())
     bench.imported(markets.write(bench.folder / "expected.jsonl", expectations), expecting)
     bench.imported(
-        markets.write(bench.folder / "day-before.jsonl", [markets.late_read(DAY.replace(year=2020), 0)]),
+        markets.write(bench.folder / "another-day.jsonl", [markets.late_read(DAY.replace(year=2020), 0)]),
         empty,
     )
     ours, plain = in_turn(

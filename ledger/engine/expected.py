@@ -14,8 +14,8 @@ def expectation(day: Day, subject: Key) -> InputExpected | None:
     return None if expected is None or day.record(InputWaived, subject) else expected
 
 
-def expecting_parties(day: Day) -> list[tuple[str]]:
-    return [(qse,) for (qse,) in day.distinct(InputExpected, "qse") if qse]
+def expecting_parties(day: Day) -> set[tuple[str]]:
+    return {(qse,) for qse, _ in day.distinct(InputExpected, "qse", "input") if qse}
 
 
 def lack_of(expected: InputExpected) -> Lack:

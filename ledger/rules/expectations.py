@@ -14,6 +14,7 @@ from ledger.engine.expected import (
     unstated_positions,
 )
 from ledger.engine.rulebook import Check
+from ledger.engine.series import lacks_in
 from ledger.events.common import MeterRead
 from ledger.events.standing import DealAgreed, InputExpected, RightAwarded
 from ledger.rules.language import Day, Lack, once
@@ -29,28 +30,25 @@ def absent_awards(day: Day, qse: str) -> Iterator[Lack]:
 
 
 def expected_names(day: Day) -> list[tuple[str]]:
-    return [(name,) for (name,) in day.distinct(InputExpected, "name") if name]
+    return [(name,) for name, declared in day.terms.rulebook.determinants.items() if declared.expected(day)]
 
 
 def absent_determinants(day: Day, name: str) -> Iterator[Lack]:
-    if declared := day.terms.rulebook.determinants.get(name):
-        for fact in expected_determinants(day, name):
-            yield from (declared(day, *filter(None, fact[1:])).missing or {}).values()
+    declared = day.terms.rulebook.determinants[name]
+    for fact in declared.expected(day):
+        yield from lacks_in(declared(day, *filter(None, fact[1:])).missing or {})
 
 
 def meters_read_elsewhere(day: Day) -> Iterator[Lack]:
     """Such a read meets the expectation, and is settled where it says."""
-    fields = ("qse", "location", "kind")
-    for place in day.distinct(InputExpected, *fields):
-        if not place[2]:
-            continue
-        here = day.filed(MeterRead, fields, place)
-        meters = {(subject[1],) for (subject,) in day.filed(InputExpected, fields, place)}
-        for (meter,) in sorted(meters.difference(here)):
-            expected = day.events(MeterRead, meter) and expectation(day, ("meter", meter))
-            if expected and (expected.qse, expected.location, expected.kind) == place:
-                detail = f"meter {meter} is expected as {place[2]} here, but its reads put it elsewhere"
-                yield Lack(MeterRead.TYPE, place[0], place[1], detail)
+    if not day.distinct(InputExpected, "qse", "input"):
+        return
+    fields = ("qse", "location", "kind", "meter")
+    for *place, meter in {*day.distinct(InputExpected, *fields)}.difference(day.distinct(MeterRead, *fields)):
+        expected = meter and day.events(MeterRead, meter) and expectation(day, ("meter", meter))
+        if expected and [expected.qse, expected.location, expected.kind] == place:
+            detail = f"meter {meter} is expected as {expected.kind} here, but its reads put it elsewhere"
+            yield Lack(MeterRead.TYPE, place[0], place[1], detail)
 
 
 def _unread(day: Day, model: type[DealAgreed | RightAwarded], market: str) -> Iterator[Lack]:
