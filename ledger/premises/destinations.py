@@ -20,6 +20,7 @@ class ToLedger:
     def __init__(self, books: Books) -> None:
         books.check_role()
         self._books = books
+        self.writer: Writer | None = Writer(books)
 
     def names(self) -> dict[str, set[str]]:
         return known_names(self._books.store)
@@ -60,6 +61,7 @@ class ToKafka:
     def __init__(self, target: Writer | Callable[[list[Event], str], object]) -> None:
         """The writer of a follower's file, or else what publishes events under a name."""
         self._target = target
+        self.writer = target if isinstance(target, Writer) else None
 
     def names(self) -> dict[str, set[str]]:
         return known_names(self._target.books.store) if isinstance(self._target, Writer) else {}

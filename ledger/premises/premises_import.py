@@ -11,7 +11,8 @@ from ledger.files.options import ReadOptions
 from ledger.files.tables.columns import meanings_told
 from ledger.files.tables.dates import future_warning
 from ledger.ingest.imports import Progress
-from ledger.premises import arrivals, cuts, notes
+from ledger.limits import FIRST_DAY
+from ledger.premises import arrivals, cuts, expectations, notes
 from ledger.premises.changed_days import FEW, retallied
 from ledger.premises.destinations import Destination
 from ledger.premises.estimates import has_revived_spans
@@ -43,6 +44,7 @@ def import_premises(
         run.report.notes += job.notes
         if restate or run.revived or any(each.kept for each in arrived):
             run.state(job, arrived, progress)
+        run.expect(job, restate or any(each.kept for each in arrived if each.table == "registry"))
         return run.report
 
 
@@ -126,6 +128,18 @@ class _Import:
         report.batch, report.meters = new.number, len(events)
         with suppress(Refusal):  # The import already counts, and the next one confirms it.
             part.confirm()
+
+    def expect(self, job: Job, is_changed: bool) -> None:
+        """Bring the ledger's expectations into line with the registry, from the first day that was read."""
+        if (writer := self._destination.writer) is None:
+            return
+        part, imports = self._part, self._part.imports()
+        before, first = (min(part.history(len(each)), default=FIRST_DAY) for each in (self._earlier, imports))
+        known = expectations.stated(writer.books, part.name)
+        if is_changed or first != before or not known:
+            facts, time = Facts(self._db, part, imports), job.options.stated_at() or now()
+            if events := expectations.changes(facts, first, known, time):
+                writer.write(lambda books: events)
 
     def _strangers(self, days: set[date]) -> dict[date, dict[str, Event]]:
         """If the folder was lost, or comes from an older backup, the cuts of these days would lack load."""

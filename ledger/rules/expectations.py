@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from ledger.engine.expected import (
     expectation,
-    expected_determinants,
     expecting_parties,
     lack_of,
     unread_meters,

@@ -70,7 +70,7 @@ class Month:
 
 
 def _standing(first: date, last: date) -> list[CloudEvent]:
-    """What the retailer holds for the whole month: its block deal, and rights from two auctions."""
+    """The retailer's month: its block deal, the inputs that it expects, and rights from two auctions."""
     feed, agreed = MarketDay(first, SEED).feed("positions"), at_clock(first - timedelta(10), 12)
 
     def event(type: str, key: str, /, **data: str) -> CloudEvent:
@@ -78,6 +78,7 @@ def _standing(first: date, last: date) -> list[CloudEvent]:
         return feed.event(type, key, agreed) | {"data": span | data}
 
     deal = {"qse": RETAILER, "counterparty": "PECOS", "side": "buy", "location": TRADE_POINT, "block": "7x16"}
+    meter = {"input": "meter", "qse": RETAILER, "kind": "load"}
     right = {
         "holder": RETAILER,
         "kind": "obligation",
@@ -87,6 +88,11 @@ def _standing(first: date, last: date) -> list[CloudEvent]:
     }
     return [
         event("deal.agreed", "D1", deal="D1", **deal, mw=str(TRADE_MW), price="41.50", delivery="physical"),
+        event("input.expected", "awards", input="awards", qse=RETAILER),
+        *(
+            event("input.expected", zone, **meter, meter=f"{RETAILER}_{zone}", location=LOAD_ZONE + zone)
+            for zone in RETAILER_PEAK_MW
+        ),
         *(
             event("right.awarded", id, right=id, auction=auction, **right, block=block, mw=mw, price=price)
             for id, auction, block, mw, price in RIGHTS

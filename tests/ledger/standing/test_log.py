@@ -14,7 +14,16 @@ from ledger.events import parse_event
 from ledger.events.copies import carriers
 from ledger.events.standing import DealAgreed, InputExpected
 from ledger.standing.facts import in_force
-from tests.ledger.standing.support import ONE_OF_EACH, STATED, adopted, day_of, deal, expected, withdrawn
+from tests.ledger.standing.support import (
+    ONE_OF_EACH,
+    STATED,
+    adopted,
+    day_of,
+    deal,
+    expected,
+    waived,
+    withdrawn,
+)
 from tests.support import ROOT, event
 from trueup import Ledger
 
@@ -135,7 +144,7 @@ def test_a_bad_standing_event_is_refused(ledger, bad, cause):
 
 
 def test_many_facts_share_entries_that_stay_within_the_limit(ledger):
-    ledger.import_events([*(expected(f"e{n}", meter=f"M{n}") for n in range(1500)), *day_of(DAY)])
+    ledger.import_events([*(waived(f"w{n}", DAY, meter=f"M{n}") for n in range(1500)), day_of(DAY)[0]])
     assert sum(b'"facts.carried"' in line for line in ledger.export()) == 2
     assert ledger.verify().ok
 
