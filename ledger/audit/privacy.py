@@ -15,7 +15,8 @@ from ledger.engine.settlement import Gap
 from ledger.engine.trace import Trace, index_in
 from ledger.events import INPUT_TYPES, Event
 from ledger.events.common import EventWithdrawn
-from ledger.events.copies import original
+from ledger.events.copies import only, original
+from ledger.events.own import FactsCarried
 from ledger.rules.nodal.shared.market import path
 from ledger.rules.nodal.shared.services import SERVICES
 
@@ -42,6 +43,15 @@ class Viewer:
     def may_see(self, event: Event) -> bool:
         return not original(event).data.SEALED and self._concerns(event)
 
+    def entry(self, event: Event) -> Event | None:
+        """As much of an entry of the log as it may see: one may carry the facts of many parties."""
+        if event.type == FactsCarried.TYPE:
+            return only(event, self.may_see)
+        return event if self.may_see(event) else None
+
+    def is_own(self, event: Event) -> bool:
+        return self._concerns(event) and not original(event).data.public()
+
     def _concerns(self, event: Event) -> bool:
         data = original(event).data
         if data.TYPE == EventWithdrawn.TYPE:
@@ -53,8 +63,7 @@ class Viewer:
         return data.public() or self._party in self._owners(event)
 
     def own_events(self) -> Iterable[Event]:
-        events = self._books.day(self._day).events
-        return (each for each in events if self._concerns(each) and not original(each).data.public())
+        return filter(self.is_own, self._books.day(self._day).events)
 
     def may_know(self, lack: Lack | Gap) -> bool:
         """That a price is missed where a party has no business would tell it that another has some there."""

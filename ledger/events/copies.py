@@ -1,6 +1,6 @@
 """Facts of another log, carried into a day's: standing facts, and the end of the day before."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import lru_cache
 from hashlib import sha256
@@ -62,6 +62,17 @@ def original(event: Event) -> Event:
 def as_stated(event: Event) -> Event:
     """A standing fact is read as the day's own. One of the day before stays a copy, apart from the day's."""
     return event.original if type(event) is Copy and event.original.day is STANDING else event
+
+
+def only(entry: Event, keeps: Callable[[Event], bool]) -> Event | None:
+    """A `facts.carried` entry as if it held only some of its facts. None if it holds none of them."""
+    facts = carried_facts(entry)
+    kept = [fact for fact in facts if keeps(Copy(entry, fact))]
+    if len(kept) in (0, len(facts)):
+        return entry if kept else None
+    part = _carrier(entry.day, kept, None)
+    part.position = entry.position
+    return part
 
 
 def carriers(day: date, facts: Iterable[Event], through: int | None = None) -> Iterator[Event]:

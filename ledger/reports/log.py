@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 
 import orjson
@@ -14,6 +16,8 @@ from ledger.day.lines import Changes
 from ledger.day.summary import read_runs
 from ledger.engine.settlement import LineKey
 from ledger.events import Event
+from ledger.events.copies import only
+from ledger.events.own import FactsCarried
 from ledger.storage.store import Entry, Store
 
 
@@ -51,12 +55,24 @@ def entries(
     if not positions:
         return []
     book = books.day(day)  # Loading it checks the chain.
-    known = {
-        each.position: each for each in (Viewer(books, day, party).own_events() if party else book.events)
-    }
-    found = (known.get(at) or (None if party else entry_at(books.store, day, at)) for at in positions)
-    fitting = [each for each in found if each and type in (None, each.type)]
-    return fitting if viewer is None else list(filter(Viewer(books, day, viewer).may_see, fitting))
+    inputs = {each.position: each for each in book.events if each.type != FactsCarried.TYPE}
+    found: list[Event | None] = [inputs.get(at) or entry_at(books.store, day, at) for at in positions]
+    if party:
+        is_own = Viewer(books, day, party).is_own
+        found = [
+            only(each, is_own) if each.type == FactsCarried.TYPE else each
+            for each in filter(None, found)
+            if each.type == FactsCarried.TYPE or (each.position in inputs and is_own(each))
+        ]
+    if viewer is not None:
+        found = list(map(Viewer(books, day, viewer).entry, filter(None, found)))
+    # A word may have been found in a carried fact that is not shown.
+    spelt = [orjson.dumps(word)[1:-1].lower() for word in words]
+    return [
+        each
+        for each in filter(None, found)
+        if type in (None, each.type) and all(word in each.text.lower() for word in spelt)
+    ]
 
 
 def entry_at(store: Store, day: date, position: int) -> Event | None:
@@ -119,11 +135,12 @@ def run_effect(store: Store, day: date, position: int) -> Effect:
 def event_effects(book: DayBook, positions: set[int]) -> Iterator[tuple[int, Effect]]:
     """What each of these events would have emitted, had it been settled alone after the entries before it."""
     past, last = DayBook(book.day), max(positions, default=0)
-    for event in book.events:
-        if event.position > last:
+    for position, events in groupby(book.events, attrgetter("position")):  # One entry may carry many.
+        if position > last or book.day is STANDING:
             return
-        if event.position in positions:
+        if position in positions:
             past.resettle(past.terms())
-        past.take(event)
-        if event.position in positions:
-            yield event.position, _effect(past.resettle(past.terms()))
+        for event in events:
+            past.take(event)
+        if position in positions:
+            yield position, _effect(past.resettle(past.terms()))

@@ -85,3 +85,16 @@ def test_a_sheet_of_deals_is_published_corrected_and_listed(market, trueup, tmp_
     assert [each["mwh"] for each in trueup.rows("deals", DAY)] == ["112", "80"]
     assert total(trueup) == -12 * 16 * 40
     trueup("verify")
+
+
+def test_expect_and_an_open_adoption_go_through_kafka(market, trueup):
+    market.worker().ready()
+    trueup("adopt", "nodal", "2024-01-01..", "--set", "admin_fee=0.50", *market.options)
+    market.settle(day_of("2024-06-03"))
+    trueup("expect", "--add", "2024-06-03..", "--qse", "ALAMO", "--input", "awards", *market.options)
+    assert "no awards" in trueup("issue", "2024-06-03", "--kind", "initial", *market.options, code=1).stderr
+    trueup("expect", "--waive", "2024-06-03", "--reason", "no bids", *market.options)
+    said = trueup("adopt", "nodal", "2024-06-01..", *market.options).stderr
+    assert "Dropped admin_fee=0.5" in said and "-48.00" in said
+    assert trueup.rows("issue", "2024-06-03", "--kind", "initial", *market.options)[0]["amount"] == "960.00"
+    verified(trueup.path)

@@ -13,7 +13,16 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ledger.audit.explanations import Explanation
     from ledger.audit.journal import statement_issued
-    from ledger.calendar import SECOND, Instant, OperatingDay, hour_of, market_time, operating_day, time_text
+    from ledger.calendar import (
+        SECOND,
+        STANDING,
+        Instant,
+        OperatingDay,
+        hour_of,
+        market_time,
+        operating_day,
+        time_text,
+    )
     from ledger.day.books import now
     from ledger.day.lines import Amounts, LineSeries, period_of
     from ledger.day.statements import DAY_AHEAD, GAPS_NAMED, Statement
@@ -26,7 +35,7 @@ if TYPE_CHECKING:
     from ledger.errors import FAULTS_SHOWN, BadFile, Damaged, NotFound, Refusal, StoreError, printable, quoted
     from ledger.events import INPUT_TYPES, OWN_TYPES, Event
     from ledger.events.common import PriceKind
-    from ledger.events.copies import original
+    from ledger.events.copies import carried_facts, original
     from ledger.events.disputes import (
         BILL_KINDS,
         OUTCOMES,

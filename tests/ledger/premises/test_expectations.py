@@ -1,6 +1,6 @@
 """A registry says which load must come, with no typing."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 from tests.ledger.premises.samples import DAY, flat, long_csv, registry, span
 from tests.support import price
@@ -28,7 +28,7 @@ def test_a_day_with_registered_premises_and_no_reads_has_a_gap(trueup, ledger, t
         ("ALAMO", FIFTH, None),
         ("BRAZOS", DAY, THIRD),
     ]
-    moved_out = [span(1, stop=DAY), span(2, start=FIFTH, stop=date(2026, 6, 19))]
+    moved_out = [span(1, stop=DAY)]
     trueup("premises", "import", registry(tmp_path / "moved.csv", moved_out))
-    assert unread(ledger) == [(NEXT, "BRAZOS"), (THIRD, "BRAZOS")]
+    assert unread(ledger) == [(NEXT, "BRAZOS"), (THIRD, "BRAZOS"), (FIFTH, "ALAMO")]
     assert ledger.verify().ok

@@ -157,7 +157,8 @@ def test_a_ledger_that_is_full_leaves_the_premises_as_they_were(books):
     with Ledger(books) as ledger:
         ledger.books.store.query("PRAGMA max_page_count = 1")
         with pytest.raises(Refusal, match="is full"):
-            ledger.premises.import_files(files(books.parent, SECOND))
+            month = [flat(1, 70, DAY + timedelta(days)) for days in range(1, 30)]  # More than fits in a page.
+            ledger.premises.import_files(files(books.parent, month))
     assert (held(books), set(folder_of(books).rglob("*"))) == (expected(FIRST), stored)
 
 

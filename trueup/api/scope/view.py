@@ -279,7 +279,9 @@ class Scope:
     def entry(self, day: date, position: int) -> Event:
         self._store.entries(day)  # Checks the chain.
         event = entry_at(self._store, day, position)
-        if event and self.may_see(day)(event):
+        if event and self.viewer is not None:
+            event = Viewer(self.ledger.books, day, self.viewer).entry(event)
+        if event:
             return event
         raise NotFound(f"the log of {day} has no such entry to show")
 

@@ -3,7 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from trueup.api.vocabulary import INPUT_TYPES, OWN_TYPES, Data, Event, Listed, is_hourly, original
+from trueup.api.vocabulary import (
+    INPUT_TYPES,
+    OWN_TYPES,
+    Data,
+    Event,
+    Listed,
+    carried_facts,
+    is_hourly,
+    original,
+)
 
 EVENT_KINDS = {type: model.TITLE for type, model in (INPUT_TYPES | OWN_TYPES).items()}
 _FAMILIES = {
@@ -49,7 +58,8 @@ def kind(event: Event) -> str:
 
 
 def _words(data: Data, fields: Iterable[str]) -> list[str]:
-    values = ((name, getattr(data, name, None)) for name in fields)
+    named = (("input", "meter", "name") if name == "subject" else (name,) for name in fields)
+    values = ((name, getattr(data, name, None)) for names in named for name in names)
     priced = data.TYPE == "price.posted"
     words = (
         in_words(value) if priced and name == "kind" else value
@@ -68,6 +78,8 @@ def named(event: Event) -> str:
 def subject(event: Event) -> str:
     """What an event is about, in a few of its own words."""
     data = original(event).data
+    if data.TYPE == "facts.carried":
+        return f"{len(carried_facts(event)):,} facts"
     words = _words(data, (*_WHOSE, *data.FACT, *_DESCRIBING))
     if getattr(data, "board_approved", False):
         words.append("board approved")

@@ -12,10 +12,12 @@ from trueup.api.scope import Scope
 from trueup.api.vocabulary import (
     INPUT_TYPES,
     OWN_TYPES,
+    STANDING,
     Damaged,
     Effect,
     Event,
     Listed,
+    carried_facts,
     hour_of,
     is_hourly,
     original,
@@ -40,6 +42,10 @@ class Search(NamedTuple):
     party: str | None
     days: tuple[date, ...]  # Newest first.
     below: int  # On the first of the days, only positions below this.
+
+
+def _log_named(text: str) -> date:
+    return STANDING if text == str(STANDING) else to_day(text)
 
 
 def _found(scope: Scope, search: Search, progress: Progress) -> list[Event]:
@@ -73,13 +79,14 @@ def log(
     start: str = "",
     below: int = END,
 ) -> Response:
-    first, last = to_span(days.strip()) if days.strip() else (date.min, date.max)
+    is_standing = days.strip() == str(STANDING)
+    first, last = to_span(days.strip()) if days.strip() and not is_standing else (date.min, date.max)
     check = visit.desk.verifying
     verifying = bool(check and not check.done())
     alert = str(check.exception() or "") if check and not verifying and visit.viewer is None else ""
     visit.unfinished |= verifying
     with visit.reading() as scope:
-        newest = min(last, to_day(start)) if start else last
+        newest = min(last, _log_named(start)) if start else last
         party, verification = party and str(scope.known_party(party)), scope.verification()
         try:
             window = [day for day in islice(scope.days_from(newest, True), DAYS_SEARCHED + 1) if day >= first]
@@ -87,6 +94,8 @@ def log(
             if visit.viewer is not None:
                 raise
             window, alert = [], str(error)  # This is the page from which a damaged ledger is verified.
+    if is_standing:
+        window, newest = [STANDING], STANDING
     below = below if window and window[0] == newest else END
     search = Search(tuple(q.split()), type or None, party or None, tuple(window[:DAYS_SEARCHED]), below)
     found = visit.later(search, search.days, lambda scope, progress: _found(scope, search, progress))
@@ -147,7 +156,7 @@ def _fields(event: Event) -> dict[str, Any]:
     texts = {
         name: each if isinstance(each, str) else json.dumps(each, ensure_ascii=False)
         for name, each in stated.items()
-        if data.SETTLES or not isinstance(each, list | dict)
+        if (data.SETTLES and name != "events") or not isinstance(each, list | dict)
     }
     decimals = (str(value).partition(".")[2] for values in lists.values() for value in values)
     return {
@@ -161,7 +170,7 @@ def _fields(event: Event) -> dict[str, Any]:
 
 @router.get("/log/{day}/{position}")
 def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, lt=END)]) -> Response:
-    on = to_day(day)
+    on = _log_named(day)
     with visit.reading() as scope:
         event = scope.entry(on, position)
         withdrawal = scope.withdrawal_of(event)
@@ -178,5 +187,6 @@ def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, l
         effects=visit.later(
             ("effects", (on, position)), [on], lambda scope, tell: _effects(scope, [event], tell)
         ),
+        carried=carried_facts(event) if event.type == "facts.carried" else [],
         **_fields(original(event)),
     )
