@@ -37,3 +37,15 @@ def ledger(trueup):
 
     with Ledger(trueup.path) as opened:
         yield opened
+
+
+@pytest.fixture
+def today_is(monkeypatch):
+    """Sets the day on which bills and disputes are kept and looked at."""
+    from ledger.calendar import parse_time
+
+    def today_is(day):
+        for module in ("ledger.reconcile.register.entries", "trueup.console.display.rendering"):
+            monkeypatch.setattr(f"{module}.now", lambda: parse_time(f"{day}T18:00:00Z"))
+
+    return today_is

@@ -66,8 +66,18 @@ def claim_of(
     # What this statement mended but did not pay is still open in the dispute of those lines.
     judged = [each for each in live if each.later_bill == bill.bill]
     lines = _without(lines, ("line",), exact_sum(each.shifted for each in judged if each.charge == charge))
-    left = _without(lines, ("total", "due"), exact_sum(each.withheld for each in judged))
-    holders = own + [each for each in judged if each.withheld and each.charge != charge and left != lines]
+    unpaid = [
+        each for each in live if each.withheld and each.market in bill.markets and bill.run.is_after(each.run)
+    ]
+    between = [
+        other.due_difference
+        for other in bills
+        if bill.run.is_after(other.run)
+        and any(each.market in other.markets and other.run.is_after(each.run) for each in unpaid)
+    ]
+    withheld = exact_sum(each.withheld for each in unpaid)
+    left = _without(lines, ("total", "due"), within(EXACT.subtract(withheld, exact_sum(between)), withheld))
+    holders = own + [each for each in unpaid if each.charge != charge and left != lines]
     claim, lines = Claim(bill, charge, amount_of(left), left, "", [each.dispute for each in holders]), left
     if any(each["figure"] == "statement" for each in lines):
         return claim._replace(

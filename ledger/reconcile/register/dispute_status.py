@@ -79,6 +79,7 @@ class FiledDispute(Widened, _Fields):
     record: DisputeFiled
     lines: list[LineDisputed]
     market: str
+    run: Run  # Of the statement that it was filed on.
     withheld: Decimal  # Put right in the lines of the later statement, but not in its amount due.
     shifted: Decimal  # Put right in some of its lines, and added to others.
     answered: date | None  # When ERCOT gave its outcome.
@@ -227,6 +228,7 @@ def _dispute(
     dispute.record, dispute.lines, dispute.market = record, filing.lines, filing.market
     dispute.open = ZERO if dispute.status in ENDED else EXACT.subtract(owed, paid or ZERO)
     dispute.withheld, dispute.shifted = (payment.withheld, payment.shifted) if payment else (ZERO, ZERO)
+    dispute.run = filing.run
     dispute.recorded_paid = last.paid if last else None
     return dispute
 

@@ -82,15 +82,21 @@ class Payments:
         if not later or mended is None:
             return None
         last, charge = later[-1], filing.record.charge
-        excess = exact_sum(_excess(before, bill) for before, bill in pairwise([first, *later]) if bill)
-        excess = EXACT.subtract(excess, self._used[last.bill])
+        excesses = {
+            bill.bill: EXACT.subtract(_excess(before, bill), self._used[bill.bill])
+            for before, bill in pairwise([first, *later])
+            if bill
+        }
+        excess = exact_sum(excesses.values())
         # A total that stays high when its lines come down keeps the money, as a wrong amount due does.
         in_totals = within(EXACT.subtract(_in_totals(last, charge), _in_totals(first, charge)), mended.amount)
         in_due = within(excess, EXACT.subtract(mended.amount, in_totals))
         overcharged = exact_sum(each["amount"] for each in filing.lines if each["figure"] == "due")
         given_back = within(excess.copy_negate(), overcharged)
-        if live:
-            self._used[last.bill] = exact_sum([self._used[last.bill], in_due, given_back.copy_negate()])
+        used = EXACT.subtract(in_due, given_back) if live else ZERO
+        for id, own in excesses.items():
+            self._used[id] = EXACT.add(self._used[id], part := within(used, own))
+            used = EXACT.subtract(used, part)
         withheld = EXACT.add(in_totals, in_due)
         return Payment(
             last.bill,

@@ -123,3 +123,39 @@ def invoice_xml(*statements, subtotal=None, total=None):
             SummarySection=summary,
         )
     )
+
+
+def run_xml(channel, charges, before=None, *, kind=None, dated="07/21/2025", total=0, net=0, **errors):
+    """A real-time statement. `before` is the charges of the one before, and `errors` has `amount` and
+    `bill_amount`, each by charge. Every error is carried into the figures that follow from it.
+    """
+    kind = kind or {1: "INITIAL", 2: "FINAL", 3: "TRUEUP"}.get(channel, "RESETTLEMENT")
+    earlier = {code: sum(map(Decimal, amounts.values())) for code, (_, amounts) in (before or {}).items()}
+    parts, whole, due = [], Decimal(total), Decimal(total) + Decimal(net)
+    for code, (minutes, amounts) in charges.items():
+        amount = sum(map(Decimal, amounts.values())) + Decimal(errors.get("amount", {}).get(code, 0))
+        change = amount - earlier.get(code, 0) + Decimal(errors.get("bill_amount", {}).get(code, 0))
+        whole, due = whole + amount, due + change
+        billing = details("Current", channel, amount, change)
+        billing += details("Previous", channel - 1, earlier.get(code, 0)) if before else ""
+        intervals = "".join(
+            f'<Interval NUM="{n}">'
+            + tags(IntervalEnding=f"{n * minutes // 60:02}:{n * minutes % 60:02}", IntervalValue=value)
+            + "</Interval>"
+            for n, value in amounts.items()
+        )
+        parts.append(tags(ChargeType=tags(AmountCode=code) + billing + intervals))
+    account = tags(
+        MarketType="RTM",
+        OperatingDay="07/15/2025",
+        BatchDate=dated,
+        StatementType=kind,
+        Channel=channel,
+        ParticipantName="ALAMO",
+        StatementID=f"RTM-{channel}",
+    )
+    summary = tags(
+        History=before and tags(PrevChannel=channel - 1, PrevTotal=sum(earlier.values())),
+        CurrentDollars=tags(StatementTotal=whole, NetAmount=due),
+    )
+    return tags(Statement=tags(AccountSection=account, DataSection="".join(parts) or " ", Summary=summary))
