@@ -199,3 +199,15 @@ def test_a_token_of_format_2_still_allows_changes(trueup):
     unpack(trueup, RELEASED / "format-2/ledger.db.gz")
     shutil.copy(folder / "ledger.db.tokens", f"{trueup.path}.tokens")
     assert trueup("token", "list", "--format", "csv").stdout == (folder / "tokens.csv").read_text()
+
+
+def test_a_bill_of_release_2_adds_up_and_keeps_its_id_and_its_dispute(trueup):
+    unpack(trueup, RELEASED / "format-2/ledger.db.gz")
+    names = ("bill", "version", "billed", "expected", "difference", "unchecked")
+    expected = ["4510147c", "1", "7321.97", "7021.63", "216.22", "84.12"]
+    for _ in range(2):
+        initial = [row for row in trueup.rows("bills") if row["kind"] == "initial"]
+        assert [[row[name] for name in names] for row in initial] == [expected]
+        assert "already disputed" in trueup("dispute", "file", "4510147c", "--late", code=1).stderr
+        assert [(row["paid"], row["open"]) for row in trueup.rows("disputes")] == [("216.22", "0.00")]
+        trueup("reconcile", ROOT / "docs/tutorial/statement.xml", "--keep", code=1)

@@ -13,13 +13,15 @@ from ledger.storage.store import Store
 # The type of a day's row 0, which says that it has events from a table that no `import.recorded` covers.
 UNRECORDED = "unrecorded"
 
+_FEW_DAYS = 62
+
 
 def read_records(
     store: Store, types: Sequence[str], first: date | None = None, last: date | None = None
 ) -> list[Event]:
     """The records of these types on these days, by day and then in the order of the log."""
-    # A plus sign keeps SQLite from an index: one day is found by its key, and more by their type.
-    by_type, by_day = ("+", "") if first and first == last else ("", "+")
+    # A plus sign keeps SQLite from an index: a few days are found by their key, and more by their type.
+    by_type, by_day = ("+", "") if first and last and (last - first).days < _FEW_DAYS else ("", "+")
     sql = (
         f"SELECT day, position FROM records WHERE {by_type}{RECORD_TYPE} IN ({', '.join('?' * len(types))})"
         f" AND {by_day}day BETWEEN ? AND ? ORDER BY {by_day}day, position"

@@ -89,8 +89,11 @@ class BillCheck:
 
     @property
     def title(self) -> str:
-        statement = " ".join(filter(None, (self.kind, self.ercot_id)))
-        return statement or self.file
+        """In ERCOT's words, where the file has them."""
+        account = self.part and self.part.bill.account
+        if account and not account.statement_id:
+            return f"{account.market} {account.run}".strip()
+        return account.statement if account else " ".join(filter(None, (self.kind, self.ercot_id)))
 
     @property
     def findings(self) -> list[Finding]:

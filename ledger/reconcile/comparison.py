@@ -154,9 +154,10 @@ class Comparison:
         if rule.given:
             # Ours is the very figure that ERCOT gave, so that agreeing with it proves nothing.
             check.agreed, check.tolerated = agreed, tolerated
-            wrong = exact_sum(each.difference or ZERO for each in differing)
+            wrong = exact_sum(each.billed or ZERO for each in differing)
             rest = EXACT.subtract(EXACT.subtract(total.billed or ZERO, wrong), total.unchecked)
-            total.expected, total.ours = None if waiting else total.ours, ZERO
+            total.expected = None if waiting else total.ours
+            total.ours = exact_sum(each.expected or ZERO for each in differing)
             if billed and (rest or not (differing or waiting)):
                 self._leave(about, total, [billed[0]._replace(amount=rest)], "unchecked", AS_GIVEN)
         elif not waiting and not omitted:

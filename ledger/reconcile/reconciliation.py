@@ -184,7 +184,7 @@ def _gathered(
         # Where several bills have a charge of one day, a row must say whose it is.
         shared = {charge for charge in check.charges if billing[check.day, check.party, charge] > 1}
         findings += (
-            each._replace(detail=f"on {check.title}{': ' * bool(each.detail)}{each.detail}")
+            each._replace(detail=f"on {check.title or check.file}{': ' * bool(each.detail)}{each.detail}")
             if each.charge in shared and check.part
             else each
             for each in check.findings

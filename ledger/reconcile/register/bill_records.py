@@ -56,7 +56,7 @@ def keep(books: Books, batch: Batch, kept: list[tuple[date, str, str]]) -> list[
     shared = [note for note in batch.notes if note not in own_notes]
     about = {
         "several_parties": len({each.bill.party for each in candidates}) > 1,
-        "batch": short_id(*sorted(each.check.content for each in candidates))
+        "batch": short_id(*sorted(f"{each.bill[1:4]} {each.check.content}" for each in candidates))
         if len(candidates) > 1
         else None,
     }
@@ -168,6 +168,8 @@ def _identity(books: Books, parts: list[_Candidate], taken: set[str]) -> tuple[s
             and all((each.party, each.ercot_id) == (bill.party, which) for each in rows)
         ):
             earlier = rows
+        elif bill.invoiced is not None and earlier:  # Format 1 gave one id to all that a file held.
+            earlier = [each for each in rows if bill.replaces(each)]
         if earlier or not (days_of(books.store, id) or id in taken):
             break
         id = short_id(id)

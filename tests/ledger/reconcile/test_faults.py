@@ -65,7 +65,7 @@ def test_a_copy_counts_once(trueup, case, folder):
 
 def test_each_statement_of_a_folder_is_checked(trueup, case):
     rows = trueup.rows("reconcile", case("initial-and-final") / "bills", "--keep", code=1)
-    assert columns(rows, "interval", "difference", "detail") == [("96", "100.00", "on final S07152025-2")]
+    assert columns(rows, "interval", "difference", "detail") == [("96", "100.00", "on FINAL S07152025-2")]
     assert sorted(columns(trueup.rows("bills"), "file", "status")) == [
         ("final.xml", "differs"),
         ("initial.xml", "agrees"),

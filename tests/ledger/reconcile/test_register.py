@@ -251,3 +251,10 @@ def test_the_next_step_and_its_date(ledger, keep, today_is, updates, today, step
     assert found.next_step.startswith(step) and bool(found.next_step) == bool(step)
     assert (found.next_date and str(found.next_date), found.open) == (by, still_open)
     assert found.urgent == (by in ("2025-10-08", today))
+
+
+def test_a_given_charge_that_differs_adds_up(ledger, keep):
+    data = {"day": DAY, "name": "VSSEAMT", "qse": "ALAMO", "resource": "R", "values": [-7, -3]}
+    ledger.import_events([event("determinant.posted", "given", f"{DAY}T00:00:00Z", **data)])
+    bill = keep(run_xml(1, RIGHT | {"VSSEAMT": (15, {1: "-7"})}))
+    assert (bill.billed, bill.expected, bill.difference, bill.unchecked) == (38393, 38397, 3, -7)

@@ -94,7 +94,7 @@ def reconcile(
     for note in result.notes:
         say(note)
     for each in result.bills if len({(each.file, each.kind) for each in result.bills}) > 1 else ():
-        say(f"{each.file}: {' '.join(filter(None, (each.party, str(each.day), each.kind)))}: {each.status}.")
+        say(f"{each.party}, {each.day}, {each.title or each.file}: {each.status}.")
     say(_summary(result))
     if keep:
         say_kept(ledger, ledger.keep_bill(result, file), result.notes)

@@ -113,7 +113,7 @@ def test_in_one_import_the_later_run_wins_whatever_its_time(trueup, save, totals
     trueup("import", path)
     assert totals()["RTEIAMT"] == "17280.00"
     said = trueup("reconcile", path, code=1).stderr
-    assert "true-up: agrees." in said and "initial: agrees." not in said
+    assert "TRUEUP3: agrees." in said and "INITIAL: differs." in said
 
 
 def test_a_blank_in_a_later_run_ends_a_position(trueup, save, totals):
