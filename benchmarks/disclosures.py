@@ -149,10 +149,10 @@ def measure(folder: Path) -> Iterator[Result]:
     totals = run(*ledger, "charges", "--by", "charge", "--format", "csv").output.decode()
     assert f"DAEPAMT,{cost}" in totals.split()
     yield Result(
-        "400,000 award rows / pandas reading and grouping them", whole.seconds, peer.seconds, "s", 15, 5
+        "400,000 award rows / pandas reading and grouping them", whole.seconds, peer.seconds, "s", 5, 2
     )
     yield Result("Its memory / 1 GB", whole.megabytes, 1024, "MB", 1, 1)
-    yield Result("One QSE's rows of them / pandas", one.seconds, peer.seconds, "s", 15, 5)
+    yield Result("One QSE's rows of them / pandas", one.seconds, peer.seconds, "s", 5, 2)
 
 
 if __name__ == "__main__":

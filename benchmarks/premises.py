@@ -106,7 +106,9 @@ def measure(folder: Path) -> Iterator[Result]:
         [status] = ledger.premises.status()
         assert status.mwh and f"{1000 * status.mwh:.3f}" == peer.output.decode().strip()
         assert len(list(ledger.charges(DAY, charge="RTEIAMT"))) == 96 * len(ZONES)
-    yield Result("A day of a million premises / DuckDB adding them up", day.seconds, peer.seconds, "s", 6, 3)
+    yield Result(
+        "A day of a million premises / DuckDB adding them up", day.seconds, peer.seconds, "s", 3.5, 2
+    )
     yield Result("Its memory / 2 GB", day.megabytes, 2048, "MB", 1, 1)
     yield Result("The same / 100,000 premises", day.seconds, tenth.seconds, "s", 11, 10)
 

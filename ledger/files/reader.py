@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
 
 from ledger.errors import BadFile, Fault, Refusal, quoted
 from ledger.events import Draft
@@ -113,7 +114,8 @@ class Reader:
         read = False
         for table in tables:
             try:
-                yield from self._table(self._grid(table))
+                with closing(self._grid(table)) as grid:
+                    yield from self._table(grid)
                 read = True
             except NotData as refusal:
                 left_out.append(refusal)

@@ -223,6 +223,11 @@ class Grid:
     def _kept(self) -> list[Batch]:
         return list(self._table.below(self.line, len(self.header.titles)))
 
+    def close(self) -> None:
+        """Its readers refer to it, so it would hold its rows until Python next looks for cycles."""
+        vars(self).pop("_kept", None)
+        self._number.cache_clear()
+
     def distinct(self, columns: Sequence[Column]) -> Iterator[str]:
         seen: set[str] = set()
         for batch in self.batches([place for place, _ in columns]) if columns else ():

@@ -1,6 +1,7 @@
 """Tells what each file holds, and hands it to its reader."""
 
 from collections.abc import Iterator
+from contextlib import closing
 
 from ledger.errors import BadFile, Fault, Refusal, quoted
 from ledger.files.containers.folders import sources
@@ -58,7 +59,8 @@ def _file(source: Source, job: Job) -> Iterator[Piece]:
     left_out, read = [], False
     for table in tables_of(source, form, encoding, job.notes):
         try:
-            yield from _table(Grid(table, job.options, job.notes, private=True), job)
+            with closing(Grid(table, job.options, job.notes, private=True)) as grid:
+                yield from _table(grid, job)
             read = True
         except NotData as refusal:
             left_out.append(refusal)
