@@ -1,8 +1,8 @@
 """What every part of `Ledger` stands on: the open file, and its days."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from datetime import date
 from hashlib import sha256
 from typing import Any, Self, TypedDict, Unpack
@@ -89,11 +89,9 @@ class Base:
             every_party(self.books.store) if role == "party" else set()
         )
 
-    @contextmanager
-    def snapshot(self) -> Iterator[None]:
+    def snapshot(self) -> AbstractContextManager[None]:
         """Within it, all that is read is of one moment, whatever other processes store meanwhile."""
-        with self.books.store.reading():
-            yield
+        return self.books.store.reading()
 
     def check_changeable(self) -> None:
         """Refuse now if this ledger could not be changed: a follower's, say, that was given no broker."""

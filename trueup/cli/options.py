@@ -64,7 +64,6 @@ day_argument = click.argument("day", type=DAY)
 days_argument = click.argument("days", type=DAYS, required=False)
 format_option = click.option("--format", type=click.Choice(FORMATS), default="table", help="Default: table.")
 prefix_option = click.option("--prefix", default="trueup", help="The topics' prefix. Default: trueup.")
-party_option = click.option("--party", help="Only this party.")
 
 
 def set_option(help: str, flag: str = "--set", name: str = "parameters") -> Callable[[F], F]:

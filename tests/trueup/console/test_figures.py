@@ -139,7 +139,7 @@ def test_the_inputs_that_moved_most_come_first_and_the_rest_can_be_opened(billed
 def test_a_twin_name_in_another_month_is_warned_of_at_once(billed, desk):
     assert "settled apart" not in words(finished(desk, "/?days=2024-06"))
     billed.import_events([read("twin", ["1"] * 96, day="2024-05-01", qse="Alamo", meter="T")])
-    (warning,) = desk.get("/api/gaps?days=2024-06").json()
+    (warning,) = (each for each in desk.get(f"/api/gaps?days={DAY}").json() if each["input"] == "name")
     assert warning["detail"][1:] in words(finished(desk, "/?days=2024-06"))
 
 
