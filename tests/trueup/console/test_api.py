@@ -12,7 +12,8 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from jsonschema import Draft202012Validator
 
-from tests.support import Commands, price, read
+from tests.ledger.accounts.support import deal, right
+from tests.support import Commands, event, price, read
 from tests.trueup.console.support import CHANGES, DAY, GAPPED, QUESTIONS, console, questions, serving
 from trueup.cli import cli
 from trueup.console.api import paging
@@ -84,15 +85,23 @@ def test_a_route_takes_every_flag_of_its_command(client):
         assert flags <= {each["name"] for each in paths[f"/api/{name}"]["get"]["parameters"]}, name
 
 
-def test_answers_fit_the_openapi_description_and_hold_no_float(client):
+def test_answers_fit_the_openapi_description_and_hold_no_float(client, ledger, trueup):
     paths = client.get("/openapi.json").json()["paths"]
     assert paths.keys() == {route for route in QUESTIONS | CHANGES if route.startswith("/api/")}
-    for route in paths.keys() & QUESTIONS.keys():
-        schema = paths[route]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
-        answer = client.get(QUESTIONS[route][0].replace("PARTY", "FRIO"))
-        value = json.loads(answer.text, parse_float=pytest.fail)
-        assert value, route
-        Draft202012Validator(schema).validate(value[:50] if isinstance(value, list) else value)
+    span = {"qse": "ALAMO", "first_day": GAPPED}
+    ledger.import_events(
+        [deal(), right(), event("input.expected", "e", f"{GAPPED}T00:00:00Z", input="bill", **span)]
+    )
+    with console(trueup.path) as with_standing_facts:
+        for route in paths.keys() & QUESTIONS.keys():
+            schema = paths[route]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+            url = QUESTIONS[route][0].replace("PARTY", "FRIO")
+            text = client.get(url).text
+            text = with_standing_facts.get(url).text if text.strip() == "[]" else text
+            # The bounds in a JSON Schema are no figures.
+            value = json.loads(text, parse_float=None if route == "/api/schema" else pytest.fail)
+            assert value, route
+            Draft202012Validator(schema).validate(value[:50] if isinstance(value, list) else value)
     charge = paths["/api/charges"]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
     assert {each["properties"]["amount"]["type"] for each in charge["items"]["anyOf"]} == {"string"}
 
