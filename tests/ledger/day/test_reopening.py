@@ -30,7 +30,9 @@ def resumed(monkeypatch):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(("rulebook", "day", "whole"), MARKETS)
-def test_corrections_to_a_reopened_day_store_what_a_replay_does(ledger, resumed, rulebook, day, whole, seed):
+def test_corrections_to_a_reopened_day_store_what_a_replay_does(
+    ledger, trueup, resumed, rulebook, day, whole, seed
+):
     events, chance = market(rulebook, day, seed + 90, whole), random.Random(f"{day} {seed}")
     listed = [
         (each, field)
@@ -43,6 +45,8 @@ def test_corrections_to_a_reopened_day_store_what_a_replay_does(ledger, resumed,
     for each, field in holed:
         each["data"][field] = [None, *each["data"][field][1:]]
     ledger.import_events(events)
+    if whole:
+        trueup("expect", "--learn", day, "--accept")
     ledger.issue(day, "initial", allow_missing=True)
 
     for number, (each, field) in enumerate(chance.sample([*holed, *chance.choices(listed, k=9)], 12)):
