@@ -97,6 +97,7 @@ class Lines:
             elif row is None:
                 opened.append([*key, cents, pending])
                 self._open(key, LineSeries(cents, pending))
+                self._count(key, 1)
                 self._count_moved(cents)
             else:
                 indexes = sorted(set(differing(row.cents, cents)).difference(pending))
@@ -114,7 +115,7 @@ class Lines:
         return {"opened": sorted(opened), "changed": sorted(changed)}
 
     def apply(self, changes: Changes) -> None:
-        """Take a stored run."""
+        """Take a stored run. Its new lines are not added up: the day's summary has the totals."""
         self._start_run()
         for party, charge, location, resource, cents, pending in changes["opened"]:
             self._open((party, charge, location, resource), LineSeries(cents, pending))
@@ -157,7 +158,6 @@ class Lines:
 
     def _open(self, key: LineKey, row: LineSeries) -> None:
         self.rows[key] = row
-        self._count(key, 1)
         if row.pending:
             self.flipped[key] = dict.fromkeys(row.pending)
 
@@ -180,7 +180,7 @@ class Lines:
 
     def _count(self, key: LineKey, sign: int) -> None:
         row = self.rows[key]
-        cents = row.cents if type(row.cents) is list and not row.pending else row.in_force()
+        cents = row.in_force()
         self._shift(key, sign * sum(cents), sign * (len(cents) - cents.count(0)))
         self.shifts[key[:2]][1] += sign * len(row.pending)
         self.pending += sign * len(row.pending)

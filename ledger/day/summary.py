@@ -1,5 +1,6 @@
 """A day at a glance, and the reading of its other derived rows, each checked against that summary."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -94,8 +95,10 @@ def read_lines(store: Store, day: date) -> Lines:
             if run["number"] != runs:
                 raise _incomplete(day, "runs")
             lines.apply(run)
-        if runs != read_summary(store, day).runs:
+        if runs != (summary := read_summary(store, day)).runs:
             raise _incomplete(day, "runs")
+    lines.totals = defaultdict(int, summary.total_cents)
+    lines.count, lines.pending = summary.lines, summary.pending
     return lines
 
 

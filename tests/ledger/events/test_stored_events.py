@@ -2,18 +2,23 @@
 
 import json
 from datetime import date
+from functools import cache
 
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from pydantic import TypeAdapter
 
 from ledger.calendar import operating_day
 from ledger.errors import InvalidEvent
 from ledger.events import envelope, midnight
 from ledger.events.stored import read_stored
+from ledger.events.validation import validator
 from ledger.ingest.staging import day_of
 from tests.ledger.test_decimals import even, mixed
+from tests.markets import market
 from tests.support import event, price, read
 
+adapter = cache(TypeAdapter)
 DAY = operating_day(date(2024, 6, 3))
 AWARD = {"day": "2024-06-03", "award": "A", "qse": "Q", "kind": "sale", "location": "N"}
 MAKERS = [
@@ -70,6 +75,13 @@ def test_the_usual_events_are_read_without_their_checks():
         for values in ([], ["1.5"], [7, None, "2.25e1"]):
             checked = envelope.parse_event(make(values))
             assert told(read_stored(checked.text)) == told(checked)
+
+
+def test_each_validator_built_on_pydantics_core_reads_as_pydantic_does():
+    for each in (*market("prr676", "2006-04-03", 1), *market("nodal", "2025-12-05", 1, True)):
+        model = envelope.SETTLED_TYPES[each["type"]]
+        stated = envelope.decode(envelope.encode_dict(each))["data"]
+        assert vars(validator(model)(stated)) == vars(adapter(model).validate_python(stated))
 
 
 NAMES = st.sampled_from(["N", 'a"b', "a\\", "}", '},"id":"', '"first":1,', '"mwh":[', "%b", "é"])
