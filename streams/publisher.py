@@ -9,6 +9,7 @@ from typing import IO, Any, Self
 
 from ledger.errors import FAULTS_SHOWN, BadFile, Fault, InvalidEvent, Refusal, quoted
 from ledger.events import Draft, Event, parse_event
+from ledger.events.imports import system_user
 from ledger.ingest.restore import is_export
 from ledger.rules.event_checks import vetted
 from ledger.rules.inputs import topic_of
@@ -110,7 +111,7 @@ class Publisher:
 
         Returns how many messages Kafka confirmed.
         """
-        manifest = Manifest(str, lambda file: {"file": file}) if name else None
+        manifest = Manifest(str, lambda file: {"file": file}, system_user()) if name else None
         drafts = (Draft(name or "events", number, event) for number, event in enumerate(events, 1))
         with closing(Checked(drafts, manifest=manifest)) as checked:
             return sum(1 for _ in (self.send_import(checked, manifest) if manifest else self.send(checked)))

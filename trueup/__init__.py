@@ -7,6 +7,7 @@ from importlib.machinery import PathFinder
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trueup.api.kafka import KafkaMarket as KafkaMarket
     from trueup.api.inputs.inspection import inspect_file as inspect_file
     from trueup.api.public import *  # noqa: F403
 else:
@@ -17,6 +18,8 @@ else:
             return import_module("trueup.api").Ledger
         if name == "inspect_file":
             return import_module("trueup.api.inputs.inspection").inspect_file
+        if name == "KafkaMarket":
+            return import_module("trueup.api.kafka").KafkaMarket
         if name == "Refusal":
             return import_module("ledger.errors").Refusal
         if name == "__all__" or name[0].isupper() or name == "market_time":

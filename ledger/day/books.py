@@ -39,9 +39,9 @@ def check_arrived(book: DayBook) -> None:
     """Before a request is written, and not when it is replayed: a statement that was issued stands."""
     if awaited := book.awaited():
         files = ", ".join(sorted(set(awaited.values()))[:3])
-        of_day = "" if book.day is STANDING else f" of {book.day}"
+        of_day = "" if book.day is STANDING else f" for {book.day}"
         raise HasGaps(
-            f"only a part of {files} has arrived: it lacks {len(awaited):,} events{of_day}. "
+            f"only a part of {files} has arrived: it lacks {len(awaited):,} of its events{of_day}. "
             "If it is no longer being sent, publish it again, or withdraw it"
         )
 

@@ -49,7 +49,7 @@ def story(folder):
     prices = write_events(folder / "prices.jsonl", [price(day) for day in DAYS])
     (deals := folder / "deals.csv").write_text(
         "deal,qse,counterparty,side,location,block,mw,price,delivery,first_day,last_day\n"
-        "D1,ALAMO,BRAZOS,buy,LZ_NORTH,7x24,2,18,physical,2024-06-01,2024-06-30\n"
+        "D1,ALAMO,BRAZOS,buy,LZ_NORTH,7x24,2,18,physical,2024-06-03,2024-06-30\n"
     )
     usage = reads(folder / "usage.csv", 1, *DAYS)
     second = reads(folder / "second.csv", 2, *DAYS, meter="M2")
@@ -103,8 +103,13 @@ def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, 
         assert amounts_in(follower.path) == amounts_in(trueup.path)
 
     assert follower.rows("charges", FIRST, "--by", "party") == [{"party": "ALAMO", "amount": "4800.00"}]
-    for name in LISTINGS.keys() - OF_THE_LOG:
-        asked = [*name.split(), *ARGUMENTS.get(name, []), "--format", "json"]
+    for name in sorted(LISTINGS.keys() - OF_THE_LOG):
+        asked = [
+            *{"expectations": "expect"}.get(name, name).split(),
+            *ARGUMENTS.get(name, []),
+            "--format",
+            "json",
+        ]
         assert told(follower, *asked) == told(trueup, *asked)
         assert not told(trueup, *asked).startswith("2"), f"{name} needs ARGUMENTS"
     assert market.told_amounts() == amounts_in(trueup.path)

@@ -51,7 +51,7 @@ def test_two_parts_add_up_and_each_takes_its_own_mean(market, tmp_path, monkeypa
         assert "not all their cuts were sent" in publish(north, flat(2, 3000), code=1).stderr
     assert "may be unsent" in north("premises", "status").stderr
     issuing = ["issue", DAY, "--kind", "initial", *market.options]
-    assert "only a part of premises" in follower(*issuing, code=1).stderr
+    assert "only a part of batch 2 of premises" in follower(*issuing, code=1).stderr
     assert "Sent the cuts" in publish(north).stderr
     assert north("premises", "status").stderr == ""
     assert kwh_and_dollars() == ({"actual": 14, "estimated": 5}, {Decimal(19)})

@@ -107,7 +107,7 @@ def test_a_publish_that_was_killed_stops_statements_until_it_is_sent_again(settl
     file = write_events(market.folder / f"{day}.jsonl", reads)
     publish_and_die(market, file, sent)
 
-    refusal = f"only a part of {file.name} has arrived: it lacks {60 - sent} events of {day}"
+    refusal = f"only a part of {file.name} has arrived: it lacks {60 - sent} of its events for {day}"
     asking = ["issue", day, "--kind", "initial", "--allow-missing", *market.options]
     assert refusal in trueup(*asking, code=1).stderr  # By the worker, since there is no follower yet.
     trueup("follow", "--once", *market.options)
