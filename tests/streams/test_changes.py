@@ -56,11 +56,13 @@ def story(folder):
     wrong = reads(folder / "wrong.csv", 1000, FIRST)
     bill = table(folder / "bill.csv", "day,party,charge,interval,amount", FIRST + ",ALAMO,RTEIAMT,{},50.50")
     initial = ["--kind", "initial", "--as-of", "2024-06-10"]
+    meter = ["--qse", "ALAMO", "--meter", "M2", "--location", "LZ_NORTH", "--kind", "load"]
     yield ["import", prices, usage, *stated, "--dry-run"], 0
     yield ["import", prices, usage, *stated], 0
     yield ["import", usage, *stated], 0
     yield ["import", deals, *stated], 0
-    # yield ["expect", "meter", "ALAMO", "M2", "--location", "LZ_NORTH", "--kind", "load", "--from", FIRST], 0
+    yield ["expect", "--add", f"{FIRST}..", "--input", "meter", *meter, "--time", "2024-06-01"], 0
+    yield ["issue", FIRST, *initial], 1
     yield ["import", second, *stated], 0
     yield ["issue", FIRST, "--kind", "final"], 1
     yield ["issue", FIRST, *initial], 0
