@@ -7,8 +7,8 @@ from importlib.machinery import PathFinder
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trueup.api.kafka import KafkaMarket as KafkaMarket
     from trueup.api.inputs.inspection import inspect_file as inspect_file
+    from trueup.api.kafka import KafkaMarket as KafkaMarket
     from trueup.api.public import *  # noqa: F403
 else:
 

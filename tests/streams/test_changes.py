@@ -105,15 +105,16 @@ def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, 
         assert amounts_in(follower.path) == amounts_in(trueup.path)
 
     assert follower.rows("charges", FIRST, "--by", "party") == [{"party": "ALAMO", "amount": "4800.00"}]
+    needs = ARGUMENTS | {"differences": [trueup.rows("bills")[0]["bill"]]}
     for name in sorted(LISTINGS.keys() - OF_THE_LOG):
         asked = [
             *{"expectations": "expect"}.get(name, name).split(),
-            *ARGUMENTS.get(name, []),
+            *needs.get(name, []),
             "--format",
             "json",
         ]
-        assert told(follower, *asked) == told(trueup, *asked)
-        assert not told(trueup, *asked).startswith("2"), f"{name} needs ARGUMENTS"
+        assert told(follower, *asked) == (on_file := told(trueup, *asked))
+        assert not on_file.startswith("2"), f"{name} needs ARGUMENTS: {on_file}"
     assert market.told_amounts() == amounts_in(trueup.path)
     assert market.rejections() == []
 
