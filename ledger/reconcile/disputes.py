@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledger.calendar import operating_day, periods_text
 from ledger.day.summary import read_summary, terms_of
-from ledger.decimals import exact_sum
+from ledger.decimals import EXACT, exact_sum
 from ledger.reconcile.findings import DIFFERENCES, Finding
 from ledger.storage.store import Store
 
@@ -79,18 +79,28 @@ def _dispute(findings: list[Finding], grounds: list[Grounds]) -> Dispute:
     ):
         by_day[finding.day].append(finding)
     rules = {f"{each.title}, §{each.section} ({each.rulebook})" for each in grounds if each.section}
+    billed = exact_sum(map(_billed, by_day.values()))
+    amount = exact_sum(each.difference or Decimal(0) for each in findings)
     return Dispute(
         findings[0].party,
         findings[0].charge,
         ", ".join(map(str, by_day)),
         "; ".join(f"{day} {_periods(group)}" for day, group in by_day.items()),
-        exact_sum(each.billed or Decimal(0) for each in findings),
-        exact_sum(each.expected or Decimal(0) for each in findings),
-        exact_sum(each.difference or Decimal(0) for each in findings),
+        billed,
+        EXACT.subtract(billed, amount),
+        amount,
         ", ".join(sorted({each.statement for each in grounds} - {""})),
         "; ".join(sorted(rules)),
         "\n".join(_line(each) for group in by_day.values() for each in group),
     )
+
+
+def _billed(findings: list[Finding]) -> Decimal:
+    """Of one day. The charge's total has its lines in it already."""
+    totals = [each.billed or Decimal(0) for each in findings if not any(each[3:7])]
+    if 0 < len(totals) < len(findings):
+        return max(totals, key=abs)
+    return exact_sum(each.billed or Decimal(0) for each in findings)
 
 
 def _periods(findings: list[Finding]) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from decimal import Decimal
 from functools import cache
 
-from ledger.decimals import EXACT
+from ledger.decimals import EXACT, exact_sum
 from ledger.files.formats.ercot.elements import number
 from ledger.rules import RULEBOOKS
 
@@ -40,4 +40,5 @@ def without_noise(amount: Decimal) -> Decimal:
 
 
 def amount(text: str) -> Decimal:
-    return without_noise(number(text))
+    """With at least its cents."""
+    return exact_sum([without_noise(number(text))])

@@ -258,3 +258,8 @@ def test_a_given_charge_that_differs_adds_up(ledger, keep):
     ledger.import_events([event("determinant.posted", "given", f"{DAY}T00:00:00Z", **data)])
     bill = keep(run_xml(1, RIGHT | {"VSSEAMT": (15, {1: "-7"})}))
     assert (bill.billed, bill.expected, bill.difference, bill.unchecked) == (38393, 38397, 3, -7)
+
+
+def test_a_notice_counts_a_line_once_where_its_total_is_wrong_too(ledger, keep):
+    notice = ledger.file_dispute(keep(run_xml(1, WRONG, amount={"RTEIAMT": 9000})).bill).notice
+    assert "Billed: 47500.00 Expected: 38400.00 Amount: 9100.00" in " ".join(notice.split())

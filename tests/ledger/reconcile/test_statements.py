@@ -153,7 +153,7 @@ def test_an_invoice_bills_only_what_a_later_statement_changed(trueup, ledger, ch
 @pytest.mark.parametrize(
     ("invoice", "detail"),
     [
-        (invoice_xml(("RTM_INITIAL", "RTM-1", "38000")), "STL0042 bills RTM-1, whose NetAmount is 38400"),
+        (invoice_xml(("RTM_INITIAL", "RTM-1", "38000")), "STL0042 bills RTM-1, whose NetAmount is 38400.00"),
         (invoice_xml(BOTH[1], BOTH[1]), "STL0042 bills RTM-1 more than once"),
         (invoice_xml(BOTH[1], subtotal=1), "its Subtotal"),
         (invoice_xml(BOTH[1], total=1), "its InvoiceTotal"),

@@ -155,9 +155,11 @@ def _summary(result: Reconciliation) -> str:
         parts.append(
             f"Changed since the bill's date, and no error of ERCOT's: {len(changed):,}, by {net:,f}."
         )
+    # A total or an amount due would count its lines again.
+    lines = [each for bill in result.bills for figure, each in bill.found if figure not in ("total", "due")]
     for status in ("pending", "unchecked"):
         if left := [each for each in result.findings if each.status == status]:
-            billed = exact_sum(each.billed or Decimal(0) for each in left)
+            billed = exact_sum(each.billed or Decimal(0) for each in lines if each.status == status)
             charges = ", ".join(sorted({each.charge for each in left}))
             parts.append(f"{status.capitalize()}: {charges}. That is {billed:,f} of the bill.")
     return " ".join(parts)
