@@ -86,4 +86,4 @@ class Roster:
         listed = {role: sorted(names) for role, names in roles.items()}
         awarded = sorted({named[0] for named in self._seen[DamAwarded]})
         traded = sorted({qse for named in self._seen[TradeReported] for qse in named[:2] if qse})
-        return encode(Names(listed, read, priced, unmatched, awarded, traded)._asdict())
+        return encode(Names(listed, [*map(list, read)], priced, unmatched, awarded, traded)._asdict())

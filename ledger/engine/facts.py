@@ -38,10 +38,12 @@ def winner_on(events: list[Event], day: date) -> Event | None:
     return None if isinstance(winner.data, Span) and not winner.data.covers(day) else winner
 
 
-@cache
-def filed_under(model: type[Data]) -> type[Data]:
+def _declaring(model: type[Data]) -> type[Data]:
     """The standing form of a day's type states the same facts."""
     return next(each for each in model.__mro__ if "TYPE" in vars(each))
+
+
+filed_under: Callable[[type[Data]], type[Data]] = cache(_declaring)
 
 
 @cache

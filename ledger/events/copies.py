@@ -94,7 +94,7 @@ def _carrier(day: date, facts: list[Event], through: int | None) -> Event:
     # Named and timed by its facts, so that the same import, or a second worker, writes the same entry.
     id, time = f"carried/{sha256(listed).hexdigest()[:24]}", max([each.time for each in facts])
     fields = {"day": day, "events": orjson.Fragment(listed)} | ({"through": through} if through else {})
-    data = FactsCarried()  # type: ignore[call-arg]
+    data = FactsCarried()
     data.day, data.through = day, through
     entry = Carrier(SOURCE, id, time, data, canonical(own_fields(FactsCarried.TYPE, id, time, fields)), False)
     entry.facts = facts

@@ -79,7 +79,7 @@ def expectations(books: Books, first: date, last: date, as_of: Instant | None = 
 
 
 def proposals(books: Books, days: Sequence[date]) -> list[Expectation]:
-    """What came on at least half of these days, and is not expected yet. Each runs on from its first day."""
+    """Each meter that was read, and what else came on at least half of the days, unless it is expected."""
     came: dict[Input, list[date]] = {}
     counted = 0
     for day in days:
@@ -101,7 +101,7 @@ def proposals(books: Books, days: Sequence[date]) -> list[Expectation]:
     return [
         _row(input, came[input][0], None, "proposed")
         for subject, input in sorted(latest.items(), key=lambda each: (each[1].qse, each[1]))
-        if subject not in taken and 2 * len(came[input]) >= counted
+        if subject not in taken and (input.meter or 2 * len(came[input]) >= counted)
     ]
 
 

@@ -8,7 +8,7 @@ DAY = "2024-06-03"
 
 def test_each_party_is_shown_and_can_search_only_its_own_facts(trueup, ledger):
     secret = deal("theirs", deal="SECRET", qse="BRAZOS")
-    ledger.import_events([deal("ours"), secret, expected("e", DAY), withdrawn("e"), *day_of(DAY)])
+    ledger.import_events([deal("ours", mw=2), secret, expected("e", DAY), withdrawn("e"), *day_of(DAY)])
     entry = next(
         each.position for each in ledger.books.day(ledger.days()[0]).events if each.type == "facts.carried"
     )

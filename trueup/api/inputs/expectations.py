@@ -52,14 +52,15 @@ class ExpectationMethods(Base):
         totals=False,
         effort=Effort.WORK,
         table=_without_empty_columns,
-        empty="Nothing is expected. `trueup expect --learn DAYS` proposes what came on some days.",
+        empty="None.",
     )
     def expectations(
         self, days: Days = None, *, party: str | None = None, learn: bool = False
     ) -> "list[Expectation]":
         """The inputs that are expected or waived on any of these days.
 
-        With `learn`, proposals: each input that came on at least half of the days, and is not expected yet.
+        With `learn`, proposals: each meter that was read, and each other input that came on at least half of
+        the days, unless it is expected already.
         """
         from ledger.standing import expectations
 
@@ -69,7 +70,9 @@ class ExpectationMethods(Base):
             rows = expectations.expectations(self.books, *(to_span(days) if days else (date.min, date.max)))
         # Proposals have the columns of the sheet that `import` reads, so that they can be saved and edited.
         columns = expectations.Expectation._fields[:-2] if learn else None
-        return Rows((row for row in rows if party in (None, row.qse)), columns=columns)
+        rows = [row for row in rows if party in (None, row.qse)]
+        hint = "Nothing more to propose." if learn else "`trueup expect --learn DAYS` proposes what came."
+        return Rows(rows, columns=columns, notes=[] if rows else [hint])
 
     def expect(
         self, days: OpenDays, *, time: TimeLike = None, dry_run: bool = False, **fields: Unpack[InputFields]

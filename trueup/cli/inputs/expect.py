@@ -13,6 +13,7 @@ from trueup.cli.output import say
 from trueup.wording import counted
 
 _DAYS, _OPEN_DAYS = options.checked("days", to_span), options.checked("days", to_open_span)
+_ACTIONS: tuple[str, ...] = ("days", "learn", "add", "end", "waive")
 _FIELDS = {
     "meter": "The meter.",
     "location": "Where the meter counts, or a determinant's location.",
@@ -32,7 +33,9 @@ def _field_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command(epilog="Example: trueup expect --add 2025-07-01.. --qse ALAMO --input awards")
 @click.argument("days", type=_DAYS, required=False)
-@click.option("--learn", type=_DAYS, help="Propose what came on at least half of these days.")
+@click.option(
+    "--learn", type=_DAYS, help="Propose each meter of these days, and what else came on half of them."
+)
 @click.option("--accept", is_flag=True, help="Expect all that --learn proposes.")
 @click.option("--add", type=_OPEN_DAYS, help="Expect an input on these days; 2025-07-01.. runs on.")
 @click.option("--end", type=options.checked("day", to_day), help="The last day on which it is expected.")
@@ -58,7 +61,7 @@ def expect(
     --end and --waive apply to every expectation that has the fields given.
     """
     fields = {name: value for name, value in given.items() if value is not None}
-    actions = {name: fields.pop(name) for name in ("days", "learn", "add", "end", "waive") if name in fields}
+    actions = {name: fields.pop(name) for name in _ACTIONS if name in fields}
     time, reason = fields.pop("time", None), fields.pop("reason", None)
     changes = accept or bool(actions.keys() & {"add", "end", "waive"})
     _check_usage(actions, fields, accept, reason, changes, bool(time or dry_run))
@@ -71,20 +74,14 @@ def expect(
     elif "waive" in actions:
         report = ledger.waive(actions["waive"], reason, **how, **fields)
     else:
-        learn = "learn" in actions
-        asked = {
-            "days": actions.get("learn", actions.get("days")),
-            "party": fields.get("qse"),
-            "learn": learn,
-        }
-        proposed = ledger.expectations(**asked) if learn else []
-        if proposed or not learn or format or output:
-            print_listing(ledger, "expectations", asked, chosen_format(path, format, output, FORMATS), output)
-        if learn and not (accept and proposed):
-            say("To expect these, add --accept." if proposed else "Nothing more to propose.")
-        if not (accept and proposed):
+        days, qse, learn = actions.get("learn", actions.get("days")), fields.get("qse"), "learn" in actions
+        asked = {"days": days, "party": qse, "learn": learn}
+        print_listing(ledger, "expectations", asked, chosen_format(path, format, output, FORMATS), output)
+        if not accept:
+            if learn:
+                say("Nothing was stored. To expect what is proposed, add --accept.")
             return
-        report = ledger.expect_all(proposed, **how)
+        report = ledger.expect_all(ledger.expectations(days, party=qse, learn=True), **how)
     stored = "Would store" if dry_run else "Stored"
     say(f"{stored} {counted(report.new, 'standing event')}." if report.new else "That is so already.")
     for line in money_lines(report, whole=False) if report.days else ():
