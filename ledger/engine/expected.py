@@ -4,6 +4,7 @@ from ledger.engine.day import Day, remembered
 from ledger.engine.facts import Key
 from ledger.engine.formulas import lacking
 from ledger.engine.series import Label, Lack, Series
+from ledger.events import Event
 from ledger.events.common import MeterRead
 from ledger.events.nodal import DETERMINANT_KEYS, DamAwarded, TradeReported
 from ledger.events.standing import LOAD_TOTAL, InputExpected, InputWaived, expected_as
@@ -37,9 +38,13 @@ def awaited(day: Day, expected: InputExpected, unit: str) -> Series:
 def _is_read(day: Day, meter: str) -> bool:
     """An event is only ever added, so once a meter has a read, no later one need be heard of."""
     events = day.facts.events(MeterRead, (meter,))
-    if events and any(event.data.mwh.complete and event.data.mwh.length for event in events):
+    if events and (first := events[0].data.mwh).complete and first.length:
         return True
-    return any(value is not None for each in day.events(MeterRead, meter) for value in each.data.mwh.values)
+    return _has_value(events) or _has_value(day.events(MeterRead, meter))
+
+
+def _has_value(reads: list[Event]) -> bool:
+    return any(value is not None for read in reads for value in read.data.mwh.values)
 
 
 def _is_met_by_another(day: Day, expected: InputExpected) -> bool:

@@ -5,20 +5,24 @@ import orjson
 from ledger.calendar import parse_time
 from ledger.decimals import StoredNumbers
 from ledger.events.envelope import SETTLED_TYPES, Event
+from ledger.events.fields import Standing
 from ledger.events.validation import validator
 
 
 def read_stored(text: bytes) -> Event | None:
-    """The event that `parse_event` gives, if it is an input with one list of numbers. Otherwise None."""
+    """The event that `parse_event` gives, if it is a standing input or has one list of numbers. Else None."""
     before, _, rest = text.partition(b"[")
     listed, _, after = rest.partition(b"]")
-    if text.count(b"[") != 1:
+    if text.count(b"[") != 1 and (rest or b'"first_day":' not in text):
         return None
     try:
-        fields = orjson.loads(before + b"[]" + after)
+        fields = orjson.loads(before + b"[]" + after if rest else text)
         model, stated = SETTLED_TYPES[fields["type"]], fields["data"]
-        [name] = [name for name in getattr(model, "LISTS", ()) if stated.get(name) == []]
-        stated[name] = StoredNumbers(listed)
+        if rest:
+            [name] = [name for name in getattr(model, "LISTS", ()) if stated.get(name) == []]
+            stated[name] = StoredNumbers(listed)
+        else:
+            model = Standing.SECOND_FORMS.get(model.TYPE, model)
         data, time = validator(model)(stated), parse_time(fields["time"])
         return Event(fields["source"], fields["id"], time, data, text, "timeassumed" in fields)
     except (ValueError, LookupError, TypeError):

@@ -13,6 +13,7 @@ from ledger.errors import BadFile
 from ledger.events import parse_event
 from ledger.events.copies import carriers
 from ledger.events.standing import DealAgreed, InputExpected
+from ledger.events.stored import read_stored
 from ledger.standing.facts import in_force
 from tests.ledger.standing.support import (
     ONE_OF_EACH,
@@ -88,6 +89,17 @@ def test_a_span_ends_when_the_next_begins_and_never_revives(ledger):
     ledger.import_events([withdrawn("b"), withdrawn("c")])
     assert spans(ledger, InputExpected) == [("a", "2024-01-01", None)]
     assert spans(ledger, InputExpected, as_of="2024-01-15T00:00:00Z") == both
+
+
+@pytest.mark.parametrize("stated", [*ONE_OF_EACH, adopted("a", DAY, parameters=FEE), deal("d", block="ATC")])
+def test_a_stored_event_is_read_as_it_was_first(stated):
+    parsed = parse_event(stated)
+    stored = read_stored(parsed.text)
+    assert (type(stored.data), vars(stored.data), stored.time) == (
+        type(parsed.data),
+        vars(parsed.data),
+        parsed.time,
+    )
 
 
 def test_a_deal_is_replaced_whole(ledger):

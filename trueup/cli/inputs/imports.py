@@ -24,6 +24,7 @@ def withdraw(path: str, which: str, reason: str | None, time: str | None, dry_ru
     chosen = int(which) if which.isascii() and which.isdigit() and len(which) < 10 else which
     report = options.open_ledger(path).withdraw(chosen, reason=reason, time=time, dry_run=dry_run)
     did = "Would withdraw" if dry_run else "Withdrew"
-    say(f"{did} {counted(report.new, 'event')} of {days_text(report.days)}.")
+    of_days = f" of {days_text(report.days)}" if report.days else ""  # A standing event may reach none.
+    say(f"{did} {counted(report.new, 'event')}{of_days}.")
     for line in [*money_lines(report, whole=dry_run), *["A dry run: nothing was stored."] * dry_run]:
         say(f"  {line}")
