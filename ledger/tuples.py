@@ -1,6 +1,6 @@
 """Rows that have gained columns since a release, whose programs unpack them by position."""
 
-from typing import Any
+from typing import Any, Self
 
 
 class Widened:
@@ -9,8 +9,8 @@ class Widened:
     def _asdict(self) -> dict[str, Any]:
         return {**super()._asdict(), **vars(self)}  # type: ignore[misc]
 
-    def _replace(self, **changes: Any) -> Any:
+    def _replace(self, **changes: Any) -> Self:
         added = {name: changes.pop(name, value) for name, value in vars(self).items()}
-        other = super()._replace(**changes)  # type: ignore[misc]
+        other: Self = super()._replace(**changes)  # type: ignore[misc]
         vars(other).update(added)
         return other
