@@ -149,6 +149,11 @@ def each_day(first: date, last: date) -> list[date]:
     return [first + timedelta(offset) for offset in range((last - first).days + 1)]
 
 
+def month_end(day: date) -> date:
+    """The last day of its month."""
+    return (day.replace(day=1) + timedelta(31)).replace(day=1) - ONE_DAY
+
+
 def parse_log_name(text: str) -> date:
     """A day, or STANDING."""
     return STANDING if text == str(STANDING) else parse_day(text)
@@ -167,7 +172,7 @@ def _span(text: str) -> tuple[date, date]:
     if not _MONTH.fullmatch(text):
         return parse_day(text), parse_day(text)
     first = parse_day(f"{text}-01")
-    return first, (first + timedelta(31)).replace(day=1) - ONE_DAY
+    return first, month_end(first)
 
 
 def periods_text(periods: list[int]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from generated.markdown import table
 from ledger.events import INPUT_TYPES
+from ledger.events.months import MONTH_KINDS
 from ledger.events.own import SOURCE, STATEMENT_KINDS
 from streams.connection import topics
 from streams.connection.binding import STRUCTURED
@@ -29,6 +30,7 @@ count = partial(field, "integer", minimum=0)
 moment = partial(text, format="date-time")
 DOLLARS = {"type": "string", "pattern": r"^-?[0-9]+\.[0-9]{2}$"}
 DAY = text("The operating day.", format="date")
+MONTH = text("The month.", pattern="^[0-9]{4}-[0-9]{2}$")
 PARTY = text("Who owes a positive amount, and is paid a negative one.")
 RUN = text("The run's id, unique within its day.")
 NUMBER = count("Counts the day's runs from 1, with no holes.")
@@ -106,6 +108,25 @@ EMITTED: dict[str, tuple[str, str, Schema]] = {
             head=text("The head of the day's hash chain then.", pattern="^[0-9a-f]{64}$"),
         ),
     ),
+    "month.statement.issued": (
+        topics.MONTHS,
+        "A monthly statement is issued.",
+        record(
+            month=MONTH,
+            kind=text("The kind of statement.", enum=list(MONTH_KINDS)),
+            number=count("Counts the month's statements from 1."),
+            as_of=moment("It settles the events timed up to here."),
+            version=count("The version of the monthly rules."),
+            totals=field("object", "Each party's amount.", additionalProperties=DOLLARS),
+            due=field("object", "The same, less the last statement's.", additionalProperties=DOLLARS),
+            gaps=count("How many inputs were missing."),
+            heads=field(
+                "object",
+                "The length and head of each day's log then, and of the standing log.",
+                additionalProperties={"type": "string", "pattern": "^[0-9]+ [0-9a-f]{64}$"},
+            ),
+        ),
+    ),
     "event.rejected": (
         topics.REJECTED,
         "A message could not be accepted.",
@@ -160,9 +181,10 @@ def asyncapi() -> Schema:
         type: {"name": type, "summary": summaries.get(type) or EMITTED[type][1], "payload": payload}
         for type, payload in payloads.items()
     }
+    keys = {topics.REJECTED: text("Its id."), topics.MONTHS: MONTH}
     for type, (topic, _, _) in EMITTED.items():
         messages[type]["headers"] = record(**{STRUCTURED[0]: {"const": STRUCTURED[1].decode()}})
-        messages[type]["bindings"] = {"kafka": {"key": text("Its id.") if topic == topics.REJECTED else DAY}}
+        messages[type]["bindings"] = {"kafka": {"key": keys.get(topic, DAY)}}
     return {
         "asyncapi": "3.0.0",
         "info": {

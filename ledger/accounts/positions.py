@@ -96,7 +96,7 @@ def totals(rows: Iterable[Any], by: Sequence[str], figures: Sequence[str]) -> li
         groups.setdefault(tuple(getattr(row, name) for name in by), []).append(row)
     return [
         (*key, *(_sum([getattr(row, name) for row in group]) for name in figures))
-        for key, group in sorted(groups.items())
+        for key, group in sorted(groups.items(), key=lambda each: [str(name or "") for name in each[0]])
     ]
 
 

@@ -15,7 +15,7 @@ from ledger.day.summary import read_runs, read_statements, read_summary
 from ledger.engine.series import MOST_HOURS
 from ledger.engine.settlement import LineKey
 from ledger.errors import Damaged
-from ledger.events import own_fields
+from ledger.events import Event, own_fields
 from ledger.events.own import SOURCE
 from ledger.money import dollars
 from ledger.storage.store import REBUILD, Store
@@ -158,3 +158,13 @@ def statement_issued(statement: Statement) -> dict[str, Any]:
         "head": statement.head,
     }
     return own_fields("statement.issued", f"{statement.day}/{statement.position}", statement.issued, data)
+
+
+def month_issued(statement: Event) -> dict[str, Any]:
+    """What a `month.issued` entry tells consumers. It follows from that entry alone."""
+    data = vars(statement.data)
+    told = {
+        name: data[name] for name in ("month", "kind", "number", "version", "totals", "due", "gaps", "heads")
+    }
+    told["as_of"] = time_text(data["as_of"])
+    return own_fields("month.statement.issued", f"{data['month']}/{data['number']}", statement.time, told)

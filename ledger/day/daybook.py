@@ -31,6 +31,7 @@ from ledger.events.midnight import LOOKS_BACK
 from ledger.events.own import SOURCE, TABLE_SOURCE, FactsCarried, RunRequested, StatementRequested
 from ledger.events.stored import read_stored
 from ledger.events.withdrawals import counting, in_time
+from ledger.rules.monthly.loads import SHORTFALL_CHARGE, day_loads
 from ledger.storage.chain import first_link, next_link
 from ledger.storage.store import Entry, NewEntry, Store, encode
 
@@ -214,6 +215,7 @@ class DayBook(EventIndex):
         self.new_rows["runs", position] = encode(run)
         self.movement = self._totals.settle(lines, changes, self._last_billed)
         self.new_rows.update(self._totals.take_rows())
+        self.new_rows["loads", 0] = self._loads_row(position, self._settlement)
         if self._importing:
             self.new_rows["records", position] = encode(self.moved)
         elif any(event.source == TABLE_SOURCE for event in self.events_from(self._last_run)):
@@ -226,6 +228,17 @@ class DayBook(EventIndex):
         if summary.moves_since_checkpoint > 1000 + lines.count // 8:
             summary.moves_since_checkpoint = 0
             self.new_rows["checkpoints", 0] = self.checkpoint()
+
+    def _loads_row(self, position: int, settlement: Settlement) -> bytes:
+        """All that the month's charges need of most days."""
+        return encode({
+            "run": position,
+            "terms": self.summary.terms,
+            "latest": self.latest,
+            "events": self.summary.events - self.summary.withdrawn,
+            "loads": tuple(day_loads(settlement.day)),
+            "shortfall": self._totals.known_cents(SHORTFALL_CHARGE),
+        })  # fmt: skip
 
     def _issue(self, request: Event, terms: Terms, position: int, head: bytes) -> None:
         summary, asked = self.summary, request.data

@@ -105,7 +105,7 @@ def check_turn(
         )
 
 
-def gaps_named(gaps: list[Gap]) -> str:
+def gaps_named(gaps: Sequence[object]) -> str:
     more = f"\n  … and {len(gaps) - GAPS_NAMED} more" if len(gaps) > GAPS_NAMED else ""
     return "".join(f"\n  {gap}" for gap in gaps[:GAPS_NAMED]) + more
 

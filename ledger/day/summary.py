@@ -110,6 +110,11 @@ def read_gaps(store: Store, day: date) -> list[Gap]:
     return gaps
 
 
+def read_loads(store: Store, day: date) -> dict[str, Any] | None:
+    """What the day's last run left for the month's charges. None before its first."""
+    return _required(store, "loads", day, 0) if read_summary(store, day).runs else None
+
+
 def read_statements(store: Store, day: date) -> list[Statement]:
     positions = [position for *_, position in read_summary(store, day).statements]
     return [Statement.from_body(day, _required(store, "statements", day, position)) for position in positions]

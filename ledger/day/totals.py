@@ -180,6 +180,13 @@ class Totals:
         """All parties together, as of the rows last taken."""
         return added(_figures(day, summary, self._market).values())
 
+    def known_cents(self, charge: str) -> dict[str, int | None]:
+        """Of each party that has any; None while one of its lines is pending."""
+        cells = self._by_charge.get(charge, {}).items()
+        return {
+            q: None if cell[_PENDING] else cell[_KNOWN] for q, cell in cells if cell[_KNOWN] or cell[_PENDING]
+        }
+
     def settle(self, lines: Lines, changes: Changes, last_billed: Callable[[], Amounts]) -> Movement:
         """Take what the last run changed."""
         for group, (cents, pending) in lines.shifts.items():

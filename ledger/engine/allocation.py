@@ -46,7 +46,7 @@ class Allocation:
         self._cents = zeros(0)
         self._shares: list[Series] = []
 
-    def allocate(self, pool: Series, weights: Weights, unborne: Lack) -> dict[str, Series]:
+    def allocate(self, pool: Series, weights: Weights, unborne: Lack, per: str = "") -> dict[str, Series]:
         full = fitted(pool, weights.length)
         cents, lacks = in_cents(full), full.missing or {}
         # A period that waits for an input shares out nothing.
@@ -65,7 +65,7 @@ class Allocation:
             ]
         if pool.origin or weights.given[0].origin:
             summed = total(weights.given)
-            whole = summed.with_origin("step", _ALL_WEIGHTS, summed)
+            whole = summed.with_origin("step", _ALL_WEIGHTS._replace(per=per), summed)
             shares = [
                 share.with_origin("allocate", pool, weight, whole)
                 for share, weight in zip(shares, weights.given, strict=True)

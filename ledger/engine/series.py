@@ -155,6 +155,7 @@ class Label(NamedTuple):
     about: str = ""
     market_wide: bool = False  # Made from every party's data: one party may see the value, not the parts.
     summary: bool = False  # A sum of many parts, each shown as a value with its events.
+    per: str = ""  # "day" where it has a value for each day of a month.
 
 
 Operand = Series | Fraction | int

@@ -93,8 +93,10 @@ def _number(text: str | None) -> str:
     return "?" if text is None else f"({text})" if text[0] == "-" or "/" in text else text
 
 
-def _period(series: Series, index: int) -> str:
+def _period(label: Label, series: Series, index: int) -> str:
     length = len(series)
+    if label.per == "day":
+        return f"day {index + 1}"
     if length == START_UP_INTERVALS:
         return f"{START_UP_INTERVALS - index} intervals before midnight"
     return "" if length == 1 else f"{'hour' if length <= MOST_HOURS else 'interval'} {index + 1}"
@@ -120,7 +122,7 @@ class Trace:
             kind, label, *source = series.origin
             outer, value = self._step, value_text(series.at(index), label.unit)
             step = self._step = Step(
-                label.name, label.meaning, label.about, _period(series, index), value, label.unit
+                label.name, label.meaning, label.about, _period(label, series, index), value, label.unit
             )
             if kind == "input":
                 self._input(series, index, *source)

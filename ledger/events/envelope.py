@@ -30,7 +30,7 @@ def _declared_in(*modules: str) -> dict[str, type[Data]]:
     }
 
 
-SETTLED_TYPES = _declared_in("common", "zonal", "nodal", "standing")
+SETTLED_TYPES = _declared_in("common", "zonal", "nodal", "standing", "months")
 
 
 class _InputTypes(UserDict[str, type[Data]]):

@@ -184,6 +184,11 @@ class Snapshot(Standing):
 
     heads: dict[Name, Name]  # For each day that it read, and for `standing`: "LENGTH HEAD".
 
+    def check(self, day: OperatingDay) -> None:
+        for name, end in self.heads.items():
+            if not re.fullmatch("[0-9]{1,18} [0-9a-f]{64}", end):
+                raise InvalidEvent("data.heads", f"that of {quoted(name)} is not a length and a hash")
+
 
 class Listed(Data):
     """Data with lists by period, which start at `first`."""

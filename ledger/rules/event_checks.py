@@ -10,7 +10,7 @@ from ledger.errors import InvalidEvent, Refusal
 from ledger.events import Event
 from ledger.events.common import RulebookAdopted
 from ledger.events.nodal import DETERMINANT_KEYS, DeterminantPosted
-from ledger.events.standing import InputExpected, InputWaived, NamedInput, Span
+from ledger.events.standing import FigurePosted, InputExpected, InputWaived, NamedInput, Span
 from ledger.rules import find_rulebook
 from ledger.rules.determinants import find_determinant
 
@@ -59,11 +59,18 @@ def _determinant(data: DeterminantPosted) -> None:
             )
 
 
+def _figure(data: FigurePosted) -> None:
+    from ledger.rules.monthly.rulebook import check_figure  # Few commands need the month's rules.
+
+    check_figure(data)
+
+
 _CHECKS: dict[str, Callable[[Any], None]] = {
     RulebookAdopted.TYPE: _adoption,
     DeterminantPosted.TYPE: _determinant,
     InputExpected.TYPE: _named_input,
     InputWaived.TYPE: _named_input,
+    FigurePosted.TYPE: _figure,
 }
 
 

@@ -35,9 +35,14 @@ def in_force(
 
     `held` stands in for the standing log, to ask about an earlier moment.
     """
+    return spans_among(visible(books.day(STANDING).events if held is None else held, as_of), model)
+
+
+def spans_among(events: Iterable[Event], model: type[S]) -> list[InForce[S]]:
+    """The same, among the standing events that count."""
     subjects: defaultdict[Any, list[Event]] = defaultdict(list)
     subject_of = key_reader(model.FACT)
-    for event in visible(books.day(STANDING).events if held is None else held, as_of):
+    for event in events:
         if type(event.data) is model:
             subjects[subject_of(event.data)].append(event)
     return [span for subject in sorted(subjects, key=str) for span in _spans(subjects[subject])]

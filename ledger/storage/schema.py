@@ -11,7 +11,7 @@ SCHEMA_VERSION = 3
 # All have one shape: a JSON body under a day and a log position. A row at 0 or below is one that is replaced.
 DERIVED_TABLES = (
     "summaries", "gaps", "runs", "checkpoints", "statements", "statement_lines", "names", "totals", "records",
-    "marks",
+    "marks", "loads",
 )  # fmt: skip
 # Guarded, so that a damaged row is met by its reader, who can say what to do.
 RECORD_TYPE = "iif(json_valid(body), json_extract(body, '$.type'), NULL)"

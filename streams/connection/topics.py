@@ -13,9 +13,10 @@ LOG = "log"
 CHARGES = "charges"
 RUNS = "runs"
 STATEMENTS = "statements"
+MONTHS = "months"
 REJECTED = "rejected"
 INPUTS = ("schedules", "awards", "meters", "prices", CONTROL)
-OUTPUTS = (CHARGES, RUNS, STATEMENTS, REJECTED)
+OUTPUTS = (CHARGES, RUNS, STATEMENTS, MONTHS, REJECTED)
 ALL = (*INPUTS, LOG, *OUTPUTS)
 
 MESSAGE_BYTES = 1024 * 1024
@@ -52,13 +53,13 @@ def day_of(key: bytes | None) -> date:
 def partitions_for(name: str, log_partitions: int) -> int:
     if name in (LOG, CHARGES, RUNS):
         return log_partitions
-    return 1 if name in (CONTROL, STATEMENTS, REJECTED) else min(log_partitions, 4)
+    return 1 if name in (CONTROL, STATEMENTS, MONTHS, REJECTED) else min(log_partitions, 4)
 
 
 def configuration(name: str, in_sync: int) -> dict[str, str]:
     return {
         "cleanup.policy": "delete",
-        "retention.ms": str(-1 if name in (LOG, RUNS, STATEMENTS, REJECTED) else _MONTH_MS),
+        "retention.ms": str(-1 if name in (LOG, RUNS, STATEMENTS, MONTHS, REJECTED) else _MONTH_MS),
         "retention.bytes": "-1",
         # The broker's clock, or a producer that stamps old events with their own time would expire them.
         "message.timestamp.type": "LogAppendTime",

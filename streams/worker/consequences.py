@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import orjson
 
-from ledger.audit.journal import statement_issued
+from ledger.audit.journal import month_issued, statement_issued
 from ledger.calendar import SECOND, STANDING, time_text
 from ledger.day.summary import read_statements
 from ledger.errors import HasGaps, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event
+from ledger.events.months import MonthIssued
 from ledger.events.own import StatementRequested
 from streams.connection import topics
 from streams.connection.messages import Ask, Origin, Outgoing, Record, Stamp, log_entry, rejection
@@ -40,6 +41,10 @@ class Consequences:
             yield rejection(origin, refusal, record.value or b"")
         elif isinstance(entry, Ask):
             yield from self._statement_request(entry, origin, record.value or b"")
+        elif entry and entry.type == MonthIssued.TYPE:
+            # Not by `position`: this file may have had the entry's copy from another partition first.
+            if record.key == topics.key_of(STANDING):
+                yield Outgoing(topics.MONTHS, entry.data.month.encode(), orjson.dumps(month_issued(entry)))
         elif entry is None or position is None:
             return
         elif entry.type == StatementRequested.TYPE:

@@ -16,10 +16,11 @@ from ledger.reports.what_if import Comparison, Gain, compare
 from ledger.rules import find_rulebook, latest_rulebooks
 from ledger.storage.export import export
 from trueup.api.base import Parameters, Path, to_what_if
+from trueup.api.billing.months import MonthMethods
 from trueup.api.billing.statements import StatementMethods
 from trueup.api.in_force import Listings
 from trueup.api.listing import ByDay, Effort, Filter, Misuse, Rows, listing, party_for
-from trueup.arguments import DayLike, Days, TimeLike, to_day
+from trueup.arguments import DayLike, Days, TimeLike, to_day, to_month
 from trueup.wording import counted
 
 if TYPE_CHECKING:
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
 
 def _snapshot_checks() -> "dict[str, SnapshotCheck]":
     """For each type of snapshot, the function that works its figures out again."""
-    return {}
+    from ledger.billing.monthly.statements import check_statement
+
+    return {"month.issued": check_statement}
 
 
 _EVENTS_SHOWN = 3
@@ -44,6 +47,14 @@ _EXPLANATION = (
     | dict.fromkeys(("parameters", "working"), dict)
     | dict.fromkeys(("readings", "events", "missing", "withdrawn"), list)
 )
+
+
+def _is_month(day: DayLike) -> bool:
+    return len(str(day)) == len("YYYY-MM")
+
+
+def _day_or_month(text: str) -> object:
+    return to_month(text) if _is_month(text) else to_day(text)
 
 
 def _named(event: Event) -> str:
@@ -63,7 +74,7 @@ def _event_lines(change: "Change", most: int | None) -> list[tuple[Any, ...]]:
     return [(*change[:-1], first), *((*[None] * len(change[:-1]), name) for name in rest)]
 
 
-class AuditMethods(Listings, StatementMethods):
+class AuditMethods(Listings, StatementMethods, MonthMethods):
     _explaining: "LineLookup | None" = None
 
     def explain(
@@ -124,9 +135,11 @@ class AuditMethods(Listings, StatementMethods):
 
     @listing(
         "ledger.reports.diff:Change",
+        {"month": str, "detail": str},
         name="diff",
         seen_by="party",
         filters={
+            "day": Filter("An operating day, or a month for its monthly statements.", check=_day_or_month),
             "start": Filter(
                 "A kind or a statement's number. Default: the latest.", spelt="from", metavar="KIND"
             ),
@@ -151,10 +164,14 @@ class AuditMethods(Listings, StatementMethods):
         """Split the change between two statements by cause.
 
         The order of causes is: meter data, prices, schedules, awards, claims, withdrawals, rulebook.
+        Given a month in place of a day, it is `trueup month diff`.
         """
         from ledger.audit.explanations import event_json
         from ledger.reports.diff import Change
 
+        if _is_month(day):
+            choice: dict[str, Any] = {"start": start, "end": end, "party": party, "events": events}
+            return self._month_changes(str(day), **choice, viewer=viewer, format=format)
         changes = [each for each in self.diff(day, start, end, viewer=viewer) if party in (None, each.party)]
         rows: list[Any]
         if format == "table":

@@ -42,6 +42,7 @@ SECTIONS = {
         "statements": (LISTING, "The statements issued, with each party's total."),
         "statement": ("billing.statements", "Show an issued statement."),
         "invoice": (LISTING, "The net due on the statements of one date."),
+        "month": ("billing.month", "The charges that ERCOT bills by the month, and their statements."),
         "reconcile": ("billing.reconcile", "Check a bill from ERCOT against the ledger."),
         "bills": (LISTING, "The bills checked, and the deadline for disputing each."),
         "differences": (LISTING, "Every figure of a kept bill that differs."),

@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -18,7 +18,18 @@ COLUMNS = ("day", "party", "charge", "location", "resource", "hour", "interval",
 
 
 def _print(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
-    explanations = ledger.explain(**choice)
+    print_explanations(ledger.explain(**choice), format, COLUMNS, _tree, "--location, --hour and --interval")
+    return True
+
+
+def print_explanations(
+    explanations: Sequence[Any],
+    format: str,
+    columns: Sequence[str],
+    tree: Callable[[Any], Iterable[str]],
+    choosers: str,
+) -> None:
+    """Of a day's lines, or a month's."""
     if format == "json":
         for index, each in enumerate(explanations):
             click.echo(("," if index else "[") + json.dumps(each.as_json(), ensure_ascii=False))
@@ -26,20 +37,19 @@ def _print(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
     elif format == "csv":
         rows = (
             (
-                *(getattr(each, name) for name in COLUMNS),
+                *(getattr(each, name) for name in columns),
                 each.working.formula,
                 each.working.filled,
                 " ".join(e.id for e in each.events),
             )
             for each in explanations
         )
-        print_rows([*COLUMNS, "formula", "filled", "events"], rows, format)
+        print_rows([*columns, "formula", "filled", "events"], rows, format)
     else:
         for each in explanations:
-            click.echo("\n".join(_tree(each)) + "\n")
+            click.echo("\n".join(tree(each)) + "\n")
         if len(explanations) > 4:
-            say(f"{len(explanations)} lines. --location, --hour and --interval choose fewer.")
-    return True
+            say(f"{len(explanations)} lines. {choosers} choose fewer.")
 
 
 explain = listing_command("explain", _print, ("table", "csv", "json"))
@@ -52,12 +62,17 @@ def _tree(line: Explanation) -> Iterator[str]:
     clock = operating_day(line.day).clock(line.hour, line.interval)
     yield f"{line.charge} of {subject}, {line.day} {period} ({clock}): {amount}"
     yield f"{line.title}, §{line.section}, under {line.rulebook} version {line.version}"
-    yield from (textwrap.fill(f"Our reading: {each}", 110, subsequent_indent="  ") for each in line.readings)
-    yield from (f"Missing: {each}" for each in line.missing)
+    remarks = []
     for each in line.withdrawn:
         since = " ".join(filter(None, (time_text(each.time), each.data.reason and f"({each.data.reason})")))
-        yield f"Withdrawn, and not counted: {each.data.id} of {each.data.source}, since {since}"
-    yield from filter(None, [line.note])
+        remarks.append(f"Withdrawn, and not counted: {each.data.id} of {each.data.source}, since {since}")
+    yield from working_lines(line, *remarks, line.note)
+
+
+def working_lines(line: Any, *remarks: str) -> Iterator[str]:
+    yield from (textwrap.fill(f"Our reading: {each}", 110, subsequent_indent="  ") for each in line.readings)
+    yield from (f"Missing: {each}" for each in line.missing)
+    yield from filter(None, remarks)
     yield from _step(line.working, "", "", set())
 
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import orjson
 
-from ledger.calendar import time_text
+from ledger.calendar import month_end, time_text
 from ledger.day.books import now
 from ledger.day.names import ROLES
 from ledger.engine.facts import key_reader
@@ -19,7 +19,7 @@ from ledger.events import Draft, parse_event
 from ledger.events.standing import Span
 from ledger.files import limits
 from ledger.files.faults import BadCell, NotData, fatal
-from ledger.files.formats.standing.strips import Strip, month_end, parse_strip
+from ledger.files.formats.standing.strips import Strip, parse_strip
 from ledger.files.tables import cells
 from ledger.files.tables.columns import IGNORE, Column
 from ledger.files.tables.grid import Grid

@@ -1,11 +1,10 @@
 """Reads a stretch of days as traders write it: `Jul-26`, `Q3 2026`, `Cal 27`, `N26`, `Jul-Sep 26`."""
 
 import re
-from calendar import monthrange
 from contextlib import suppress
 from datetime import date
 
-from ledger.calendar import parse_day
+from ledger.calendar import month_end, parse_day
 from ledger.errors import quoted
 from ledger.files.tables.cells import Ambiguous, plain
 from ledger.files.tables.dates import DAY_SECONDS, MONTHS, DateOrder, full_year, stamp
@@ -83,7 +82,3 @@ def _months(parts: dict[str, str]) -> Strip:
     elif "code" in parts:
         first = last = _FUTURES_MONTHS.index(parts["code"]) + 1
     return parse_day(f"{year}-{first:02}-01"), month_end(date(year, last, 1))
-
-
-def month_end(day: date) -> date:
-    return day.replace(day=monthrange(day.year, day.month)[1])

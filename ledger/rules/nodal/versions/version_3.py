@@ -18,6 +18,7 @@ from ledger.rules.nodal import (
 )
 from ledger.rules.nodal.shared import deals
 from ledger.rules.nodal.shared.guarantee import POSTED
+from ledger.rules.nodal.shared.month_parameters import PARAMETERS as MONTHLY
 
 
 def revised(rule: Rule, readings: list[str], *reads: Determinant) -> Rule:
@@ -67,7 +68,7 @@ CHECKS: tuple[Check, ...] = (
 )
 
 # Each is new, or takes the place of version 2's parameter of the same name.
-PARAMETERS: tuple[Parameter, ...] = (fee.YEARLY_FEE,)
+PARAMETERS: tuple[Parameter, ...] = (fee.YEARLY_FEE, *MONTHLY)
 
 # The types of event that it reads besides. Determinants follow from the rules.
 INPUTS: frozenset[str] = frozenset({"deal.agreed", "right.awarded", SeriesSetAside.TYPE})
