@@ -16,6 +16,7 @@ PURE = (
     "collections",
     "dataclasses",
     "datetime",
+    "decimal",
     "difflib",
     "fractions",
     "functools",
