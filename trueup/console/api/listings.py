@@ -30,7 +30,7 @@ _StatementFormat = Annotated[
 def _parameter(declared: Parameter, filter: Filter) -> Parameter:
     kind: Any = Annotated[str, Query(max_length=filter.most)]
     if filter.choices:
-        kind = Literal.__getitem__(tuple(filter.choices))
+        kind = Literal[*filter.choices]  # type: ignore[valid-type]
     elif filter.kind == "number":
         kind = Annotated[int, Query(ge=1, le=filter.most)]
     elif filter.kind != "text":
