@@ -8,9 +8,11 @@ from ledger.files.faults import fatal
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 # What systems and spreadsheets leave beside a user's files.
-_LITTER = (".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini")
-# What Spark and Dask leave beside the parts of a dataset.
-_LITTER += ("_SUCCESS", "_metadata", "_common_metadata", "_committed_", "_started_", "_temporary")
+_LITTER = (
+    *(".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini"),
+    # What Spark and Dask leave beside the parts of a dataset.
+    *("_SUCCESS", "_metadata", "_common_metadata", "_committed_", "_started_", "_temporary"),
+)
 _TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
 
 

@@ -34,7 +34,10 @@ def text_table(source: Source, encoding: str | None) -> Table:
 
     seen = [each for each in _DELIMITERS if each in "".join(top)]
     delimiter = seen[0] if len(seen) == 1 else max(_DELIMITERS, key=fit)
-    rows, batches = (partial(each, source, encoding, delimiter) for each in (text_rows, _batches))
+    rows, batches = (
+        partial(text_rows, source, encoding, delimiter),
+        partial(_batches, source, encoding, delimiter),
+    )
     return Table(source.name, rows, delimiter, source.size, batches=batches)
 
 

@@ -26,6 +26,8 @@ _SERIES_AT_ONCE = 5000
 
 Numbers = NDArray[np.int64]
 Values = list[str | None]
+# A series of one day, and the file and line of its first part.
+_Sum = tuple[Subject, date, Values, tuple[str, int]]
 
 
 def put(job: Job, subject: Subject, day: date, values: Values, at: tuple[str, int]) -> Iterator[Fault]:
@@ -163,9 +165,9 @@ class Tally:
         cells = np.array([*texts, self._blank], object)[np.where(stated, codes, -1)].tolist()
         return (cells[start : start + count] for start, count in zip(starts.tolist(), counts, strict=False))
 
-    def _drafts(self, series: list[tuple[Subject, date, Values, tuple[str, int]]]) -> Iterator[Draft | Fault]:
+    def _drafts(self, series: list[_Sum]) -> Iterator[Draft | Fault]:
         """Release 2 stored no series that is all 0. Those go last and apart, so the others keep their ids."""
-        zeros, others, whole = [], [], sha256()
+        zeros, others, whole = list[_Sum](), list[_Sum](), sha256()
         for each in series:
             is_zero = self._blank and each[2].count("0") == len(each[2])
             (zeros if is_zero else others).append(each)
@@ -185,9 +187,7 @@ class Tally:
                 self._job.found.zeros[draft.event["id"]] = companions.get(draft.event["data"]["day"], [])
             yield draft
 
-    def _file_of(
-        self, series: list[tuple[Subject, date, Values, tuple[str, int]]], rest: bytes = b""
-    ) -> Iterator[Draft | Fault]:
+    def _file_of(self, series: list[_Sum], rest: bytes = b"") -> Iterator[Draft | Fault]:
         for each in series:
             yield from put(self._job, *each)
         if series:
