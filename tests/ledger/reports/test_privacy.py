@@ -113,7 +113,7 @@ def test_imports_and_withdrawals_tell_nothing_of_another_party(ledger, tmp_path)
     assert Viewer(ledger.books, DAY, "ALAMO").gaps(ledger.gaps()) == []
 
 
-def test_records_of_bills_and_disputes_are_their_partys_own(ledger):
+def test_a_bills_record_is_sealed_and_an_answer_is_its_partys_own(ledger):
     def checked(bill, party, **more):
         data = {"bill": bill, "party": party, "file": "bill.csv", "tolerance": "0"} | more
         lists = {"charges": [], "differences": [], "notes": []}
@@ -128,7 +128,9 @@ def test_records_of_bills_and_disputes_are_their_partys_own(ledger):
             event("dispute.updated", "dispute", "2024-07-02T00:00:00Z", **dispute),
         ]
     )
-    assert [each.id for each in seen_by(ledger, "ALAMO") if each.source == "test"] == ["0000000a"]
+    for party, seen in (("ALAMO", []), ("BRAZOS", ["dispute"])):
+        assert [each.id for each in seen_by(ledger, party) if each.source == "test"] == seen
+    assert [each.bill for each in ledger.bills(viewer="ALAMO")] == ["0000000a", "0000000c"]
 
 
 def test_gaps_name_neither_a_twin_nor_what_another_party_lacks(ledger):
