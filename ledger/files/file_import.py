@@ -186,6 +186,7 @@ class _Tables:
 def _encoded(draft: Draft) -> Draft:
     """A table's event holds no float, so orjson may write it, ten times sooner than `encode_dict`."""
     try:
-        return Draft(draft.file, draft.line, orjson.dumps(draft.event))
+        # Copied, because orjson keeps a buffer many times the size of the text.
+        return Draft(draft.file, draft.line, bytes(memoryview(orjson.dumps(draft.event))))
     except TypeError:
         return draft

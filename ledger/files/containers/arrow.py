@@ -1,6 +1,8 @@
 """Arrow's columns as a batch of cells, with each binary float as the decimal that was meant."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -11,23 +13,38 @@ from numpy.typing import NDArray
 
 from ledger.files.batches.batch import Batch
 from ledger.files.batches.coded import Coded, Indexes
+from ledger.files.faults import Unreadable
 from ledger.files.tables.cells import Typed
 
 # A float of 64 bits holds 15 digits. Arithmetic spoils the last few, and leaves a run of 0s or 9s.
 _HELD, _SOUND, _ROUND = 15, 12, 9
 _NARROW_HELD = 7
+_DAMAGE = (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError)
+
+
+@contextmanager
+def sound(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE:
+        raise Unreadable(name, "is a damaged or unfinished Parquet file: write it again") from None
 
 
 class ArrowBatch(Batch):
-    """`arrays` has the columns that were read, by place. In `text`, spaces before a cell mean nothing."""
+    """`arrays` has the columns that were read, by place. `parquet` names their file, unless it is text."""
 
-    def __init__(self, arrays: dict[int, pyarrow.Array], lines: NDArray[numpy.int64], text: bool) -> None:
+    def __init__(
+        self, arrays: dict[int, pyarrow.Array], lines: NDArray[numpy.int64], parquet: str = ""
+    ) -> None:
         super().__init__(lines)
-        self.arrays, self._text = arrays, text
+        self.arrays, self._parquet = arrays, parquet
 
     def _coded(self, place: int) -> Coded:
+        if self._parquet:
+            with sound(self._parquet):
+                return coded(self.arrays[place])
         cells, codes = coded(self.arrays[place])
-        return Coded([cell.lstrip(" ") for cell in cells] if self._text else cells, codes)
+        return Coded([cell.lstrip(" ") for cell in cells], codes)  # As Python's reader of CSV does.
 
     def rows(self) -> list[list[str]]:
         cells = numpy.empty((len(self), len(self.arrays)), object)
@@ -40,7 +57,7 @@ class ArrowBatch(Batch):
     def take(self, rows: Indexes) -> "ArrowBatch":
         chosen = _arrow(rows)
         arrays = {place: array.take(chosen) for place, array in self.arrays.items()}
-        return ArrowBatch(arrays, self.lines[rows], self._text)
+        return ArrowBatch(arrays, self.lines[rows], self._parquet)
 
     def uneven(self, width: int) -> list[int]:
         beyond = [self._filled(place) for place in self.arrays if place >= width]

@@ -3,13 +3,13 @@
 import base64
 import io
 import json
+import os
 from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from itertools import accumulate
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy
 import pyarrow
@@ -18,16 +18,15 @@ import pyarrow.parquet
 from ledger.errors import Refusal, printable, quoted
 from ledger.files import limits
 from ledger.files.batches.batch import Batch, Row
-from ledger.files.containers.arrow import ArrowBatch, cell_text
+from ledger.files.containers.arrow import ArrowBatch, cell_text, sound
 from ledger.files.containers.datasets import partition
 from ledger.files.containers.source import Source
-from ledger.files.faults import Unreadable, fatal
+from ledger.files.faults import fatal
 from ledger.files.tables.cells import word
 from ledger.files.tables.table import Table
 
 _BATCH_CELLS = 1 << 22
 _ROWS_AT_ONCE = 1024
-_DAMAGE = (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError, TypeError)
 # The unit of a pandas period, by its frequency, and how many of that unit it counts in.
 _PERIODS = {"h": 3600, "H": 3600, "min": 60, "T": 60, "s": 1, "S": 1}
 _TEXT = (pyarrow.string(), pyarrow.large_string())
@@ -37,7 +36,7 @@ class _Part(NamedTuple):
     """One file. Its table has the columns in its path, then a stored index, then its own."""
 
     name: str
-    file: str | IO[bytes]
+    file: str | bytes
     rows: int
     size: int
     schema: pyarrow.Schema
@@ -61,10 +60,10 @@ def parquet_tables(source: Source) -> Iterator[Table]:
 
     The parts of a dataset that have the same columns are one table, whose lines count on from part to part.
     """
-    files: list[tuple[str, str | IO[bytes]]] = [(printable(path), path) for path in source.parts]
+    files: list[tuple[str, str | bytes]] = [(printable(path), path) for path in source.parts]
     alike: dict[tuple[str, ...], list[_Part]] = {}
-    for name, file in files or [(source.name, source.stream)]:
-        with _sound(name):
+    for name, file in files or [(source.name, _file_of(source))]:
+        with sound(name):
             part = _part(name, file)
         if len(part.titles()) > limits.COLUMNS:
             raise fatal(name, f"is over the limit of {limits.COLUMNS:,} columns for a table: split it")
@@ -89,7 +88,13 @@ def parquet_tables(source: Source) -> Iterator[Table]:
         )
 
 
-def _part(name: str, file: str | IO[bytes]) -> _Part:
+def _file_of(source: Source) -> str | bytes:
+    """Its path, or else its content, so that two readers at once share no position in it."""
+    path = getattr(source.stream, "name", None)
+    return path if isinstance(path, str) and os.path.isfile(path) else source.head(source.size)
+
+
+def _part(name: str, file: str | bytes) -> _Part:
     with _opened(file) as opened:
         about, schema = opened.metadata, opened.schema_arrow
     said = about.metadata or {}
@@ -116,22 +121,14 @@ def _instants(about: Any, said: dict[bytes, bytes]) -> set[str]:
     return names
 
 
-def _opened(file: str | IO[bytes], **options: object) -> pyarrow.parquet.ParquetFile:
+def _opened(file: str | bytes, **options: object) -> pyarrow.parquet.ParquetFile:
     return pyarrow.parquet.ParquetFile(
-        pyarrow.OSFile(file) if isinstance(file, str) else file,
+        pyarrow.OSFile(os.fsencode(file)) if isinstance(file, str) else pyarrow.BufferReader(file),
         pre_buffer=False,
         buffer_size=limits.MB,
         coerce_int96_timestamp_unit="us",
         **options,
     )
-
-
-@contextmanager
-def _sound(name: str) -> Iterator[None]:
-    try:
-        yield
-    except _DAMAGE:
-        raise Unreadable(name, "is a damaged or unfinished Parquet file: write it again") from None
 
 
 def _place(parts: list[_Part], line: int) -> tuple[str, int]:
@@ -151,9 +148,9 @@ def _batches(
 ) -> Iterator[Batch]:
     line = 2
     for part in parts:
-        with _sound(part.name):
+        with sound(part.name):
             for arrays, count in _arrays(part, places, most_rows):
-                batch = ArrowBatch(arrays, numpy.arange(line, line := line + count), text=False)
+                batch = ArrowBatch(arrays, numpy.arange(line, line := line + count), part.name)
                 yield batch.without_empty_rows() if places is None else batch
 
 
@@ -171,7 +168,7 @@ def _arrays(
     batches = file.iter_batches(
         rows, columns=names if len(names) < len(part.schema) else None, use_threads=False
     )
-    # The next batch is unpacked while this one is read. No other reader of the stream may run meanwhile.
+    # The next batch is unpacked while this one is read.
     with ThreadPoolExecutor(1) as ahead:
         coming = ahead.submit(next, batches, None)
         while (batch := coming.result()) is not None:

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 _PAIR = re.compile(r"([^=]+)=(.*)")
 _ABSENT = "__HIVE_DEFAULT_PARTITION__"
 # As Spark, Dask, DuckDB, Arrow and polars name the parts.
-_PART = re.compile(r"(?i)(?:part[-._]\d.*|data_\d+|[0-9a-f-]{32,}-\d+|\d{1,5}|0\d{7})(?:\.\w+)?\.parquet")
+_PART = re.compile(r"(?i)(?:part[-._]\d.*|data_\d+|[0-9a-f-]{32,}-\d+|\d{1,3}|0\d+)(?:\.\w+)?\.parquet")
 
 
 def partition(path: str) -> dict[str, str]:

@@ -138,7 +138,7 @@ def _by_arrow(
     if len(table) != count:
         return None
     arrays = {int(name): table[name].combine_chunks() for name in table.column_names}
-    batch = ArrowBatch(arrays, numpy.arange(first, first + count), text=True)
+    batch = ArrowBatch(arrays, numpy.arange(first, first + count))
     return batch.without_empty_rows() if places is None else batch
 
 

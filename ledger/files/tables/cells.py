@@ -99,13 +99,17 @@ def keyword(cell: str, meanings: Mapping[str, T], choices: str) -> T:
     return meanings[word(cell)]
 
 
+def is_no_value(cell: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(cell.strip()))
+
+
 def name(cell: str) -> str:
     text = clean(cell)
     if _ESCAPED.search(text):
         raise Ambiguous(
             "the text is neither UTF-8 nor Windows-1252: give the file's --encoding, such as cp1251"
         )
-    if _NO_VALUE.fullmatch(text):
+    if is_no_value(text):
         raise ValueError(f"{quoted(text)} is no name, but the mark of an error or of a missing value")
     # Spreadsheets keep 15 digits of a number, and meter numbers have 17 or more.
     if _ROUNDED_NAME.fullmatch(text) or (isinstance(cell, Typed) and text.isdigit() and len(text) > 15):

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ledger.files.batches.batch import Batch
 from ledger.files.tables.periods import whole
 from ledger.premises.readers import values
 from ledger.premises.readers.fields import Fields
@@ -20,7 +21,7 @@ def registry_rows(fields: Fields) -> Iterator[Rows]:
         backwards = pc.and_(pc.less(stop, start), pc.not_equal(stop, values.CANCELLED)).fill_null(False)
         fields.fault(batch, np.flatnonzero(backwards), "stop", "is before the start")
         columns = [
-            fields.esiids(batch),
+            _esiids(fields, batch, stop),
             start,
             stop,
             *(fields.names(batch, role) for role in ("qse", "location", "tdsp")),
@@ -29,6 +30,17 @@ def registry_rows(fields: Fields) -> Iterator[Rows]:
             *fields.origin(batch),
         ]
         yield Rows("registry", pa.table(columns, schema=SCHEMAS["registry"]))
+
+
+def _esiids(fields: Fields, batch: Batch, stop: pa.Array) -> pa.Array:
+    """Release 2 took any text for an ESI ID, such as `#N/A`. A row that cancels a span may still name one."""
+    cancels = pc.equal(stop, values.CANCELLED).fill_null(False)
+    if not cancels.true_count:
+        return fields.esiids(batch)
+    as_written = fields.column(batch.take(np.flatnonzero(cancels)), "meter", values.any_esiid, pa.string())
+    others = fields.esiids(batch.take(np.flatnonzero(pc.invert(cancels))))
+    ids = pc.replace_with_mask(pa.nulls(len(batch), pa.string()), cancels, as_written)
+    return pc.replace_with_mask(ids, pc.invert(cancels), others)
 
 
 def proxy_day_rows(fields: Fields) -> Iterator[Rows]:

@@ -36,6 +36,11 @@ def esiid(cell: str) -> str:
     return parse_name(text)
 
 
+def any_esiid(cell: str) -> str:
+    """As it is written, where it is the mark of an error."""
+    return cells.clean(cell) if cells.is_no_value(cell) else esiid(cell)
+
+
 def channel(cell: str) -> str:
     if cells.clean(cell) and not cells.word(cell):
         raise ValueError(f"{quoted(cell)} is not load or export")

@@ -9,7 +9,9 @@ import pytest
 
 from ledger.errors import BadFile
 from ledger.files import read_file
+from ledger.files.tables import cells
 from ledger.files.writers import replacing
+from ledger.premises.readers import values
 from ledger.premises.storage import part
 from tests.ledger.files.desk import DAY, FAULTS, said
 from tests.ledger.files.samples import zipped
@@ -231,3 +233,17 @@ def test_the_zeros_of_a_file_that_release_2_stored_without_them_undo_no_correcti
     desk.import_file(charge)
     assert desk.import_file(first).moved == 0
     assert desk.owed() == {"QALAMO": "980.00"}
+
+
+def test_an_error_cell_that_release_2_took_for_a_premise_can_be_cancelled(case, monkeypatch, tmp_path):
+    run, text = case("registry-error-cell"), (FAULTS / "registry-error-cell/registry.csv").read_text()
+    with monkeypatch.context() as release_2:
+        release_2.setattr(cells, "is_no_value", lambda _: False)
+        release_2.setattr(values, "esiid", str)
+        run("premises", "import", "registry.csv", "reads.csv")
+    assert total(run) == 576
+    header, good, bad = text.replace("#N/A,2026-01-01,", "#N/A,2026-01-01,cancelled").splitlines()
+    for rows in ([bad], [bad, good]):
+        (tmp_path / "cancel.csv").write_text("\n".join([header, *rows]))
+        run("premises", "import", tmp_path / "cancel.csv")
+        assert total(run) == 288
