@@ -3,6 +3,7 @@
 from trueup.api.audit import AuditMethods
 from trueup.api.billing.disputes import DisputeMethods
 from trueup.api.billing.reconcile import ReconcileMethods
+from trueup.api.clients import ClientMethods
 from trueup.api.frames import Frames
 from trueup.api.in_force import DayAmounts
 from trueup.api.inputs.expectations import ExpectationMethods
@@ -22,6 +23,7 @@ class Ledger(
     DisputeMethods,
     AuditMethods,
     PositionMethods,
+    ClientMethods,
     ReconcileMethods,
     WithPremises,
 ):

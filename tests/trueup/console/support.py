@@ -73,6 +73,9 @@ QUESTIONS = {
     "/api/balances": ["/api/balances", "/api/balances?party=PARTY&format=csv"],
     "/api/deals": ["/api/deals", "/api/deals?party=PARTY&by=counterparty&format=csv"],
     "/api/rights": ["/api/rights", "/api/rights?party=PARTY&by=auction&format=csv"],
+    "/api/clients": ["/api/clients", "/api/clients?party=PARTY&billed=true&format=csv"],
+    "/api/client/assignments": ["/api/client/assignments", "/api/client/assignments?party=PARTY"],
+    "/api/client/lines": [f"/api/client/lines?days={DAY}", "/api/client/lines?party=PARTY&format=csv"],
     "/api/charges": [
         f"/api/charges?days={DAY}",
         "/api/charges?party=PARTY&format=csv",

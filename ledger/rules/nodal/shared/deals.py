@@ -69,12 +69,20 @@ def _trades_by_name(day: Day, qse: str) -> dict[tuple[str, str], list[TradeRepor
     for trade in dict.fromkeys(
         day.records(TradeReported, buyer=qse) + day.records(TradeReported, seller=qse)
     ):
-        # An import puts the parties after an id that another party has used too.
-        parties = ", ".join(sorted(filter(None, {trade.buyer, trade.seller, trade.counterparty})))
-        named.setdefault(("id", folded(trade.trade.removesuffix(f" ({parties})"))), []).append(trade)
+        named.setdefault(("id", _plain_id(trade)), []).append(trade)
         other = "ERCOT's total" if trade.trade.startswith(_TOTALS) else folded(_counterparty(trade, qse))
         named.setdefault((trade.location, other), []).append(trade)
     return named
+
+
+def is_named_as(trade: TradeReported, deal: DealAgreed) -> bool:
+    return _plain_id(trade) == folded(deal.deal)
+
+
+def _plain_id(trade: TradeReported) -> str:
+    """An import puts the parties after an id that another party has used too."""
+    parties = ", ".join(sorted(filter(None, {trade.buyer, trade.seller, trade.counterparty})))
+    return folded(trade.trade.removesuffix(f" ({parties})"))
 
 
 def _counterparty(trade: TradeReported, qse: str) -> str:

@@ -1,0 +1,1 @@
+"""A QSE's clients: whose each input is, what each would owe as a QSE of its own, and its statement."""

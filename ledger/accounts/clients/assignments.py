@@ -1,0 +1,89 @@
+"""Lists whose each meter, resource and location is, and changes that."""
+
+from collections.abc import Mapping
+from datetime import date
+from hashlib import sha256
+from typing import NamedTuple
+
+from ledger.accounts.clients.owners import HOUSE
+from ledger.calendar import ONE_DAY, STANDING, Instant
+from ledger.day.books import Books, now
+from ledger.day.names import known_names
+from ledger.errors import InvalidEvent, Refusal, quoted
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.envelope import encode_dict
+from ledger.events.standing import ClientAssigned
+from ledger.names import folded
+from ledger.standing.facts import in_force
+
+SOURCE = "trueup:client"
+SUBJECTS = ("meter", "resource", "location")
+
+
+class Assignment(NamedTuple):
+    party: str
+    client: str
+    meter: str
+    resource: str
+    location: str
+    first_day: date
+    last_day: date | None
+
+
+def assignments(books: Books, first: date, last: date) -> list[Assignment]:
+    rows = [
+        Assignment(data.qse, data.client, data.meter or "", data.resource or "", data.location or "", start, end)
+        for data, start, end, _ in in_force(books, ClientAssigned)
+        if start <= last and first <= (end or first)
+    ]
+    return sorted(rows, key=lambda row: row[:6])
+
+
+def standing_clients(books: Books) -> set[tuple[str, str]]:
+    """Each QSE and client that an assignment, a deal or a right names."""
+    named = (each.data for each in books.day(STANDING).counting() if getattr(each.data, "client", None))
+    return {(getattr(data, data.PARTIES[0]), data.client) for data in named if data.client != HOUSE}
+
+
+def assigned(
+    books: Books,
+    client: str,
+    qse: str,
+    subjects: list[Mapping[str, str]],
+    span: tuple[date, date | None],
+    time: Instant | None,
+) -> list[Event]:
+    """A change: each subject is the client's on all these days, and keeps its owner on the others."""
+    names = known_names(books.store)
+    _check_spelling("client", client, {HOUSE, *(name for its, name in standing_clients(books) if its == qse)})
+    _check_spelling("party", qse, names["party"])
+    (first, last), spans, events = span, in_force(books, ClientAssigned), []
+    for subject in subjects:
+        ((field, name),) = subject.items()
+        _check_spelling(field, name, names.get(field, set()))
+        own = [each for each in spans if each.data.qse == qse and getattr(each.data, field) == name]
+        moment = max([now() if time is None else time, *(each.event.time + 1000 for each in own)])
+        fields = {"qse": qse, **subject}
+        if any(e.data.client == client and e.covers(first) and e.covers(last or date.max) for e in own):
+            continue
+        # A span ends where the next begins, and never revives, so those that it meets are stated again.
+        starts = {first, *(each.first_day for each in own if first < each.first_day <= (last or date.max))}
+        events += [_event(fields, client, start, last, moment) for start in sorted(starts)]
+        for each in own:
+            if last and each.covers(last) and each.covers(last + ONE_DAY):
+                events.append(_event(fields, each.data.client, last + ONE_DAY, each.last_day, moment))
+    return events
+
+
+def _check_spelling(role: str, name: str, known: set[str]) -> None:
+    if name not in known and (alike := sorted(each for each in known if folded(each) == folded(name))):
+        raise Refusal(f"there is no {role} {quoted(name)}: the ledger spells it {quoted(alike[0])}")
+
+
+def _event(fields: Mapping[str, str], client: str, first: date, last: date | None, moment: Instant) -> Event:
+    data = {**fields, "client": client, "first_day": first} | ({"last_day": last} if last else {})
+    id = f"{moment}/{sha256(encode_dict(data)).hexdigest()[:16]}"
+    try:
+        return parse_event(own_fields(ClientAssigned.TYPE, id, moment, data) | {"source": SOURCE})
+    except InvalidEvent as error:
+        raise Refusal(f"{error.field.removeprefix('data.')}: {error.cause}") from None
