@@ -97,8 +97,12 @@ class ClientMethods(Base):
             span = (date.min, date.max) if days is None else to_span(days)
             bills = KeptBills(self.books, *span, party) if billed else None
             listed = sorted({*self.days(days), *(bills.parties if bills else ())})
-            for day, splits in zip(listed, splits_of(self.books, listed, party, to_instant(as_of)), strict=True):
-                for split in map(splits.__getitem__, sorted({*splits, *(bills.parties[day] if bills else ())})):
+            for day, splits in zip(
+                listed, splits_of(self.books, listed, party, to_instant(as_of)), strict=True
+            ):
+                for split in map(
+                    splits.__getitem__, sorted({*splits, *(bills.parties[day] if bills else ())})
+                ):
                     shares = bills.shares(split) if bills else {c: split.shares(c) for c in split.charges}
                     rows += amount_rows(split, shares)
                     notes.add(split)
@@ -169,7 +173,9 @@ class ClientMethods(Base):
             hint = f"; did you mean {quoted(near)}?" if near else ""
             raise NotFound(f"{day} has no client {quoted(client)}{hint}")
         if len(found) > 1:
-            raise Refusal(f"{quoted(client)} is a client of {' and '.join(s.party for s in found)}: give its party")
+            raise Refusal(
+                f"{quoted(client)} is a client of {' and '.join(s.party for s in found)}: give its party"
+            )
         (split,), choice = found, LineChoice(client, charge, location, resource, hour, interval)
         if split.goes_by_load(charge):
             raise NotFound(

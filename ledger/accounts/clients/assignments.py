@@ -32,7 +32,9 @@ class Assignment(NamedTuple):
 
 def assignments(books: Books, first: date, last: date) -> list[Assignment]:
     rows = [
-        Assignment(data.qse, data.client, data.meter or "", data.resource or "", data.location or "", start, end)
+        Assignment(
+            data.qse, data.client, data.meter or "", data.resource or "", data.location or "", start, end
+        )
         for data, start, end, _ in in_force(books, ClientAssigned)
         if start <= last and first <= (end or first)
     ]

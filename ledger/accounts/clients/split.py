@@ -152,19 +152,24 @@ class DaySplits(dict[str, Split]):
         self._is_stored = as_of is None and not book.summary.unsettled
         self._terms = terms_of(book.day, book.summary) if self._is_stored else book.terms()
         self._events = list(map(as_stated, visible(book.events, as_of)))
-        owners = owners_on(assignments, book.day)
-        known = defaultdict(set, named_clients(self._events))
-        for qse, assigned in owners.items():
-            known[qse] |= assigned.clients
+        self._owners = owners_on(assignments, book.day)
+        self._known = defaultdict(set, named_clients(self._events))
+        for qse, assigned in self._owners.items():
+            self._known[qse] |= assigned.clients
         for (party, charge, location, resource), share in self._amounts():
             if only in (None, party) and any(share):
                 split = self.setdefault(party, self[party])
                 split.ours[charge] = split.ours.get(charge, Share()).plus(share)
                 split.placed.update([charge] * bool(location or resource))
-        for qse in sorted(known) if book.summary.events else ():
+        for qse in sorted(self._known) if book.summary.events else ():
             if only in (None, qse):
-                inputs = ClientInputs(self._settlement.day, owners.get(qse) or Owners(qse), known)
-                self._divide(self.setdefault(qse, self[qse]), inputs)
+                self.divided(qse)
+
+    def divided(self, party: str) -> Split:
+        """With its `own_day`, even if only the house has anything that day."""
+        if (split := self.setdefault(party, self[party])).own_day is None:
+            self._divide(split)
+        return split
 
     def __missing__(self, party: str) -> Split:
         return Split(self._book.day, party, self._terms, {}, set())
@@ -187,8 +192,10 @@ class DaySplits(dict[str, Split]):
         self._settlement.settle()
         return market_totals(self._settlement.day)
 
-    def _divide(self, split: Split, inputs: ClientInputs) -> None:
-        day, events = self._settlement.day, inputs.restate(self._events)
+    def _divide(self, split: Split) -> None:
+        day = self._settlement.day
+        inputs = ClientInputs(day, self._owners.get(split.party) or Owners(split.party), self._known)
+        events = inputs.restate(self._events)
         if self._terms.parameters.get("whole_market"):
             totals, split.waiting = self._market_totals
             events = [each for each in events if not is_market_figure(day, each.data)] + totals

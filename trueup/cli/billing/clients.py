@@ -8,7 +8,7 @@ from trueup.arguments import to_day, to_open_span
 from trueup.cli import options
 from trueup.cli.listings import with_listings
 from trueup.cli.output import say
-from trueup.cli.views.explain import print_explanations
+from trueup.cli.views.explain import print_lines
 from trueup.wording import counted
 
 
@@ -65,4 +65,4 @@ def assign(path: str, /, name: str, days: str, dry_run: bool, **given: Any) -> N
 @click.pass_obj
 def explain(path: str, /, day: str, name: str, charge: str, format: str, **choice: Any) -> None:
     """The formula, values and events behind a client's lines."""
-    print_explanations(options.open_ledger(path).explain_client(day, name, charge, **choice), format)
+    print_lines(options.open_ledger(path).explain_client(day, name, charge, **choice), format)

@@ -18,8 +18,12 @@ COLUMNS = ("day", "party", "charge", "location", "resource", "hour", "interval",
 
 
 def _print(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
-    print_explanations(ledger.explain(**choice), format, COLUMNS, _tree, "--location, --hour and --interval")
+    print_lines(ledger.explain(**choice), format)
     return True
+
+
+def print_lines(explanations: Sequence[Explanation], format: str) -> None:
+    print_explanations(explanations, format, COLUMNS, _tree, "--location, --hour and --interval")
 
 
 def print_explanations(
