@@ -87,11 +87,10 @@ class Absences:
             return []
         first, last = span or (limits.FIRST_DAY, self._days[-1])
         last = min(last, today - ONE_DAY)
-        if first == last and first not in self._later and read_summary(self._books.store, first).events:
-            return []
         if span is None or (last - first).days > LONGEST_HOLE_DAYS:  # No earlier day can have a gap.
             first = max(first, min([*self._days[:1], *(each.first_day for each in self._due)], default=last))
-        logged, gaps = set(self._days), []
+        # Only the span's own summaries are read, so a month costs the same however long the ledger is.
+        logged, gaps = set(self._with_events(first, last)), []
         for day in each_day(first, last):
             missing = [] if day in logged else self._missing(day)
             gaps += missing
@@ -110,10 +109,14 @@ class Absences:
             }
         return self._inputs[day]
 
+    def _with_events(self, first: date, last: date) -> list[date]:
+        store = self._books.store
+        days = [first] if first == last else [day for day in store.days() if first <= day <= last]
+        return [day for day in days if day not in self._later and read_summary(store, day).events]
+
     @cached_property
     def _days(self) -> list[date]:
-        store = self._books.store
-        return [day for day in store.days() if day not in self._later and read_summary(store, day).events]
+        return self._with_events(date.min, date.max)
 
     @cached_property
     def _expected(self) -> dict[Subject, list[InForce[InputExpected]]]:

@@ -46,7 +46,7 @@ def test_any_order_gives_the_lines_of_a_file_through_kills_and_a_restore(market,
     market.settle()
 
     path, expected = followed(market), imported_amounts(events, tmp_path)
-    assert amounts_in(path) == market.emitted_amounts() == expected
+    assert amounts_in(path) == market.told_amounts() == expected
     assert market.rejections() == []
     fingerprint, gaps = verified(path)
     first.stop()
