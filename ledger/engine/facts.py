@@ -43,7 +43,7 @@ def _declaring(model: type[Data]) -> type[Data]:
     return next(each for each in model.__mro__ if "TYPE" in vars(each))
 
 
-filed_under: Callable[[type[Data]], type[Data]] = cache(_declaring)
+filed_under: Callable[[Any], type[Data]] = cache(_declaring)
 
 
 @cache
