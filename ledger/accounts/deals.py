@@ -5,12 +5,13 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.accounts.positions import Days, Rate, amount, deliveries, mwh_of, value_of_one_mw
+from ledger.accounts.positions import Days, Rate, amount, mwh_of, value_of_one_mw
 from ledger.engine.day import Day
 from ledger.engine.formulas import hourly_sum
 from ledger.engine.series import Series
 from ledger.events.standing import DealAgreed
 from ledger.money import dollars, round_cents
+from ledger.rules.monthly.deliveries import deliveries
 from ledger.rules.nodal.shared.market import day_ahead_price, real_time_price
 
 

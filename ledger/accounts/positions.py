@@ -1,14 +1,14 @@
 """What deals and rights have in common: their hours month by month, and sums that a missing price blanks."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Any
 
-from ledger.blocks import block_hours, hour_count
-from ledger.calendar import ONE_DAY, Instant
+from ledger.blocks import block_hours
+from ledger.calendar import Instant
 from ledger.day.books import Books
 from ledger.decimals import EXACT, exact_decimal
 from ledger.engine.day import Day
@@ -18,37 +18,12 @@ from ledger.engine.settlement import Settlement
 from ledger.events.standing import Position
 from ledger.events.withdrawals import visible
 from ledger.money import dollars
+from ledger.rules.monthly.deliveries import Delivery
 
 # The facts of each day that the ledger has, among those from the first to the last, in turn.
 Days = Callable[[date, date], Iterable[Day]]
 # Dollars for one MW in each hour of a day: a function of the day, then its other arguments.
 Rate = tuple[Any, ...]
-
-
-class Delivery(NamedTuple):
-    """A block's hours on some days of one month."""
-
-    block: str
-    first_day: date
-    last_day: date
-
-    @property
-    def month(self) -> str:
-        return f"{self.first_day:%Y-%m}"
-
-    @property
-    def hours(self) -> int:
-        return hour_count(*self)
-
-
-def deliveries(record: Position, first: date, last: date) -> Iterator[Delivery]:
-    """The months in which it delivers anything on these days."""
-    first, last = max(first, record.first_day), min(last, record.end)
-    while first <= last and record.mw:
-        following = (first.replace(day=1) + timedelta(31)).replace(day=1)
-        if (delivery := Delivery(record.block, first, min(last, following - ONE_DAY))).hours:
-            yield delivery
-        first = following
 
 
 def value_of_one_mw(

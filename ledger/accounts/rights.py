@@ -5,10 +5,11 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.accounts.positions import Days, Rate, amount, deliveries, mwh_of, value_of_one_mw
+from ledger.accounts.positions import Days, Rate, amount, mwh_of, value_of_one_mw
 from ledger.events.standing import RightAwarded
 from ledger.money import round_cents
 from ledger.rules.monthly.auction import auction_cents
+from ledger.rules.monthly.deliveries import deliveries
 from ledger.rules.nodal.rights import value_per_mw
 from ledger.rules.nodal.shared.holdings import held_as
 from ledger.rules.nodal.shared.market import path

@@ -109,6 +109,16 @@ class StatementInvoiced(TypedDict):
 
 
 @with_config(ConfigDict(extra="forbid"))
+class MonthInvoiced(TypedDict):
+    """What an invoice bills of one charge for one month. `ours` is None where that was not checked."""
+
+    month: Text
+    charge: Text
+    billed: Dollars
+    ours: Dollars | None
+
+
+@with_config(ConfigDict(extra="forbid"))
 class LineDisputed(TypedDict):
     """`amount` is the part of the line's `difference` that is in this dispute."""
 
@@ -158,6 +168,8 @@ class BillChecked(Data):
     payable: Day | None = None
     payout: Day | None = None
     invoiced: list[StatementInvoiced] | None = None
+    apart: Name | None = None  # Which invoice it is, if of charges that are billed apart.
+    months: list[MonthInvoiced] | None = None
     inputs: Count | None = None  # How many the day had.
     batch: Id | None = None  # Shared by the bills of one file or folder.
 

@@ -8,11 +8,13 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from ledger.decimals import EXACT, exact_sum
-from ledger.events.disputes import Figure, StatementInvoiced
+from ledger.events.disputes import Figure, MonthInvoiced, StatementInvoiced
 from ledger.files.bills.bill import Bill, BilledLine
 from ledger.reconcile.findings import CHANGED, DIFFERENCES, ZERO, Finding, Place
 
 TOTAL, NET, INVOICE = "StatementTotal", "NetAmount", "Invoice"
+# The invoices that have a run for each month, as a statement has for each day.
+MONTH_MARKETS = {"auction revenue": "CARD", "balancing account": "CRRBA"}
 
 
 class Part(NamedTuple):
@@ -78,6 +80,8 @@ class BillCheck:
     payable: date | None = None
     payout: date | None = None
     invoiced: list[StatementInvoiced] | None = None
+    apart: str | None = None
+    months: list[MonthInvoiced] | None = None
     inputs: int = 0
     charges: dict[str, ChargeCheck] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -91,6 +95,8 @@ class BillCheck:
     def title(self) -> str:
         """In ERCOT's words, where the file has them."""
         account = self.part and self.part.bill.account
+        if self.apart:
+            return f"{self.apart} invoice {self.ercot_id}"
         if account and not account.statement_id:
             return f"{account.market} {account.run}".strip()
         return account.statement if account else " ".join(filter(None, (self.kind, self.ercot_id)))

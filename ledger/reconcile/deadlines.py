@@ -8,6 +8,7 @@ from ledger.business_days import business_days_after, is_business_day
 from ledger.calendar import ONE_DAY
 from ledger.day.statements import DAY_AHEAD, due_dates
 from ledger.engine.rulebook import Terms
+from ledger.reconcile.checks import MONTH_MARKETS
 
 BUSINESS_DAYS_TO_FILE = 10
 BUSINESS_DAYS_CLOSED = 20  # Before the true-up.
@@ -35,10 +36,16 @@ def posting_date(day: date, terms: Terms, kind: str, batch: date | None) -> date
     return batch and max(batch, calendar_date(day, terms, kind) or batch)
 
 
+def is_monthly(markets: Collection[str]) -> bool:
+    return any(market in markets for market in MONTH_MARKETS.values())
+
+
 def bills_only_changes(
     day: date, terms: Terms, markets: Collection[str], kind: str, dated: date | None
 ) -> bool:
     """§9.14.2(3), (6): whether only its change from the statement before may be disputed."""
+    if is_monthly(markets):
+        return False
     if kind != "resettlement":
         return kind == "true-up"
     return set(markets) == {"DAM"} or bool(dated and dated >= due_dates(day, terms)["true-up"])
@@ -50,6 +57,7 @@ def deadline(
     """A statement that does not give its date is taken to have come on the calendar's."""
     if not kind:
         return Deadline(None, "the bill does not say which statement it is")
+    kind = "invoice" if is_monthly(markets) else kind
     if not (posted := dated or calendar_date(day, terms, kind)):
         return Deadline(None, f"the {kind} does not give its date")
     if kind not in (DAY_AHEAD, "invoice") and not bills_only_changes(day, terms, markets, kind, dated):

@@ -10,6 +10,7 @@ from ledger.calendar import operating_day, periods_text
 from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import EXACT, exact_sum
 from ledger.reconcile.findings import DIFFERENCES, Finding
+from ledger.rules.monthly.rulebook import RULES
 from ledger.storage.store import Store
 
 BLANK = "________"
@@ -59,6 +60,8 @@ class Dispute(NamedTuple):
 
 
 def grounds_of(store: Store, day: date, charge: str, statement: str) -> Grounds:
+    if apart := RULES.get(charge):
+        return Grounds(apart.title, apart.section, "billed apart", statement)
     rulebook = terms_of(day, read_summary(store, day)).rulebook
     rule = next((rule for rule in rulebook.rules if rule.charge == charge), None)
     return Grounds(rule.title if rule else "", rule.section if rule else "", rulebook.name, statement)
@@ -111,7 +114,8 @@ def _periods(findings: list[Finding]) -> str:
         for unit, each in (("interval", intervals), ("hour", hours))
         if each
     ]
-    return ", ".join(parts + ["the day's total"] * any(not each.hour for each in findings))
+    whole = "its whole amount" if findings[0].charge in RULES else "the day's total"
+    return ", ".join(parts + [whole] * any(not each.hour for each in findings))
 
 
 def _line(finding: Finding) -> str:

@@ -84,9 +84,14 @@ class Parties:
     def of_invoice(self, invoice: Invoice) -> str:
         """Beside ERCOT's own statements, an invoice needs nothing of the ledger."""
         known = self._known({each.account.day for each in invoice.statements})
-        if not known:
-            return self._chosen or invoice.party
-        return self._party(invoice.name, [invoice.party, invoice.account_id], known)
+        return self.of_recipient(invoice.name, invoice.party, invoice.account_id, known)
+
+    def of_recipient(self, file: str, name: str, account_id: str, known: set[str]) -> str:
+        if known:
+            return self._party(file, [name, account_id], known)
+        if not (party := self._chosen or name):
+            raise NotFound(f"{file} does not name its recipient: give --party")
+        return party
 
     def _known(self, days: Iterable[date]) -> set[str]:
         return {key[0] for day in days for key in self._books.day(day).lines.rows}

@@ -14,6 +14,7 @@ from ledger.decimals import EXACT, exact_sum
 from ledger.errors import Refusal, StoreError, quoted
 from ledger.files.bills.bill import Bill
 from ledger.files.bills.invoice_xml import Invoice
+from ledger.files.bills.month_invoices import MonthInvoice
 from ledger.files.bills.reader import read_bills
 from ledger.files.options import ReadOptions
 from ledger.reconcile.checks import BillCheck, Part
@@ -22,6 +23,7 @@ from ledger.reconcile.deadlines import bills_only_changes
 from ledger.reconcile.disputes import Dispute, disputes, grounds_of
 from ledger.reconcile.findings import CHANGED, DIFFERENCES, ZERO, Checked, Finding, in_order
 from ledger.reconcile.invoices import OtherBill, add_statements, invoice_days
+from ledger.reconcile.month_invoices import MonthChecker
 from ledger.reconcile.names import Parties
 from ledger.reconcile.register.bills import read_bills as kept_bills
 from ledger.reconcile.register.claims import cap_text
@@ -80,7 +82,10 @@ def reconcile(
     parties, workings = Parties(books, party, notes), Workings(books, as_of)
     parts = _each_once(list(parties.split([each for each in read if isinstance(each, Bill)], refused)), notes)
     invoices = [each for each in read if isinstance(each, Invoice)]
-    check_given(parts, [each.dated for each in invoices], kind, dated)
+    apart = [each for each in read if isinstance(each, MonthInvoice)]
+    is_its_run = not invoices and all(kind in [run.kind for run in each.versions] for each in apart)
+    dates = [each.dated for each in (*invoices, *apart)]
+    check_given(parts, dates, None if is_its_run and not parts else kind, dated)
 
     checks: list[BillCheck] = []
     elsewhere: set[tuple[date, str, str]] = set()
@@ -98,6 +103,7 @@ def reconcile(
     if others := sorted({charge for _, _, charge in elsewhere}):
         notes.append(f"Not checked, since ERCOT bills them on its other statement: {', '.join(others)}.")
     checks += _invoices(books, invoices, parties, checks, allowed, notes, refused)
+    checks += _month_invoices(books, apart, MonthChecker(books, parties, allowed, as_of), notes, refused)
     if refused and not checks:
         raise refused[0]
     return _gathered(books, checks, notes, refused, allowed, as_of)
@@ -169,6 +175,41 @@ def _invoices(
             yield check
 
 
+def _month_invoices(
+    books: Books,
+    invoices: list[MonthInvoice],
+    checker: MonthChecker,
+    notes: list[str],
+    refused: list[Refusal],
+) -> list[BillCheck]:
+    checks: dict[str, BillCheck] = {}
+    with books.store.reading():
+        for invoice in sorted(invoices, key=lambda each: (each.dated, each.invoice_id)):
+            try:
+                check = checker.begin(invoice)
+            except StoreError:
+                raise
+            except Refusal as refusal:
+                refused.append(refusal)
+                continue
+            if first := checks.get(check.content):
+                notes.append(f"{invoice.name} is a copy of {first.file}, and counts once.")
+                continue
+            kept = [each.record for each in kept_bills(books.store, check.day, check.day, check.party)]
+            runs = [
+                (each.dated, each.kind or "", {row["charge"]: row["billed"] for row in each.months or ()})
+                for each in (*kept, *checks.values())
+                if (each.day, each.party, each.apart) == (check.day, check.party, check.apart)
+                and each.ercot_id != check.ercot_id
+                and each.dated
+                and each.dated <= invoice.dated
+                and (each.kind != check.kind or each.kind == "resettlement")
+            ]
+            checker.finish(check, invoice, max(reversed(runs), key=lambda run: run[0])[1:] if runs else None)
+            checks[check.content] = check
+    return list(checks.values())
+
+
 def _gathered(
     books: Books,
     checks: list[BillCheck],
@@ -185,7 +226,7 @@ def _gathered(
         shared = {charge for charge in check.charges if billing[check.day, check.party, charge] > 1}
         findings += (
             each._replace(detail=f"on {check.title or check.file}{': ' * bool(each.detail)}{each.detail}")
-            if each.charge in shared and check.part
+            if each.charge in shared and (check.part or check.apart)
             else each
             for each in check.findings
         )

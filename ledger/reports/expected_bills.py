@@ -57,7 +57,7 @@ class BillWatch:
         from ledger.reconcile.register.bills import read_bills
 
         kept: dict[str, dict[str, set[date]]] = defaultdict(lambda: {"initial": set()})
-        for bill in read_bills(self._store):
+        for bill in (each for each in read_bills(self._store) if not each.record.apart):
             for kind in [bill.kind, *["initial"] * (bill.kind not in (DAY_AHEAD, "invoice"))]:
                 kept[bill.party].setdefault(kind, set()).add(bill.day)
         return kept

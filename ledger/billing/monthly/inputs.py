@@ -15,7 +15,7 @@ from ledger.events import Event
 from ledger.events.copies import as_stated
 from ledger.events.own import RunRequested
 from ledger.events.standing import FigurePosted, RightAwarded, StandingAdoption
-from ledger.events.withdrawals import counting, in_time, visible
+from ledger.events.withdrawals import counting, in_time
 from ledger.rules import find_rulebook
 from ledger.rules.monthly.loads import SHORTFALL_CHARGE, DayLoads, day_loads
 from ledger.rules.monthly.month import Inputs, Month, Stated
@@ -30,6 +30,14 @@ class View(NamedTuple):
 
     as_of: Instant | None = None
     heads: Mapping[str, str] | None = None  # A snapshot's.
+    with_assumed: bool = False  # Whether an event whose time was assumed counts, whatever that time.
+
+    def stated(self, events: list[Event]) -> list[Event]:
+        timely = in_time(events, self.as_of)
+        if not self.with_assumed:
+            return timely
+        counted = set(timely)
+        return [each for each in events if each in counted or as_stated(each).time_assumed]
 
     def length(self, day: date) -> int:
         return 2**62 if self.heads is None else int(self.heads.get(str(day), "0").split()[0])
@@ -66,7 +74,7 @@ class SettledDay:
     @cached_property
     def stated(self) -> list[Event]:
         """Its events in view, with the withdrawals and what those name."""
-        return in_time(self._books.day(self._day).events_from(0, self._run[0]), self._view.as_of)
+        return self._view.stated(self._books.day(self._day).events_from(0, self._run[0]))
 
     @cached_property
     def _terms(self) -> Terms:
@@ -98,7 +106,7 @@ class SettledDay:
 
 
 def standing_in_view(books: Books, view: View) -> list[Event]:
-    return visible(books.day(STANDING).events_from(0, view.length(STANDING)), view.as_of)
+    return counting(view.stated(books.day(STANDING).events_from(0, view.length(STANDING))))
 
 
 def settled_days(books: Books, first: date, view: View) -> dict[date, SettledDay]:

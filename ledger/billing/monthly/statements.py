@@ -293,7 +293,7 @@ def check_statement(books: Books, event: Event) -> Iterator[str]:
         return
     try:
         _check_turn(data.month, earlier, data.kind, data.as_of)
-        parts, figures = _contents(month_charges(books, statement.first_day, *statement.view), earlier)
+        parts, figures = _contents(month_charges(books, statement.first_day, data.as_of, data.heads), earlier)
     except Refusal as refusal:
         yield f"{about}: {refusal}"
         return

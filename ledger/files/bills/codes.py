@@ -8,6 +8,7 @@ from functools import cache
 from ledger.decimals import EXACT, exact_sum
 from ledger.files.formats.ercot.elements import number
 from ledger.rules import RULEBOOKS
+from ledger.rules.monthly.rulebook import RULES
 
 _CENT = Decimal("0.01")
 # A double holds 15 digits or more, so even a hundred million dollars is right to this.
@@ -30,7 +31,7 @@ def charge_of(code: str, codes: Collection[str]) -> str:
 
 def _plain(code: str) -> str:
     other = _OTHER_CODE.fullmatch(code)
-    return f"{other[1]}AMT" if other and f"{other[1]}AMT" in statement_of_charge() else code
+    return f"{other[1]}AMT" if other and f"{other[1]}AMT" in (*statement_of_charge(), *RULES) else code
 
 
 def without_noise(amount: Decimal) -> Decimal:

@@ -14,6 +14,7 @@ from ledger.files.bills.bill import Bill, BilledLine, at_period
 from ledger.files.bills.codes import charge_of, without_noise
 from ledger.files.bills.extract_charges import extract_bills
 from ledger.files.bills.invoice_xml import Invoice, read_invoice
+from ledger.files.bills.month_invoices import ROOTS, MonthInvoice, read_month_invoice
 from ledger.files.bills.statement_xml import read_statement
 from ledger.files.containers.documents import load_xml
 from ledger.files.containers.folders import sources
@@ -38,17 +39,18 @@ _ASIDES = (
     "|quantity|qty|volume|[km]wh?|rate|price"
 )
 _ENERGY_UNITS = frozenset(("mw", "mwh", "kw", "kwh"))
-_DOCUMENTS: dict[str, Callable[[str, Element], Bill | Invoice]] = {
+_DOCUMENTS: dict[str, Callable[[str, Element], Bill | Invoice | MonthInvoice]] = {
     "Statement": read_statement,
     "STL_Invoice": read_invoice,
+    **dict.fromkeys(ROOTS, read_month_invoice),
 }
 
 
 def read_bills(
     path: str | os.PathLike[str], options: ReadOptions, notes: list[str], refused: list[Refusal]
-) -> list[Bill | Invoice]:
+) -> list[Bill | Invoice | MonthInvoice]:
     """The bills in a file, a folder or an archive. One with faults joins `refused`, and stops no other."""
-    bills: list[Bill | Invoice] = []
+    bills: list[Bill | Invoice | MonthInvoice] = []
     left_out: list[Fault] = []
     spool = Spool()
     for file in (*options.reference, path):
@@ -80,7 +82,7 @@ def read_bills(
 
 def _bills(
     source: Source, options: ReadOptions, notes: list[str], spool: Spool, is_reference: bool
-) -> Iterator[Bill | Invoice | Fault]:
+) -> Iterator[Bill | Invoice | MonthInvoice | Fault]:
     form = form_of(source, options.encoding)
     member = member_of(source, form, options.encoding)
     if is_reference and not (member and member.table in PRDE_TABLES):
@@ -92,7 +94,9 @@ def _bills(
     if form == "xml":
         root = load_xml(source, options.encoding)
         if root.tag not in _DOCUMENTS:
-            cause = f"is XML, but its root is {quoted(root.tag)} and not ERCOT's Statement or STL_Invoice"
+            cause = (
+                f"is XML, but its root is {quoted(root.tag)} and not one of ERCOT's: {', '.join(_DOCUMENTS)}"
+            )
             raise NotData(source.name, cause)
         yield _DOCUMENTS[root.tag](source.name, root)
         return

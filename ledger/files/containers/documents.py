@@ -148,7 +148,7 @@ def load_xml(source: Source, encoding: str | None) -> Element:
 def xml_table(name: str, root: Element) -> Table:
     if root.tag == "Statement":
         raise NotData(name, "is a statement from ERCOT: check it with `trueup reconcile`")
-    if root.tag == "STL_Invoice":
+    if root.tag.endswith(("_Invoice", "AuctionInvoice")):
         raise NotData(name, "is an invoice from ERCOT: check it with `trueup reconcile`")
     if not len(root):
         raise NotData(name, "is a reply with no rows")

@@ -25,7 +25,7 @@ NOTES_KEPT = 10
 _CIRCUMSTANCES = ("file", "notes", "batch", "several_parties")
 _AS_CHECKED = (
     "party", "tolerance", "content", "dated", "batch_date", "markets", "run", "ercot_id", "entity", "due",
-    "earlier", "payable", "payout", "invoiced", "inputs",
+    "earlier", "payable", "payout", "invoiced", "inputs", "apart", "months",
 )  # fmt: skip
 
 
@@ -150,9 +150,7 @@ def _identity(books: Books, parts: list[_Candidate], taken: set[str]) -> tuple[s
     """The bill's id and version, and its rows that are kept already."""
     bill, earlier = parts[0].bill, [each.earlier for each in parts if each.earlier]
     which = (
-        bill.ercot_id
-        if bill.invoiced is not None
-        else (bill.day, bill.market, bill.kind, bill.run.number or "")
+        bill.ercot_id if bill.kind == "invoice" else (bill.day, bill.market, bill.kind, bill.run.number or "")
     )
     id = earlier[0].bill if earlier else short_id(bill.party, which)
     while True:
@@ -163,7 +161,7 @@ def _identity(books: Books, parts: list[_Candidate], taken: set[str]) -> tuple[s
             if each.bill == id
         ]
         if (
-            bill.invoiced is not None
+            bill.kind == "invoice"
             and rows
             and all((each.party, each.ercot_id) == (bill.party, which) for each in rows)
         ):
@@ -201,7 +199,7 @@ def _heading(check: BillCheck) -> dict[str, Any]:
 def _add(entries: Entries, candidate: _Candidate, about: dict[str, Any]) -> None:
     check, earlier = candidate.check, candidate.earlier
     lines, amounts = lines_of(check), list(amounts_of(check))
-    items = short_id(check.party, amounts, lines) if check.part else None
+    items = short_id(check.party, amounts, lines) if check.part or check.apart else None
     fields = _heading(check) | about | {"items": items, "differences": _largest(lines)}
     if earlier and _outcome(entries.draft(BillChecked, check.day, fields).data) == _outcome(earlier.record):
         return

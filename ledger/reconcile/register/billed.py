@@ -1,14 +1,14 @@
 """What the kept bills tell the rest of the ledger: what is billed, what is invoiced, and what has come."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.day.summary import read_summary
 from ledger.decimals import EXACT, exact_sum
-from ledger.events.disputes import StatementInvoiced
+from ledger.events.disputes import MonthInvoiced, StatementInvoiced
 from ledger.reconcile.checks import NET, TOTAL
 from ledger.reconcile.findings import CHANGED, ZERO
 from ledger.reconcile.register.bills import CheckedBill, read_bills
@@ -42,6 +42,23 @@ class KeptInvoice(NamedTuple):
     payout: date | None
     total: Decimal
     statements: list[tuple[date, StatementInvoiced]]
+    # Of charges that are billed apart: which invoice it is, its run, and the months that it bills.
+    apart: str = ""
+    kind: str = "invoice"
+    months: Sequence[MonthInvoiced] = ()
+
+
+class BilledApart(NamedTuple):
+    """A charge's whole amount for a month: on the latest run, or on one invoice that stands alone."""
+
+    month: str
+    party: str
+    invoice: str
+    charge: str
+    bill: str
+    billed: Decimal
+    # At the invoice's last check, or on its date where it has `changed since`. None if pending or unchecked.
+    ours: Decimal | None
 
 
 def latest_bills(
@@ -50,7 +67,7 @@ def latest_bills(
     """The statements of each day, party and market, the latest first."""
     runs: dict[tuple[date, str, str], list[CheckedBill]] = defaultdict(list)
     for bill in read_bills(store, first, last, party):
-        for market in bill.markets:
+        for market in () if bill.record.apart else bill.markets:
             runs[bill.day, bill.party, market].append(bill)
     return {key: in_turn(bills)[::-1] for key, bills in runs.items()}
 
@@ -76,6 +93,27 @@ def billed_charges(store: Store, first: date, last: date, party: str | None = No
                 )
 
 
+def billed_apart(store: Store, party: str | None = None) -> list[BilledApart]:
+    """Of every month. A run has a row for each charge that either side had."""
+    runs: dict[object, list[CheckedBill]] = defaultdict(list)
+    for bill in read_bills(store, party=party):
+        if bill.record.apart:
+            runs[bill.party, (bill.day, bill.market) if bill.markets else bill.bill].append(bill)
+    return [
+        BilledApart(
+            row["month"],
+            bill.party,
+            str(bill.record.apart),
+            row["charge"],
+            bill.bill,
+            row["billed"],
+            row["ours"],
+        )
+        for bill in (in_turn(each)[-1] for each in runs.values())
+        for row in bill.record.months or ()
+    ]
+
+
 def in_dispute(
     store: Store, first: date, last: date, party: str | None = None
 ) -> dict[tuple[date, str, str], Decimal]:
@@ -92,7 +130,7 @@ def kept_invoices(store: Store, party: str | None = None) -> list[KeptInvoice]:
     """By their dates. One that release 2 kept has no id, no printed dates and no statements."""
     parts: dict[tuple[str, str, date | None], list[CheckedBill]] = defaultdict(list)
     for bill in read_bills(store, party=party):
-        if bill.kind == "invoice":
+        if bill.kind == "invoice" or bill.record.apart:
             parts[bill.bill, bill.party, bill.dated].append(bill)
     invoices = [
         KeptInvoice(
@@ -102,8 +140,11 @@ def kept_invoices(store: Store, party: str | None = None) -> list[KeptInvoice]:
             dated,
             days[0].record.payable,
             days[0].record.payout,
-            exact_sum(each.billed for each in days),
+            days[0].due or ZERO if days[0].record.apart else exact_sum(each.billed for each in days),
             [(each.day, listed) for each in days for listed in each.invoiced or ()],
+            days[0].record.apart or "",
+            days[0].kind,
+            days[0].record.months or (),
         )
         for (id, its, dated), days in parts.items()
     ]
@@ -122,6 +163,7 @@ def awaiting_check(store: Store, first: date | None = None, last: date | None = 
         each
         for each in read_bills(store, first, last)
         if each.markets
+        and not each.record.apart
         and any(
             charge["status"] == "pending"
             or (charge["expected"] is None and charge["status"] == "differs" and charge["unchecked"])

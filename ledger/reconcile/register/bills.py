@@ -253,7 +253,11 @@ def to_bill(store: Store, event: Event) -> CheckedBill:
         why_deadline=why,
         charges={},
         differences=[],
-        moved=[each["charge"] for each in charges if each["in_force"] != totals[each["charge"]]],
+        moved=[
+            each["charge"]
+            for each in charges
+            if not record.apart and each["in_force"] != totals[each["charge"]]
+        ],
         notes=record.notes,
         tolerance=record.tolerance,
         several_parties=record.several_parties,

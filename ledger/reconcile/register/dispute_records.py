@@ -15,6 +15,7 @@ from ledger.events.disputes import BILL_KINDS, DisputeFiled, DisputeItemised
 from ledger.reconcile.checks import short_id
 from ledger.reconcile.deadlines import calendar_date, deadline
 from ledger.reconcile.findings import CHANGED, ZERO
+from ledger.reconcile.month_invoices import check_current
 from ledger.reconcile.register.bills import CheckedBill, find_bill, kept_with, read_bills
 from ledger.reconcile.register.claims import Claim, capped, claim_of, cut_to, live_disputes, undisputed
 from ledger.reconcile.register.dispute_status import read_disputes
@@ -50,6 +51,12 @@ def file_dispute(books: Books, request: Request) -> list[Event]:
     claims = _of_days(store, request, *request.days) if request.days else [_of_one_day(store, request)]
     for claim in claims:
         _check_time(claim, filed, request.late)
+        if (
+            (bill := claim.bill).record.apart
+            and bill.markets
+            and (own := bill.charges[claim.charge])["lines"]
+        ):
+            check_current(books, bill.day, bill.party, claim.charge, own["in_force"])
     taken = {
         id
         for each in read_records(store, [DisputeFiled.TYPE])

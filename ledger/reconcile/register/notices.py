@@ -38,11 +38,12 @@ def notice_of(store: Store, claims: Sequence[Claim], words: Words) -> str:
     (dispute,) = disputes([finding for each in claims for finding in _findings(store, each)], grounds)
     amount = exact_sum(each.amount for each in claims)
     kinds = {"invoice" if each.bill.kind == "invoice" else "statement" for each in claims}
+    apart = first.record.apart and f"Invoice: {first.record.apart}"
     fields = {
         "Entity": first.record.entity or first.party,
         "Contact": " ".join(words.contact.split()) or BLANK,
         "Contact details": " ".join(words.contact_details.split()) or BLANK,
-        "Dispute type": " and ".join(f"Settlement {kind}" for kind in sorted(kinds)),
+        "Dispute type": apart or " and ".join(f"Settlement {kind}" for kind in sorted(kinds)),
     }
     text = dispute._replace(amount=amount, calculation=_as_kept(claims) or dispute.calculation).text(fields)
     if amount != dispute.amount:
@@ -64,6 +65,8 @@ def warnings_of(claim: Claim, words: Words, filed: date) -> Iterator[str]:
     }
     if blanks := [name for name, text in lacks.items() if not text]:
         yield f"The notice lacks {', '.join(blanks)} (§9.14.3): fill in the blanks before you send it."
+    if bill.record.apart:
+        return
     if bill.kind == "initial" and (initial := bill.dated or calendar_date(bill.day, bill.terms, "initial")):
         last_day = business_days_after(initial, BUSINESS_DAYS_FOR_THE_FINAL, bill.terms.holidays)
         when, run = ("by", "final") if filed <= last_day else ("after", "true-up")

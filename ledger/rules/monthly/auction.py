@@ -11,12 +11,17 @@ from ledger.rules.monthly.month import Line, Month, Rule, Value, given, remember
 from ledger.rules.nodal.shared.market import path
 
 INVOICE = "auction"
+FEE = "OPTAFAMT"
 MINIMUM_OPTION_PRICE = Fraction("0.010")
 EACH_MONTH = "A right has one line for each month of delivery, which is rounded once."
 
 _BOUGHT = {"obligation": "OBLPAMT", "option": "OPTPAMT"}
 _SOLD = {"obligation": "OBLSAMT", "option": "OPTSAMT"}
 _PRE_ASSIGNED = {"obligation": "PCRROBLAMT", "option": "PCRROPTAMT"}
+
+
+def charge_for(kind: str, side: str, preassigned: bool) -> str:
+    return (_PRE_ASSIGNED if preassigned else _SOLD if side == "sell" else _BOUGHT)[kind]
 
 
 def amounts(right: RightAwarded, hours: int, cite: Callable[[int], Evidence] | None) -> dict[str, Series]:
@@ -44,7 +49,7 @@ def amounts(right: RightAwarded, hours: int, cite: Callable[[int], Evidence] | N
     dollars = {_BOUGHT[right.kind]: rounded(price * mw * block)}
     if right.kind == "option" and (right.unpriced or right.price < MINIMUM_OPTION_PRICE):
         minimum = stated("minimum", "the least price of an option", "$/MWh", MINIMUM_OPTION_PRICE)
-        dollars["OPTAFAMT"] = rounded(greatest(0, minimum - price) * mw * block)
+        dollars[FEE] = rounded(greatest(0, minimum - price) * mw * block)
     return dollars
 
 
@@ -79,7 +84,7 @@ RULES = (
     _rule("OPTPAMT", "Option bought at auction", "7.5.6"),
     _rule("OBLSAMT", "Obligation sold at auction", "7.5.6"),
     _rule("OPTSAMT", "Option sold at auction", "7.5.6"),
-    _rule("OPTAFAMT", "Fee on an option bought below the minimum price", "7.7.1"),
+    _rule(FEE, "Fee on an option bought below the minimum price", "7.7.1"),
     _rule("PCRROBLAMT", "Pre-assigned obligation", "7.5.6"),
     _rule("PCRROPTAMT", "Pre-assigned option", "7.5.6"),
 )

@@ -54,7 +54,10 @@ class BillMethods(Base):
         if not checks:
             raise Refusal(f"{name} bills no charge of an operating day, so there is nothing to keep")
         parts = [each.part for each in checks if each.part]
-        check_given(parts, [each.dated for each in checks if not each.part], kind, batch.dated)
+        is_its_run = all(each.apart and each.kind == kind for each in checks)
+        check_given(
+            parts, [each.dated for each in checks if not each.part], None if is_its_run else kind, batch.dated
+        )
         kept: list[tuple[date, str, str]] = []
         self.writer.write(partial(keep, batch=batch, kept=kept))
         found = {
