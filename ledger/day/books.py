@@ -20,9 +20,9 @@ _UNSAVED_ENTRIES = 20_000
 
 _INSTEAD = {
     "follower": "is a follower's read-only copy. Give --broker (in Python, `broker=`), "
-    "and the change is sent through Kafka",
-    "worker": "is a Kafka worker's state. Read and change the market through a follower's file: "
-    "`trueup --ledger market.db follow` makes one",
+    "and the change is sent through Kafka. `trueup publish` sends files too",
+    "worker": "is a Kafka worker's state. Send files with `trueup publish`, or give --broker "
+    "and a follower's file, which `trueup --ledger market.db follow` makes",
     "file": "is an ordinary ledger: give a worker or a follower a file of its own",
 }
 

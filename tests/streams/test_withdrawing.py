@@ -123,3 +123,19 @@ def test_beside_the_followers_file_a_table_is_published_as_it_would_be_imported(
         totals = trueup.rows("charges", day, "--by", "party")
         assert totals == [{"party": "FRIO", "amount": f"{mwh * 1920}.00"}]
     assert "sent 0 events" in publish("FRIO", 4)
+
+
+def test_a_sheet_of_deals_is_published_beside_the_followers_file_and_withdrawn(market, trueup, tmp_path):
+    day, sheet = "2021-01-28", tmp_path / "deals.csv"
+    sheet.write_text(
+        "deal,qse,counterparty,side,location,block,mw,price,delivery,first_day,last_day\n"
+        f"D1,ALAMO,BRAZOS,buy,LZ_NORTH,7x24,2,18,physical,{day},{day}\n"
+    )
+    market.settle([price(day), read(day)])
+    trueup("follow", "--once", *market.options)
+    assert "Not checked" not in trueup("publish", sheet, *market.options).stderr
+    assert [(each["files"], each["moved"]) for each in imports_of(market, trueup, day)] == [
+        ("deals.csv", "960.00")
+    ]
+    trueup("withdraw", sheet, *market.options)
+    assert trueup.rows("charges", day, "--by", "party") == [{"party": "ALAMO", "amount": "40.00"}]

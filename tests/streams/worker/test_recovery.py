@@ -11,6 +11,7 @@ from kafka import TopicPartition
 
 from streams.connection import topics
 from streams.connection.cluster import Cluster
+from streams.connection.messages import LOG_FORMAT
 from streams.local_broker import LocalBroker
 from tests.streams.events import DAY, corrections, price, read, week
 from tests.streams.rig import Market, amounts_in, encoded, imported_amounts, refusal_of, until
@@ -163,8 +164,9 @@ def test_a_file_is_tied_to_its_own_log(market, trueup):
 
 def test_an_entry_from_a_newer_release_stops_the_reader_instead_of_being_skipped(market, trueup):
     market.create_topics()
+    newer = b"[%d,4]" % (LOG_FORMAT + 1)
     with market.producer() as producer:
-        producer.send(market.settings.topic("log"), b"{}", DAY.encode(), [("trueup", b"[3,4]")]).get(60)
+        producer.send(market.settings.topic("log"), b"{}", DAY.encode(), [("trueup", newer)]).get(60)
     assert "newer release" in trueup("follow", "--once", *market.options, code=1).stderr
 
 
