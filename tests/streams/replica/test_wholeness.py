@@ -126,7 +126,7 @@ def test_a_publish_that_was_killed_stops_statements_until_it_is_sent_again(settl
 
 
 def test_a_publish_that_was_killed_can_be_withdrawn_and_then_imported_whole(settling, trueup):
-    market, day = settling, "2021-01-12"
+    market, day = settling, "2021-03-12"
     market.settle([price(day), read(day, id="own", meter="OWN")])
     file = write_events(
         market.folder / "half.jsonl", [read(day, id=f"r{n}", meter=f"M{n}") for n in range(9)]
