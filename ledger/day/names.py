@@ -21,6 +21,7 @@ ROLES = {
     **dict.fromkeys(("location", "sink"), "location"),
     **dict.fromkeys(("meter", "resource", "train"), "meter"),
     "tdsp": "tdsp",
+    "client": "client",
 }
 
 

@@ -15,6 +15,8 @@ from ledger.events.fields import Day, Flag, Identifier, Name, Number, Quantity, 
 BlockName = Annotated[Block, from_text(parse_block, {"examples": list(get_args(Block))})]
 Input = Literal["meter", "awards", "trades", "determinant", "bill"]
 
+# In place of a client's name: the QSE itself.
+HOUSE = "(house)"
 # An extract gives a QSE's load at a point as one meter, named for that.
 LOAD_TOTAL = "ERCOT:RTAML:"
 # A registry of premises expects a part's cuts at a point as one meter.

@@ -153,7 +153,10 @@ class Deduplicator:
 
     def _unnamed_before(self, event: Event) -> list[Event]:
         """Release 1 read no `Deal ID`: what it stored under a made-up name is replaced by this deal."""
-        naming, name = self._found.deals[plain_id(event.id) or ""], made_up_name(vars(event.data))
+        naming = self._found.deals[plain_id(event.id) or ""]
+        name = made_up_name(vars(event.data) | {"client": None})
+        if naming == "no id" and event.data.client and not self._facts[_fact(event)]:
+            self._check_without_client(event, name)
         unnamed = [] if naming == "no id" else self._facts.get((event.type, folded(name)), [])
         # Those of the very same file are withdrawn with its other events.
         unnamed = [each for each in unnamed if (each.day, each.id) not in self._earlier]
@@ -169,6 +172,21 @@ class Deduplicator:
                 "If it is one of them, withdraw its import."
             )
         return []
+
+    def _check_without_client(self, event: Event, name: str) -> None:
+        """A deal with no id is named for its client too: a sheet that gains the column would count twice."""
+        stored = self._deal(event.type, name)
+        if stored and 0 < stored.position <= self._start and (stored.day, stored.id) not in self._earlier:
+            if (stored.data.first, stored.data.mw) == (event.data.first, event.data.mw):
+                raise InvalidEvent(
+                    "client",
+                    f"{quoted(name)} has these very MW on {event.day}, with no client. If this is that deal, "
+                    "withdraw its import first. If it is another, give it an id",
+                )
+            self._note(
+                f"{quoted(name)} was imported with no client, and counts beside the clients' deals there. "
+                "If it is one of them, withdraw its import."
+            )
 
     def _note(self, text: str) -> None:
         if text not in self._found.notes and self._noted < _NOTED:

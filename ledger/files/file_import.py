@@ -138,6 +138,7 @@ class _Tables:
         from ledger.files.deduplicate import Deduplicator
         from ledger.files.formats.ercot.totals import Overlaps
         from ledger.files.formats.standing.corrections import Corrections
+        from ledger.files.formats.standing.meter_clients import MeterClients
 
         self._books, self._options = books, options
         self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
@@ -149,15 +150,18 @@ class _Tables:
         )
         self._overlaps = Overlaps(found.notes)
         self._corrections = Corrections(found.notes, options.time is not None)
+        self._meter_clients = MeterClients(found.notes)
 
     def fit(self, book: DayBook, stated: Event) -> Sequence[Event]:
         if book.day is STANDING:
-            return [event for row in self._corrections(book, stated) for event in self._fitting(book, row)]
+            rows = self._meter_clients if self._meter_clients.takes(stated) else self._corrections
+            return [event for row in rows(book, stated) for event in self._fitting(book, row)]
         return [event for fitted in self._fitting(book, stated) for event in self._overlaps(book, fitted)]
 
     def sum_up(self) -> None:
         self._overlaps.sum_up()
         self._corrections.sum_up()
+        self._meter_clients.sum_up()
 
     def drafts(self) -> Iterator[Draft | Fault]:
         """The files' own, and a withdrawal of whatever else release 1 made of them."""

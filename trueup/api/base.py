@@ -27,6 +27,7 @@ class Names(TypedDict, total=False):
     party: str | None
     location: str | None
     meter: str | None
+    client: str | None
 
 
 class Base:
@@ -84,7 +85,7 @@ class Base:
         return sha256(stamp(self.books.store).encode()).hexdigest()[:16]
 
     def names(self, role: str = "party") -> set[str]:
-        """Every party, location or meter that the ledger knows."""
+        """Every party, location, meter or client that the ledger knows."""
         return known_names(self.books.store)[role] | (
             every_party(self.books.store) if role == "party" else set()
         )

@@ -17,10 +17,10 @@ from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_insta
 from trueup.wording import counted
 
 if TYPE_CHECKING:
-    from ledger.accounts.clients.assignments import Assignment
     from ledger.accounts.clients.rows import ClientLine
     from ledger.accounts.clients.split import Split
     from ledger.audit.explanations import Explanation
+    from ledger.standing.assignments import Assignment
 
 Names = str | Iterable[str]
 
@@ -191,7 +191,7 @@ class ClientMethods(Base):
         return list(explainer.explain(wanted, None))
 
     @listing(
-        "ledger.accounts.clients.assignments:Assignment",
+        "ledger.standing.assignments:Assignment",
         name="client assignments",
         seen_by="client",
         totals=False,
@@ -202,7 +202,7 @@ class ClientMethods(Base):
         self, days: Days = None, *, party: str | None = None, client: str | None = None
     ) -> "list[Assignment]":
         """Whose each meter, resource and location is, on any of these days."""
-        from ledger.accounts.clients.assignments import assignments
+        from ledger.standing.assignments import assignments
 
         rows = assignments(self.books, *((date.min, date.max) if days is None else to_span(days)))
         return [row for row in rows if party in (None, row.party) and client in (None, row.client)]
@@ -223,7 +223,7 @@ class ClientMethods(Base):
 
         Each of `meter`, `resource` and `location` is a name or several. The client "(house)" takes them back.
         """
-        from ledger.accounts.clients.assignments import SUBJECTS, assigned
+        from ledger.standing.assignments import SUBJECTS, assigned
 
         subjects: list[Any] = [
             {field: name}

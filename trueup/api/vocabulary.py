@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from ledger.events.months import MONTH_KINDS
     from ledger.events.own import StatementKind
     from ledger.events.schema import event_schema
+    from ledger.events.standing import HOUSE
     from ledger.files.file_import import holds_export
     from ledger.files.formats import all_formats
     from ledger.files.limits import MB

@@ -4,16 +4,17 @@ import logging
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from trueup.api.listing import Forbidden
+from trueup.api.listing import LISTINGS, Forbidden
 from trueup.api.vocabulary import MB, NotFound, Refusal, StoreError
 from trueup.console.access.guard import Access, is_cross_site
 from trueup.console.api.paging import Moved
 from trueup.console.display.rendering import render
+from trueup.console.pages.client import CLIENT_PAGES
 from trueup.console.pages.sign_in import DOORS, ask_for_token
 from trueup.console.serving.jobs import Busy
 from trueup.console.serving.parameters import with_underscores
@@ -96,12 +97,26 @@ def _turn_away(request: Request) -> Response | None:
         if request.state.token is None and (request.method, path) != ("POST", "/sign-in"):
             return _no_token(request)
     request.state.viewer = request.state.token and request.state.token.party
+    if request.state.token and request.state.token.client and (answer := _hold_to_client(request)):
+        return answer
     if not reading and path not in (*DOORS, "/verify"):
         try:
             _check_change(request, access)
         except Refusal as refusal:
             return refuse(request, refusal)
     return None
+
+
+def _hold_to_client(request: Request) -> Response | None:
+    """Every other route is written for a whole party, so a client's token opens only those named here."""
+    path, reading = request.scope["path"], request.method in ("GET", "HEAD")
+    listing = LISTINGS.get(path.removeprefix("/api/").replace("/", " ")) if path.startswith("/api/") else None
+    is_open = path in CLIENT_PAGES or (listing is not None and listing.seen_by in ("client", "anyone"))
+    if path in DOORS or (reading and is_open):
+        return None
+    if reading and path == "/":
+        return RedirectResponse(CLIENT_PAGES[0], 303)
+    return refuse(request, Forbidden("this token shows only one client's own figures"))
 
 
 def _check_change(request: Request, access: Access) -> None:

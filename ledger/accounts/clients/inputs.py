@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ledger.accounts.clients.owners import HOUSE, Owners
+from ledger.accounts.clients.owners import Owners
 from ledger.engine.day import Day
 from ledger.engine.expected import expectation, unread_meters, unstated_positions
 from ledger.engine.facts import filed_under, key_reader, winner_on
@@ -13,7 +13,7 @@ from ledger.events import Event
 from ledger.events.common import MeterRead
 from ledger.events.fields import Data
 from ledger.events.nodal import SIDES, DamAwarded, DeterminantPosted, SeriesSetAside, TradeReported
-from ledger.events.standing import LOAD_TOTAL, DealAgreed, InputExpected, InputWaived, RightAwarded
+from ledger.events.standing import HOUSE, LOAD_TOTAL, DealAgreed, InputExpected, InputWaived, RightAwarded
 from ledger.rules.nodal.rights import KINDS, RightWithRefund
 from ledger.rules.nodal.shared.deals import is_named_as, replacements
 from ledger.rules.nodal.shared.extract_totals import PREFIX, TOTALS

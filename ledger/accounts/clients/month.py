@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 
 from ledger.accounts.clients.inputs import restated
-from ledger.accounts.clients.owners import HOUSE, Assignments, Owners, owners_on
+from ledger.accounts.clients.owners import Assignments, Owners, owners_on
 from ledger.accounts.clients.split import DaySplits, Share, Shares, Split, by_weight, with_house
 from ledger.engine.day import Day
-from ledger.events.standing import Position
+from ledger.events.standing import HOUSE, Position
 from ledger.rules.monthly import balancing, shares, uplift
 from ledger.rules.monthly.loads import SHORTFALL_CHARGE, day_loads, exact
 from ledger.rules.monthly.month import Month

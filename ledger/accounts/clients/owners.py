@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
-from ledger.events.standing import ClientAssigned, expected_as
+from ledger.events.standing import HOUSE, ClientAssigned, expected_as
 from ledger.standing.facts import InForce
-
-HOUSE = "(house)"
 
 Assignments = Iterable[InForce[ClientAssigned]]
 

@@ -6,13 +6,12 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.accounts.clients.owners import HOUSE
 from ledger.accounts.clients.split import DaySplits, Share, Shares, Split
 from ledger.calendar import Instant
 from ledger.day.books import Books
 from ledger.day.lines import period_of
 from ledger.engine.series import lacks_in
-from ledger.events.standing import ClientAssigned
+from ledger.events.standing import HOUSE, ClientAssigned
 from ledger.files.bills.bill import MARKET_OF
 from ledger.money import dollars, to_cents
 from ledger.reconcile.checks import TOTAL

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from ledger.accounts.clients.inputs import ClientInputs, named_clients
 from ledger.accounts.clients.market import is_market_figure, market_totals
-from ledger.accounts.clients.owners import HOUSE, Assignments, Owners, owners_on
+from ledger.accounts.clients.owners import Assignments, Owners, owners_on
 from ledger.calendar import Instant
 from ledger.day.daybook import DayBook
 from ledger.day.summary import terms_of
@@ -23,6 +23,7 @@ from ledger.engine.series import Series
 from ledger.engine.settlement import LineKey, Settlement, subjects
 from ledger.events import Event
 from ledger.events.copies import as_stated
+from ledger.events.standing import HOUSE
 from ledger.events.withdrawals import visible
 from ledger.money import allocate_cents
 from ledger.rules.nodal.ancillary.day_ahead import obliged

@@ -8,7 +8,7 @@ from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.tables.traps import DAY_AHEAD, has_words, spaced
 from ledger.files.tables.vocabulary import TRADED
-from ledger.files.to_events.deal_sheet import SIDES, STATUS, DealSheet
+from ledger.files.to_events.deal_sheet import CLIENT, SIDES, STATUS, DealSheet
 from ledger.files.to_events.format import Sure
 from ledger.files.to_events.spreadsheet import Example, has_quantities
 from ledger.files.to_events.subjects import Subject
@@ -29,6 +29,7 @@ class Awards(DealSheet):
         "quantity": "headed `mw`, by the hour",
         "market": "must be day-ahead",
         "status": STATUS,
+        "client": CLIENT,
     }
     becomes = "Day-ahead awards"
     met_real_file = False

@@ -6,7 +6,7 @@ from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
-from ledger.files.to_events.deal_sheet import SIDES, STATUS, DealSheet
+from ledger.files.to_events.deal_sheet import CLIENT, SIDES, STATUS, DealSheet
 from ledger.files.to_events.format import Sure
 from ledger.files.to_events.spreadsheet import Example, has_quantities
 from ledger.files.to_events.subjects import Subject
@@ -25,6 +25,7 @@ class Trades(DealSheet):
         "counterparty": "in place of those two, with your own `qse` and a `kind` of `buy` or `sell`. "
         "It is settled only if the ledger settles it already",
         "status": STATUS,
+        "client": CLIENT,
     }
     becomes = "Energy trades. Leave out a side that you do not settle"
     met_real_file = False

@@ -48,6 +48,7 @@ _TITLES = {
     "buyer": "buyer buyerqse",
     "seller": "seller sellerqse",
     "counterparty": "+counterparty +cpty",
+    "client": "+client +clientname +clientid",
     "determinant": "+determinant +billdeterminant +billingdeterminant",
     "tdsp": "+tdsp +tdspcode +tdspname",
     "run": "+run +rucid +rucrun",

@@ -20,10 +20,12 @@ SIDES = {
     **dict.fromkeys(("sale", "sell", "sold", "offer", "s"), "sale"),
 }
 STATUS = "a cancelled deal counts as 0 MW"
+CLIENT = "whose it is, among the QSE's clients"
 
 
 class DealSheet(Spreadsheet):
     def deal(self, type: str, row: Cells, column: Column, **fields: str | None) -> Subject | None:
+        fields["client"] = self.optional(row, "client")
         field, otherwise = NAMED_BY[type], made_up_name(fields)
         role = field if field in row.header else "id"
         id = self.optional(row, role)

@@ -25,8 +25,9 @@ def parties(data: Mapping[str, Any]) -> frozenset[str]:
 def made_up_name(data: Mapping[str, Any]) -> str:
     """For a deal that has no id."""
     if "qse" in data:
-        return ":".join(filter(None, map(data.get, ("qse", "kind", "location", "sink"))))
-    return f"{data.get('seller') or ''}>{data.get('buyer') or ''}:{data['location']}"
+        return ":".join(filter(None, map(data.get, ("qse", "kind", "location", "sink", "client"))))
+    sides = f"{data.get('seller') or ''}>{data.get('buyer') or ''}"
+    return ":".join(filter(None, (sides, data["location"], data.get("client"))))
 
 
 def own_name(name: str, of: frozenset[str]) -> str:

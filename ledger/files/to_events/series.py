@@ -11,7 +11,7 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from ledger.calendar import operating_day
+from ledger.calendar import Instant, operating_day
 from ledger.day.names import ROLES
 from ledger.errors import Fault
 from ledger.events import Draft
@@ -20,6 +20,7 @@ from ledger.files.faults import BadCell, fatal
 from ledger.files.findings import Findings
 from ledger.files.options import ReadOptions
 from ledger.files.tables.dates import future_warning
+from ledger.files.to_events.client_column import ClientColumn
 from ledger.files.to_events.deals import NAMED_BY, Deals, made_up_name
 from ledger.files.to_events.identity import PARTS, Stated, digest, key_of, ranked_id
 from ledger.files.to_events.series_days import Claims, Series, SeriesDay, SeriesDays
@@ -59,6 +60,7 @@ class SeriesSet:
         self._file_days: set[date] = set()
         self._posted_days: set[date] = set()
         self._deals = Deals(found.joined, note)
+        self._clients = ClientColumn()
         self._settled = set(parties)
         self._unsettled: set[str] = set()
         self._days_metered: set[date] = set()
@@ -264,6 +266,7 @@ class SeriesSet:
                 deal, parts = each
                 self._found.deals[deal.id] = deal.subject.deal
                 yield self._draft(self._own_side(deal), **({PARTS: " ".join(parts)} if parts else {}))
+        yield from self._clients.drafts(self._moment(), self._stated_at is None)
         if self._unsettled:
             self._note(
                 "Counterparties that the ledger does not settle, and so have no lines: "
@@ -316,8 +319,12 @@ class SeriesSet:
         subject = each.subject
         if subject.field == "mwh" or (subject.field == "prices" and not subject.hourly):
             self._days_metered.add(each.day)
-        assumed = self._stated_at is None
-        return each.draft(self._now if self._stated_at is None else self._stated_at, assumed, **attributes)
+        if subject.client is not None:
+            self._clients.add(each)
+        return each.draft(self._moment(), self._stated_at is None, **attributes)
+
+    def _moment(self) -> Instant:
+        return self._now if self._stated_at is None else self._stated_at
 
 
 def _is_posting(file: dict[Subject, Series]) -> bool:

@@ -31,6 +31,8 @@ class Subject(NamedTuple):
     deal: Naming = ""
     # The field of `data` that names a trade's counterparty, which is settled only if the ledger settles it.
     other_side: str = ""
+    # Whose a meter is, where its sheet has such a column. It is no part of the read's event.
+    client: str | None = None
 
 
 def plain_text(number: Decimal) -> str:

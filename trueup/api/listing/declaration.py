@@ -123,8 +123,11 @@ class Listing:
         else:
             own = {"party": viewer if "party" in filters else None, "client": client}
             answer = self._whole(ledger, found if isinstance(found, Rows) else Rows(found), own, format)
-        if self.totals and (
-            span := next(filter(self._parameters.__contains__, ("days", "day", "month")), "")
+        # How much the whole party lacks is not a client's business.
+        if (
+            self.totals
+            and client is None
+            and (span := next(filter(self._parameters.__contains__, ("days", "day", "month")), ""))
         ):
             choice = {"party": viewer} | {name: filters[name] for name in _OF_TOTALS if filters.get(name)}
             answer.incomplete = lambda ledger: ledger.incomplete(filters.get(span), **choice)

@@ -53,10 +53,10 @@ from trueup.arguments import Days
 
 
 class Scope:
-    """`viewer` is the token's party, or None for the whole market."""
+    """`viewer` is the token's party, or None for the whole market. Only `ask` and `rows` mind a `client`."""
 
-    def __init__(self, ledger: Ledger, viewer: str | None, recent: Recent) -> None:
-        self.ledger = ledger
+    def __init__(self, ledger: Ledger, viewer: str | None, recent: Recent, client: str | None = None) -> None:
+        self.ledger, self.client = ledger, client
         self._store = ledger.books.store
         self.viewer = viewer
         self._recent = recent
@@ -86,7 +86,7 @@ class Scope:
         return sorted(filter(self.sees, names - {""}))
 
     def ask(self, name: str, format: str = "python", /, **filters: Any) -> Answer:
-        return LISTINGS[name].ask(self.ledger, filters, format, self.viewer)
+        return LISTINGS[name].ask(self.ledger, filters, format, self.viewer, self.client)
 
     def rows(self, name: str, /, **filters: Any) -> list[Any]:
         """A listing's rows, as far as this token may see them."""

@@ -4,7 +4,7 @@ import os
 import socket
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import click
 
@@ -130,28 +130,39 @@ def token() -> None:
 @token.command(epilog="Example: trueup token create operations --market")
 @click.argument("name")
 @click.option("--party", help="It shows this party's data, public prices and market totals.")
+@click.option("--client", help="With --party: it shows only this client's amounts, lines and statements.")
 @click.option("--market", is_flag=True, help="It shows everything.")
 @click.option("--allow-changes", is_flag=True, help="With --market: it may also change the ledger.")
 @click.pass_obj
-def create(path: str, name: str, party: str | None, market: bool, allow_changes: bool) -> None:
+def create(
+    path: str, name: str, party: str | None, client: str | None, market: bool, allow_changes: bool
+) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
+    if client is not None and party is None:
+        raise click.UsageError("--client needs --party, the QSE that acts for it")
     if market == (party is not None):
         raise click.UsageError("give either --party PARTY or --market")
     if party is not None and os.path.exists(path):
-        _check_party(open_ledger(path), party)
-    click.echo(Tokens(path).create(name, party, allow_changes))
+        _check_name(ledger := open_ledger(path), "party", party)
+        if client is not None:
+            _check_name(ledger, "client", client)
+    click.echo(Tokens(path).create(name, party, allow_changes, client))
+    shown = f"{client}, a client of {party}" if client else party or "the whole market"
     also = ", and may change the ledger" * allow_changes
-    say(f"This token shows {party or 'the whole market'}{also}. Keep it now: only its hash is stored.")
+    say(f"This token shows {shown}{also}. Keep it now: only its hash is stored.")
 
 
-def _check_party(ledger: "Ledger", party: str) -> None:
-    """A party whose data is still to come may have a token, but not another spelling of one that has some."""
-    if party not in (known := ledger.names()):
-        if alike := sorted(name for name in known if folded(name) == folded(party)):
+def _check_name(ledger: "Ledger", role: Literal["party", "client"], given: str) -> None:
+    """One whose data is still to come may have a token, but not another spelling of one that has some."""
+    if given not in (known := ledger.names(role)):
+        if alike := sorted(name for name in known if folded(name) == folded(given)):
             raise Refusal(
-                f"there is no such party as {quoted(party)}: the ledger spells it {quoted(alike[0])}"
+                f"there is no such {role} as {quoted(given)}: the ledger spells it {quoted(alike[0])}"
             )
-        say(f"{ledger.unknown_names(party=party)[0]} Until it has, this token is told: no such party.")
+        (unknown,) = (
+            ledger.unknown_names(party=given) if role == "party" else ledger.unknown_names(client=given)
+        )
+        say(f"{unknown} Until it has, this token is told: no such {role}.")
 
 
 @token.command("list", epilog="Example: trueup token list")
@@ -162,15 +173,18 @@ def list_tokens(path: str, format: str) -> None:
     rows = [
         (
             each.name,
-            "party" if each.party else "market",
+            "client" if each.client else "party" if each.party else "market",
             each.party or "",
             each.created,
             each.revoked or "",
             "allowed" if each.allows_changes else "",
+            each.client or "",
         )
         for each in Tokens(path).all()
     ]
-    print_rows(("name", "scope", "party", "created", "revoked", "changes"), rows, format, "No tokens.")
+    print_rows(
+        ("name", "scope", "party", "created", "revoked", "changes", "client"), rows, format, "No tokens."
+    )
 
 
 @token.command(epilog="Example: trueup token revoke alamo-analysts")

@@ -9,10 +9,11 @@ import os
 import secrets
 from typing import Any, NamedTuple
 
-from trueup.api.vocabulary import SECOND, Refusal, now, parse_name, quoted, time_text
+from trueup.api.vocabulary import HOUSE, SECOND, Refusal, now, parse_name, quoted, time_text
 
-# Only a line that allows changes is of format 2, so that release 1 can read a file that has none.
-FORMATS = (1, 2)
+# Each line has the least format that can say it: 2 allows changes, and 3 is for a client. An older release
+# reads a file with none of those, and refuses any other, so it never takes a client's token for its party's.
+FORMATS = (1, 2, 3)
 
 
 class Token(NamedTuple):
@@ -22,6 +23,7 @@ class Token(NamedTuple):
     revoked: str | None
     sha256: str
     allows_changes: bool = False
+    client: str | None = None  # One of the party's, to which it is limited.
 
 
 def hashed(secret: str) -> str:
@@ -59,7 +61,10 @@ class Tokens:
         if record["action"] == "create":
             party = None if record["party"] is None else parse_name(record["party"])
             changes = record["format"] == 2 and party is None and record["allows_changes"] is True
-            tokens[sha256] = Token(record["name"], party, record["time"], None, sha256, changes)
+            client = parse_name(record["client"]) if record["format"] == 3 or "client" in record else None
+            if client is not None and party is None:
+                raise ValueError
+            tokens[sha256] = Token(record["name"], party, record["time"], None, sha256, changes, client)
         elif record["action"] == "revoke":
             tokens[sha256] = tokens[sha256]._replace(revoked=record["time"])
         else:
@@ -69,21 +74,26 @@ class Tokens:
         """By hash."""
         return {token.sha256: token for token in self.all() if not token.revoked}
 
-    def create(self, name: str, party: str | None, allows_changes: bool = False) -> str:
+    def create(
+        self, name: str, party: str | None, allows_changes: bool = False, client: str | None = None
+    ) -> str:
         """Gives the secret, which is not stored."""
         if allows_changes and party is not None:
             raise Refusal(
                 "a party's token changes nothing: an import or a statement moves every party's money"
             )
+        if client is not None and (party is None or client == HOUSE):
+            raise Refusal("a client's token needs the client's QSE as its party, and the house is no client")
         try:
-            for text in (name, name if party is None else party):
-                parse_name(text)
+            for text in (name, party, client):
+                parse_name(name if text is None else text)
         except ValueError as error:
             raise Refusal(str(error)) from None
         if any(token.name == name for token in self.in_force().values()):
             raise Refusal(f"there is already a token named {quoted(name)}; revoke it, or choose another name")
         secret = f"trueup_{secrets.token_urlsafe(32)}"
-        rights = {"format": 2, "allows_changes": True} if allows_changes else {}
+        rights: dict[str, object] = {"format": 2, "allows_changes": True} if allows_changes else {}
+        rights |= {} if client is None else {"format": 3, "client": client}
         self._append("create", hashed(secret), name=name, party=party, **rights)
         return secret
 

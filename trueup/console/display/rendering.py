@@ -111,6 +111,8 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     sections = {
         name: paths for name, paths in SECTIONS.items() if not (request.state.viewer and name == "Imports")
     }
+    if token and token.client:
+        sections = {"Overview": ("/client",)}
     shared = {
         "sections": sections,
         "section": next((name for name, paths in reversed(sections.items()) if path.startswith(paths)), ""),

@@ -72,6 +72,7 @@ class _Visit:
         self.desk: AppState = request.app.state.desk
         self.viewer: str | None = request.state.viewer
         token: Token | None = request.state.token
+        self.client = token.client if token else None
         self.name = token.name if token else None
         self.owner = token.sha256 if token else None
         self.unfinished = False
@@ -81,7 +82,7 @@ class _Visit:
     @contextmanager
     def reading(self, lane: Lane = "pages") -> Iterator[Scope]:
         with self.desk.shelves[lane].borrow() as ledger:
-            scope = Scope(ledger, self.viewer, self.desk.recent)
+            scope = Scope(ledger, self.viewer, self.desk.recent, self.client)
             self.first_stamp = self.first_stamp or scope.stamp()
             yield scope
 

@@ -40,7 +40,7 @@ Read = Callable[[str, Grid], Any]
 Data = dict[str, Any]
 
 _SAMPLED = 20
-_NAME_ROLES = ROLES | {"counterparty": "party", "client": "client"}
+_NAME_ROLES = ROLES | {"counterparty": "party"}
 
 
 def any_name(cell: str, grid: Grid) -> str:

@@ -5,16 +5,15 @@ from datetime import date
 from hashlib import sha256
 from typing import NamedTuple
 
-from ledger.accounts.clients.owners import HOUSE
-from ledger.calendar import ONE_DAY, STANDING, Instant
+from ledger.calendar import ONE_DAY, Instant
 from ledger.day.books import Books, now
 from ledger.day.names import known_names
 from ledger.errors import InvalidEvent, Refusal, quoted
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.envelope import encode_dict
-from ledger.events.standing import ClientAssigned
+from ledger.events.standing import HOUSE, ClientAssigned
 from ledger.names import folded
-from ledger.standing.facts import in_force
+from ledger.standing.facts import InForce, in_force
 
 SOURCE = "trueup:client"
 SUBJECTS = ("meter", "resource", "location")
@@ -41,10 +40,23 @@ def assignments(books: Books, first: date, last: date) -> list[Assignment]:
     return sorted(rows, key=lambda row: row[:6])
 
 
-def standing_clients(books: Books) -> set[tuple[str, str]]:
-    """Each QSE and client that an assignment, a deal or a right names."""
-    named = (each.data for each in books.day(STANDING).counting() if getattr(each.data, "client", None))
-    return {(getattr(data, data.PARTIES[0]), data.client) for data in named if data.client != HOUSE}
+def spans_to_state(
+    own: list[InForce[ClientAssigned]], client: str, first: date, last: date | None
+) -> list[tuple[str, date, date | None]]:
+    """What makes one subject the client's on these days, and leaves its other days as they are.
+
+    A span ends where the next begins, and never revives, so those that it meets are stated again.
+    """
+    if any(
+        each.data.client == client and each.covers(first) and each.covers(last or date.max) for each in own
+    ):
+        return []
+    starts = {first, *(each.first_day for each in own if first < each.first_day <= (last or date.max))}
+    return [(client, start, last) for start in sorted(starts)] + [
+        (each.data.client, last + ONE_DAY, each.last_day)
+        for each in own
+        if last and each.covers(last) and each.covers(last + ONE_DAY)
+    ]
 
 
 def assigned(
@@ -57,23 +69,17 @@ def assigned(
 ) -> list[Event]:
     """A change: each subject is the client's on all these days, and keeps its owner on the others."""
     names = known_names(books.store)
-    _check_spelling("client", client, {HOUSE, *(name for its, name in standing_clients(books) if its == qse)})
+    _check_spelling("client", client, {HOUSE, *names["client"]})
     _check_spelling("party", qse, names["party"])
-    (first, last), spans, events = span, in_force(books, ClientAssigned), []
+    spans, events = in_force(books, ClientAssigned), []
     for subject in subjects:
         ((field, name),) = subject.items()
-        _check_spelling(field, name, names.get(field, set()))
+        _check_spelling(field, name, names["location" if field == "location" else "meter"])
         own = [each for each in spans if each.data.qse == qse and getattr(each.data, field) == name]
         moment = max([now() if time is None else time, *(each.event.time + 1000 for each in own)])
-        fields = {"qse": qse, **subject}
-        if any(e.data.client == client and e.covers(first) and e.covers(last or date.max) for e in own):
-            continue
-        # A span ends where the next begins, and never revives, so those that it meets are stated again.
-        starts = {first, *(each.first_day for each in own if first < each.first_day <= (last or date.max))}
-        events += [_event(fields, client, start, last, moment) for start in sorted(starts)]
-        for each in own:
-            if last and each.covers(last) and each.covers(last + ONE_DAY):
-                events.append(_event(fields, each.data.client, last + ONE_DAY, each.last_day, moment))
+        events += [
+            _event({"qse": qse, **subject}, *each, moment) for each in spans_to_state(own, client, *span)
+        ]
     return events
 
 
