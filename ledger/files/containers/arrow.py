@@ -43,7 +43,11 @@ class ArrowBatch(Batch):
         if self._parquet:
             with sound(self._parquet):
                 return coded(self.arrays[place])
-        cells, codes = coded(self.arrays[place])
+        array = self.arrays[place]
+        if len(array.dictionary) <= len(array):  # Arrow has coded the text as it split it.
+            cells, codes = array.dictionary.to_pylist(), _numbers(array.indices)
+        else:
+            cells, codes = coded(array)
         return Coded([cell.lstrip(" ") for cell in cells], codes)  # As Python's reader of CSV does.
 
     def rows(self) -> list[list[str]]:

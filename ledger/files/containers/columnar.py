@@ -186,8 +186,6 @@ def _arrays(
 def _as_meant(column: pyarrow.Array, field: pyarrow.Field, is_instant: bool) -> pyarrow.Array:
     if is_instant:
         return column.cast(pyarrow.timestamp("us", "UTC"))
-    if pyarrow.types.is_dictionary(column.type):
-        column.dictionary.validate(full=True)  # That it is UTF-8.
     # Arrow knows the type of a period only once pandas has taught it.
     frequency = getattr(column.type, "freq", None)
     if (said := field.metadata or {}).get(b"ARROW:extension:name") == b"pandas.period":

@@ -128,7 +128,7 @@ def _by_arrow(
             arrow_csv.ReadOptions(column_names=names),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False, newlines_in_values=quotes),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pyarrow.string()),
+                column_types=dict.fromkeys(names, pyarrow.dictionary(pyarrow.int32(), pyarrow.string())),
                 include_columns=None if places is None else list(map(str, places)),
                 check_utf8=False,
             ),
@@ -137,6 +137,7 @@ def _by_arrow(
         return None
     if len(table) != count:
         return None
+    table = table.unify_dictionaries()
     arrays = {int(name): table[name].combine_chunks() for name in table.column_names}
     batch = ArrowBatch(arrays, numpy.arange(first, first + count))
     return batch.without_empty_rows() if places is None else batch

@@ -142,6 +142,9 @@ def _quick_wh(column: pa.Array, has_points: bool) -> NDArray[np.int32] | None:
     """A whole column at once, if all of it is sound and plain. Otherwise its cells are read one by one."""
     if column.null_count:
         return None
+    if pa.types.is_dictionary(column.type):
+        distinct = _quick_wh(column.dictionary, has_points)
+        return None if distinct is None else distinct[column.indices.to_numpy()]
     if pa.types.is_integer(column.type):
         kwh = column.to_numpy()
         return kwh.astype(np.int32) * 1000 if kwh.min() >= 0 and kwh.max() < values.WH_LIMIT // 1000 else None
