@@ -64,13 +64,17 @@ def main(times: str = "5") -> None:
                 "import",
                 markets.write(folder / "in.jsonl", events),
             )
-        split, alone = in_turn(
+        split, alone, lines = in_turn(
             lambda: run(TRUEUP, "--ledger", folder / "20.db", "clients", MONTH, "--format", "csv"),
             lambda: run(TRUEUP, "--ledger", folder / "0.db", "clients", MONTH, "--format", "csv"),
+            lambda: run(TRUEUP, "--ledger", folder / "0.db", "charges", MONTH, "--format", "csv"),
             times=int(times),
         )
-    work = "`clients` of a retailer's month, with twenty clients / the QSE alone"
-    report([Result(work, split.seconds, alone.seconds, "s", must=3)])
+    work = "`clients` of a retailer's month, with twenty clients"
+    beside = {"`clients` of the QSE alone": alone, "`charges` of the QSE alone": lines}
+    report(
+        Result(f"{work} / {name}", split.seconds, cost.seconds, "s", must=3) for name, cost in beside.items()
+    )
 
 
 if __name__ == "__main__":

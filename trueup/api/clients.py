@@ -35,11 +35,13 @@ class _Notes:
         self._client = client
         self._days: dict[str, list[date]] = {}
         self._clients: set[str] = set()
+        self._unused: dict[str, bool] = {}
 
     def add(self, split: "Split") -> None:
         from ledger.accounts.clients.rows import waits_for
 
         self._clients |= split.clients
+        self._unused |= {name: self._unused.get(name, True) and so for name, so in split.unused.items()}
         missing = [f"Missing: {each}." for each in waits_for(split, self._client)]
         for note in [*split.notes * (self._client is None), *missing]:
             self._days.setdefault(note, []).append(split.day)
@@ -52,6 +54,11 @@ class _Notes:
             notes.append(f"{days[0]}{more}: {note}")
         if len(self._days) > _NOTES_SHOWN:
             notes.append(f"… and {len(self._days) - _NOTES_SHOWN:,} more. Ask for fewer days.")
+        if self._client is None and (unused := sorted(name for name, so in self._unused.items() if so)):
+            more = f" and {len(unused) - _NOTES_SHOWN:,} more" * (len(unused) > _NOTES_SHOWN)
+            notes.append(
+                f"Assigned, but with no input on these days: {', '.join(unused[:_NOTES_SHOWN])}{more}."
+            )
         if self._client and not rows and self._client not in self._clients:
             notes.append(f"Nothing on these days is of a client {quoted(self._client)}.")
         return notes

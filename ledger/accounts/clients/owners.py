@@ -20,6 +20,7 @@ class Owners:
         self.meters: dict[str, str] = {}
         self.resources: dict[str, str] = {}
         self.locations: dict[str, str] = {}
+        self._asked: set[str] = set()
         for each in assigned:
             names = self.meters if each.meter else self.resources if each.resource else self.locations
             names[each.meter or each.resource or str(each.location)] = each.client
@@ -28,15 +29,25 @@ class Owners:
     def clients(self) -> set[str]:
         return {*self.meters.values(), *self.resources.values(), *self.locations.values()} - {HOUSE}
 
+    def unused(self) -> dict[str, bool]:
+        """Each assignment of a meter or a resource, in words, and whether no input has had its name."""
+        return {
+            f"{client}'s {field} {name}": name not in self._asked
+            for field, names in (("meter", self.meters), ("resource", self.resources))
+            for name, client in names.items()
+        }
+
     def of_location(self, location: str | None) -> str:
         return self.locations.get(location or "", HOUSE)
 
     def of_resource(self, resource: str, location: str | None) -> str:
         """A generator is its own meter, so either assignment will do."""
+        self._asked.add(resource)
         return self.resources.get(resource) or self.meters.get(resource) or self.of_location(location)
 
     def of_meter(self, meter: str, location: str | None) -> str:
-        for name in self.names_of(meter, location or ""):
+        self._asked.update(names := self.names_of(meter, location or ""))
+        for name in names:
             if name in self.meters:
                 return self.meters[name]
         return self.of_resource(meter, location)

@@ -85,6 +85,7 @@ class Split:
     by_load: frozenset[str] = frozenset()  # The charges that rest on figures of the whole QSE.
     waiting: set[str] = field(default_factory=set)  # Those whose pool is not known yet.
     notes: list[str] = field(default_factory=list)
+    unused: dict[str, bool] = field(default_factory=dict)  # As `Owners.unused`.
 
     @property
     def charges(self) -> list[str]:
@@ -194,9 +195,9 @@ class DaySplits(dict[str, Split]):
         return market_totals(self._settlement.day)
 
     def _divide(self, split: Split) -> None:
-        day = self._settlement.day
-        inputs = ClientInputs(day, self._owners.get(split.party) or Owners(split.party), self._known)
-        events = inputs.restate(self._events)
+        day, owners = self._settlement.day, self._owners.get(split.party) or Owners(split.party)
+        inputs = ClientInputs(day, owners, self._known)
+        events, split.unused = inputs.restate(self._events), owners.unused()
         if self._terms.parameters.get("whole_market"):
             totals, split.waiting = self._market_totals
             events = [each for each in events if not is_market_figure(day, each.data)] + totals

@@ -127,6 +127,11 @@ def test_an_extracts_total_of_load_is_not_taken_for_the_houses(trueup, given):
     assert split(trueup) == {"Ash": "15360.00"}
 
 
+def test_a_mistyped_meter_is_named(trueup, given):
+    given(*TWO[:3], assigned("Bay", meter="BB"))
+    assert "with no input on these days: Bay's meter BB." in trueup("clients", DAY).stderr
+
+
 def test_a_series_that_was_set_aside_blanks_the_clients_at_its_point(trueup, given):
     aside = {
         "day": DAY,
