@@ -16,19 +16,15 @@ from tests.support import Commands, write_events
 from tests.trueup.console.support import console, submit, words
 from trueup import Ledger, Refusal
 from trueup.api.listing.declaration import LISTINGS
+from trueup.cli import cli
 
 DAYS = FIRST, SECOND = "2024-06-03", "2024-06-04"
 BOTH = f"{FIRST}..{SECOND}"
-# What each listing needs, where that is more than its name.
+# By name, for each parameter that a listing cannot do without.
 ARGUMENTS = {
-    "ramp": [FIRST, "ALAMO"],
-    "postings": [FIRST],
-    "statement": [FIRST],
-    "invoice": ["2024-06-10"],
-    "explain": [FIRST, "ALAMO", "RTEIAMT", "--interval", "1"],
-    "diff": [FIRST, "--from", "initial"],
-    "compare": [BOTH, "nodal", "nprr444"],
-}
+    "day": FIRST, "days": BOTH, "month": FIRST[:7], "dated": "2024-06-10", "party": "ALAMO", "qse": "ALAMO",
+    "client": "(house)", "charge": "RTEIAMT", "first": "nodal", "second": "nprr444",
+}  # fmt: skip
 # These list the log itself, whose runs depend on how the events were batched.
 OF_THE_LOG = {"journal", "events"}
 
@@ -89,6 +85,16 @@ def told(commands, *arguments, code=None):
     return re.sub(r"\b[0-9a-f]{16,}\b|\b20(2[6-9]|[3-9]\d)-[-\dT:.+]+", "…", text)
 
 
+def command_of(name, known):
+    words, command = {"expectations": "expect"}.get(name, name).split(), cli
+    for word in words:
+        command = command.get_command(None, word)
+    for each in command.params:
+        if each.required:
+            words += [each.opts[0]] * (each.param_type_name == "option") + [known[each.name]]
+    return words + {"diff": ["--from", "initial"]}.get(name, [])
+
+
 def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, tmp_path):
     market.create_topics()
     workers = [market.worker(name) for name in "ab"]
@@ -105,16 +111,11 @@ def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, 
         assert amounts_in(follower.path) == amounts_in(trueup.path)
 
     assert follower.rows("charges", FIRST, "--by", "party") == [{"party": "ALAMO", "amount": "4800.00"}]
-    needs = ARGUMENTS | {"differences": [trueup.rows("bills")[0]["bill"]]}
+    known = ARGUMENTS | {"bill": trueup.rows("bills")[0]["bill"]}
     for name in sorted(LISTINGS.keys() - OF_THE_LOG):
-        asked = [
-            *{"expectations": "expect"}.get(name, name).split(),
-            *needs.get(name, []),
-            "--format",
-            "json",
-        ]
+        asked = [*command_of(name, known), "--format", "json"]
         assert told(follower, *asked) == (on_file := told(trueup, *asked))
-        assert not on_file.startswith("2"), f"{name} needs ARGUMENTS: {on_file}"
+        assert not on_file.startswith("2"), on_file
     assert market.told_amounts() == amounts_in(trueup.path)
     assert market.rejections() == []
 
