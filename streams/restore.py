@@ -58,7 +58,9 @@ def restore(settings: Settings, file: str, export: Iterable[Draft | Fault]) -> R
 
 def _check_unused(cluster: Cluster, file: str) -> None:
     """Emitted ids would get a second meaning, and inputs newer than the export would count as read."""
-    ends = cluster.ends(cluster.partitions(topics.LOG, topics.CHARGES, topics.RUNS, topics.STATEMENTS))
+    ends = cluster.ends(
+        cluster.partitions(topics.LOG, topics.CHARGES, topics.RUNS, topics.STATEMENTS, topics.MONTHS)
+    )
     if used := sorted({partition.topic for partition, end in ends.items() if end}):
         cause = f"{', '.join(used)} {'has' if len(used) == 1 else 'have'} been written to"
     elif cluster.workers():

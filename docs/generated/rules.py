@@ -8,6 +8,7 @@ from generated.markdown import codes, table
 from ledger.engine.rulebook import Rule, Rulebook
 from ledger.rules import latest_rulebooks
 from ledger.rules.charge_types import CHARGE_TYPES
+from ledger.rules.monthly import rulebook as monthly
 from ledger.rules.nodal.pools import POOLS
 
 ZONAL, NODAL = ([each for each in latest_rulebooks() if each.market == name] for name in ("zonal", "nodal"))
@@ -29,7 +30,14 @@ def listed(columns: str, rows: Iterable[tuple[Rulebook, tuple[str, ...]]], ruleb
 
 def parameters(rulebooks: list[Rulebook]) -> str:
     rows = (
-        (rulebook, (f"`{each.name}`", f"`{str(each.default).lower()}`", each.meaning))
+        (
+            rulebook,
+            (
+                f"`{each.name}`",
+                f"`{each.default if isinstance(each.default, str) else str(each.default).lower()}`",
+                each.meaning,
+            ),
+        )
         for rulebook in rulebooks
         for each in rulebook.parameters
     )
@@ -97,7 +105,32 @@ def pools() -> str:
     )
 
 
+def month_charges() -> str:
+    rows = (
+        [f"`{each.charge}`", each.title, f"§{each.section}", each.per, each.invoice]
+        for each in monthly.RULES.values()
+    )
+    return table("charge,what it is,section,a line each,invoice", rows)
+
+
+def month_figures() -> str:
+    rows = (
+        [
+            f"`{each.name}`",
+            ", in ".join(filter(None, (each.meaning, each.unit))),
+            codes([*each.keys, *["auction?"] * each.by_auction]),
+            each.lasts,
+            each.if_absent,
+            each.published,
+        ]
+        for each in monthly.FIGURES.values()
+    )
+    return table("figure,meaning,keys,for,if not posted,where to look", rows)
+
+
 MAKERS = {
+    "month_charges": month_charges,
+    "month_figures": month_figures,
     "zonal": zonal,
     "nodal_charges": nodal_charges,
     "nodal_parameters": lambda: parameters(NODAL),

@@ -177,7 +177,7 @@ class MonthChecker:
 
     def _auction(self, check: BillCheck, invoice: MonthInvoice) -> None:
         spans = in_force(self._books, RightAwarded, self._as_of)
-        rights = {
+        rights: dict[tuple[str, str], RightAwarded] = {
             (each.right, each.side): each
             for each in (span.data for span in spans)
             if each.holder == check.party

@@ -12,6 +12,7 @@ from ledger.day.books import Books
 from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import EXACT, exact_sum
 from ledger.errors import Refusal, StoreError, quoted
+from ledger.events.disputes import BillChecked
 from ledger.files.bills.bill import Bill
 from ledger.files.bills.invoice_xml import Invoice
 from ledger.files.bills.month_invoices import MonthInvoice
@@ -84,7 +85,7 @@ def reconcile(
     invoices = [each for each in read if isinstance(each, Invoice)]
     apart = [each for each in read if isinstance(each, MonthInvoice)]
     is_its_run = not invoices and all(kind in [run.kind for run in each.versions] for each in apart)
-    dates = [each.dated for each in (*invoices, *apart)]
+    dates = [each.dated for each in invoices] + [each.dated for each in apart]
     check_given(parts, dates, None if is_its_run and not parts else kind, dated)
 
     checks: list[BillCheck] = []
@@ -195,10 +196,11 @@ def _month_invoices(
             if first := checks.get(check.content):
                 notes.append(f"{invoice.name} is a copy of {first.file}, and counts once.")
                 continue
-            kept = [each.record for each in kept_bills(books.store, check.day, check.day, check.party)]
+            kept = kept_bills(books.store, check.day, check.day, check.party)
+            others: list[BillChecked | BillCheck] = [*(each.record for each in kept), *checks.values()]
             runs = [
                 (each.dated, each.kind or "", {row["charge"]: row["billed"] for row in each.months or ()})
-                for each in (*kept, *checks.values())
+                for each in others
                 if (each.day, each.party, each.apart) == (check.day, check.party, check.apart)
                 and each.ercot_id != check.ercot_id
                 and each.dated

@@ -49,7 +49,7 @@ def check_log_is_whole(cluster: Cluster, reached: Offsets) -> None:
     with suppress(Forbidden):  # A follower need be allowed only to read the log.
         _check_inputs_went_here(cluster)
     _check_start(cluster)
-    emitted = cluster.visible(topics.RUNS, topics.CHARGES, topics.STATEMENTS)
+    emitted = cluster.visible(topics.RUNS, topics.CHARGES, topics.STATEMENTS, topics.MONTHS)
     had_entries = bool(emitted) and any(cluster.ends(cluster.partitions(*emitted)).values())
     ends = check_log_reaches(cluster, reached)
     if had_entries and not any(ends.values()):

@@ -37,6 +37,10 @@ def test_it_tells_what_the_ledger_says(first_run):
         totals, days = dict(ledger.totals(MONTH)), ledger.status(MONTH)
         assert totals[BATTERY] < 0 < totals[RETAILER]
         assert all(f"{amount:,}" in story for amount in totals.values())
+        apart = dict(ledger.month_charges(MONTH, party=RETAILER, by="charge"))
+        assert sorted(apart) == ["LACMRNZAMT", "LACMRZAMT", "LACRRAMT", "LASUCAMT", "OBLPAMT"]
+        assert f"{sum(apart.values()):,}" in story and not ledger.month_gaps(MONTH).failed
+        assert ledger.month_statement(MONTH).kind == "initial"
         positions = [*ledger.deals(MONTH), *ledger.rights(MONTH)]
         assert [row.party for row in positions if row.gain] == [RETAILER] * 4
         assert {day.statements for day in days} == {"initial"}

@@ -28,6 +28,17 @@ ESTIMATED_DAYS = (3, 9, 10)
 # By then the last day's initial statement is due, whatever the holidays, and the real reads have come.
 DAYS_AFTER_MONTH = 10
 SEED = 0
+# ERCOT's monthly figures: for each zone, its auction revenue and its part of the market's load; and the rest.
+ZONE_FIGURES = {"NORTH": (12_000_000, 0.35), "HOUSTON": (8_000_000, 0.26)}
+FIGURES = {
+    "CRRNZREV": 90_000_000,
+    "CRRBACRTOT": 30_000_000,
+    "CRRFEETOT": 100_000,
+    "CRRSAMTTOT": 8_000_000,
+    "CRRBAFBBAL": 7_000_000,
+    "SUCDA": 380_000,
+}
+FIGURES_POSTED = timedelta(6)  # After the month's last day.
 
 
 def recent_month(today: date) -> date:
@@ -54,6 +65,7 @@ class Month:
                     "actual",
                 )
                 (self.late_reads if late else self.events).append(event)
+        self.events += _figures(self.markets)
 
     def play(self, ledger: Ledger) -> None:
         """Bill each day when its initial statement is due. The real reads come after that."""
@@ -61,6 +73,8 @@ class Month:
         for status in ledger.status((self.days[0], self.days[-1])):
             if status.due and not status.statements:
                 ledger.issue(status.day, "initial", as_of=time_text(at_clock(status.due, 17)))
+        if not ledger.month_statements(name := f"{self.days[0]:%Y-%m}"):
+            ledger.month_issue(name, "initial", as_of=time_text(at_clock(self.days[-1] + FIGURES_POSTED, 17)))
         ledger.import_events(self.late_reads)
 
     def is_played(self, ledger: Ledger) -> bool:
@@ -97,6 +111,28 @@ def _standing(first: date, last: date) -> list[CloudEvent]:
             event("right.awarded", id, right=id, auction=auction, **right, block=block, mw=mw, price=price)
             for id, auction, block, mw, price in RIGHTS
         ),
+    ]
+
+
+def _figures(markets: dict[date, MarketDay]) -> list[CloudEvent]:
+    """What ERCOT posts after the month, for the charges that it bills apart."""
+    first, last = min(markets), max(markets)
+    feed, posted = MarketDay(first, SEED).feed("figures"), at_clock(last + FIGURES_POSTED, 12)
+    loads = {day: ERCOT_PEAK_MW * market.load / 4 for day, market in markets.items()}
+    peak_mwh = max(each.max() for each in loads.values())
+
+    def figure(name: str, value: float, days: tuple[date, date] = (first, last), **keys: str) -> CloudEvent:
+        data = {"first_day": str(days[0]), "last_day": str(days[1]), "name": name, "value": f"{value:.0f}"}
+        return feed.event("figure.posted", "/".join([name, *keys.values(), str(days[0])]), posted) | {
+            "data": data | keys
+        }
+
+    return [
+        *(figure(name, value) for name, value in FIGURES.items()),
+        *(figure("CRRZREV", revenue, location=zone) for zone, (revenue, _) in ZONE_FIGURES.items()),
+        *(figure("RTAMLZTOT", part * peak_mwh, location=zone) for zone, (_, part) in ZONE_FIGURES.items()),
+        # A fifth of the market's load has opted out of the uplift.
+        *(figure("DERCOTQSELSERTAML", 0.8 * mwh.sum(), (day, day)) for day, mwh in loads.items()),
     ]
 
 

@@ -34,6 +34,7 @@ def tell(ledger: Ledger, month: Month, bill_path: Path, command: str) -> Iterato
         f"diff {DAY} --from initial --to true-up",
         f"compare {DAY} prr405 prr676",
         f"charges {day:%Y-%m} --party {BATTERY} --by charge",
+        f"month charges {day:%Y-%m} --by charge",
         f"deals {day:%Y-%m}",
         f"rights {day:%Y-%m} --by auction",
         f"explain {day} {RETAILER} RTEIAMT --location LZ_NORTH --interval 73",
@@ -80,6 +81,12 @@ def _month(ledger: Ledger, month: Month) -> Iterator[str]:
     yield from _paragraph(
         f"Every day has its initial statement, but {len(ESTIMATED_DAYS)} were billed on estimated reads. The "
         f"real ones have since come. So {RETAILER} owes {change} than those statements said.",
+        indent="   ",
+    )
+    apart = dict(ledger.month_charges(f"{span[0]:%Y-%m}", party=RETAILER, by="charge"))
+    yield from _paragraph(
+        f"ERCOT's other invoices come to {sum(apart.values(), ZERO):,} for {RETAILER}. Most of that is "
+        "auction revenue, which goes by its load in the month's one peak quarter hour.",
         indent="   ",
     )
 

@@ -229,8 +229,12 @@ def used_figures(month: Month) -> list[UsedFigure]:
     return [
         UsedFigure(
             event.data.name,
-            *(getattr(event.data, key) or "" for key in ("qse", "location", "auction")),
-            *(str(first), str(last), number_text(event.data.value)),
+            event.data.qse or "",
+            event.data.location or "",
+            event.data.auction or "",
+            str(first),
+            str(last),
+            number_text(event.data.value),
         )
         for event, first, last in month.inputs.figures
     ]

@@ -54,9 +54,9 @@ def file_dispute(books: Books, request: Request) -> list[Event]:
         if (
             (bill := claim.bill).record.apart
             and bill.markets
-            and (own := bill.charges[claim.charge])["lines"]
+            and (checked := bill.charges[claim.charge])["lines"]
         ):
-            check_current(books, bill.day, bill.party, claim.charge, own["in_force"])
+            check_current(books, bill.day, bill.party, claim.charge, checked["in_force"])
     taken = {
         id
         for each in read_records(store, [DisputeFiled.TYPE])

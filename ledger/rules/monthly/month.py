@@ -220,7 +220,7 @@ def _figure(month: Month, figure: Figure, keys: tuple[str, ...], divides: bool) 
         return month.given(label, [lack], lambda _: Evidence(events))
 
     def one(event: Event | None) -> Series:
-        about = ", ".join(filter(None, (*keys, event and event.data.auction)))
+        about = ", ".join(filter(None, (*keys, event.data.auction if event else "")))
         value = figure.value(event, keys, divides, None)
         return month.given(label._replace(about=about), [value], lambda _: _posted_by(event))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ledger.calendar import month_end
 from ledger.engine.series import lacks_in
@@ -59,7 +59,7 @@ class MonthGap(NamedTuple):
     detail: str
 
     def __str__(self) -> str:
-        subject = " ".join(filter(None, (self.day and str(self.day), self.input, self.party, self.location)))
+        subject = " ".join(filter(None, (str(self.day or ""), self.input, self.party, self.location)))
         return f"{subject}: {self.detail}" if subject else self.detail
 
 
@@ -85,7 +85,7 @@ class MonthCharges:
         self.month = month
         self.cents: Amounts = {}
         self.pending: set[LineKey] = set()
-        waiting = []
+        waiting: list[Any] = []
         for rule in RULES.values():
             for key, amounts in series_of(month, rule).items():
                 missing, first = amounts.missing or {}, int(rule.per == "day")

@@ -15,6 +15,7 @@ from streams.local_broker import JAVA, KAFKA_VERSION, jars
 from tests.streams.events import LATER, TIME, price, read
 from tests.streams.rig import amounts, encoded, rejection_at
 from tests.support import ROOT
+from trueup import Ledger
 
 JAVA_SDK = (
     f"org.apache.kafka:kafka-clients:{KAFKA_VERSION}",
@@ -34,6 +35,11 @@ def market(settling):
     settling.settle([read(day, ["3"], "late", LATER)])
     short = read(day, id="short", meter="M2")
     settling.settle([short | {"data": short["data"] | {"mwh": ["1"]}}])
+    with Ledger(
+        settling.folder / "m.db", broker=settling.settings.broker, prefix=settling.settings.prefix
+    ) as ledger:
+        ledger.month_issue("2021-01", "initial")
+    settling.settle()
     return settling
 
 

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar
 
+from ledger.calendar import month_end
 from ledger.engine.rulebook import Parameter
 from ledger.events import standing
 from ledger.files.formats.resources import TYPES
@@ -24,6 +25,8 @@ from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.to_events.format import Sure
 from ledger.rules import latest_rulebooks
+from ledger.rules.monthly.month import Figure
+from ledger.rules.monthly.rulebook import FIGURES
 
 _FIRST = date(2025, 8, 1)
 
@@ -105,6 +108,25 @@ class Clients(StandingSheet):
     )
 
 
+_FIGURE_EXAMPLES = {
+    "CRRZREV": "12000000", "PCRRZREV": "0", "RTAMLZTOT": "7000", "CRRNZREV": "90000000", "PCRRNZREV": "0",
+    "CRRBACRTOT": "30000000", "CRRFEETOT": "100000", "CRRSAMTTOT": "8000000", "CRRBAFBBAL": "7000000",
+    "SUCDA": "380000", "DERCOTQSELSERTAML": "1000000", "OPTOUTLSERTAML": "0", "PEAKDAY": "18",
+    "PEAKINTERVAL": "68", "MLRS": "0.01", "MLRSZ": "0.02",
+}  # fmt: skip
+
+
+def _figure_row(figure: Figure) -> tuple[Any, ...]:
+    last = {"month": month_end(_FIRST), "day": _FIRST, "until changed": None}[figure.lasts]
+    qse, zone = (
+        name if key in figure.keys else None for key, name in (("qse", "ALAMO"), ("location", "NORTH"))
+    )
+    meaning = ", in ".join(filter(None, (figure.meaning, figure.unit)))
+    optional = "; optional, so delete the row if you lack it" * (figure.if_absent != "missing")
+    value = Decimal(_FIGURE_EXAMPLES[figure.name])
+    return figure.name, _FIRST, last, qse, zone, None, value, meaning + optional, figure.published
+
+
 class Figures(StandingSheet):
     name = "figures"
     title = "ERCOT's monthly figures"
@@ -121,13 +143,12 @@ class Figures(StandingSheet):
     marks = ("name value first_day", "name value month", "name value day")
     ignores = "source|publishedin|meaning"
     example: ClassVar = (
-        ["name", "month", "qse", "location", "auction", "value"],
-        [
-            ("CRRZREV", "2025-08", None, "NORTH", None, Decimal(12_000_000)),
-            ("CRRNZREV", "2025-08", None, None, None, Decimal(90_000_000)),
-            ("RTAMLZTOT", "2025-08", None, "NORTH", None, Decimal("7000.5")),
-        ],
+        ["name", "first_day", "last_day", "qse", "location", "auction", "value", "meaning", "published_in"],
+        list(map(_figure_row, FIGURES.values())),
     )
+
+    def subject(self, data: Data) -> str:
+        return f"{data['name']} from {data['first_day']}"
 
 
 class Registrations(StandingSheet):

@@ -12,6 +12,7 @@ import pytest
 
 from ledger.files.formats import find_format
 from ledger.files.formats.ercot.extracts.schema import COLUMNS, FAMILIES, PRDE_TABLES, TABLES
+from tests.ledger.billing.monthly import invoices
 from tests.ledger.files.ercot.made_up import small
 from tests.ledger.files.ercot.test_web_services import AWARDS, TRADES
 from tests.ledger.reconcile.made_up import invoice_xml, real_time, statement_xml
@@ -56,6 +57,22 @@ def test_our_statements_and_invoices_are_valid(specs):
     statements = statement_xml(real_time()), statement_xml(real_time(), earlier=None)
     validate(specs / "snb/Statements.xsd", *statements, (ROOT / "docs/tutorial/statement.xml").read_text())
     validate(specs / "snb/Settlement_Invoice.xsd", invoice_xml(("RTM_INITIAL", "RTM-1", "5.00")))
+
+
+def test_our_invoices_of_what_is_billed_apart_are_valid(specs):
+    line = ("LACRRAMT", "-5", "-5")
+    validate(
+        specs / "snb/CARD_Invoice.xsd",
+        invoices.run("INITIAL", [line]),
+        (ROOT / "docs/tutorial/month/invoice.xml").read_text(),
+    )
+    validate(
+        specs / "snb/BalAcct_Invoice.xsd",
+        *(invoices.run("FINAL", each, balancing=True) for each in ([], [line])),
+    )
+    validate(specs / "snb/CRR_Auction_Invoice.xsd", invoices.auction([("1", "OBL", "B", "5", "0")]))
+    validate(specs / "snb/Default_Uplift_Invoice.xsd", invoices.default_uplift(5))
+    validate(specs / "snb/Misc_Invoice.xsd", invoices.miscellaneous(5))
 
 
 def test_our_notices_are_valid(specs):

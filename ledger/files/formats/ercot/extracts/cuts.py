@@ -127,6 +127,19 @@ class CutCells:
     def total(self) -> Decimal | None:
         return self._read("TOTAL", self._number)
 
+    def scalar(self) -> Decimal:
+        """The one value of a row of a `…SCALAR` table."""
+        if FAULT in self._row:
+            raise BadCell("", self._row[FAULT])
+        self._check_unit()
+        if (value := self._read("VALUE", self._number)) is None:
+            raise BadCell("VALUE", "is empty")
+        return value
+
+    def _check_unit(self) -> None:
+        if cells.word(unit := self._row.get("UOMCODE", "")) in _OTHER_UNITS:
+            raise BadCell("UOMCODE", f"is {quoted(unit)}, and ERCOT settles in MW and MWh")
+
     def hourly(self) -> bool:
         if FAULT in self._row:
             raise BadCell("", self._row[FAULT])
@@ -135,8 +148,7 @@ class CutCells:
         return seconds == 3600
 
     def values(self) -> Values:
-        if cells.word(unit := self._row.get("UOMCODE", "")) in _OTHER_UNITS:
-            raise BadCell("UOMCODE", f"is {quoted(unit)}, and ERCOT settles in MW and MWh")
+        self._check_unit()
         day, hourly = operating_day(self.day()), self.hourly()
         periods = day.hours if hourly else day.intervals
         before, rest = divmod(self._start() - day.start, HOUR if hourly else INTERVAL)

@@ -13,6 +13,7 @@ from ledger.files.containers.source import Source
 from ledger.files.faults import BadCell, NotData
 from ledger.files.formats.ercot import facts
 from ledger.files.formats.ercot.extracts.cuts import Cut, Misfit, Values, set_aside_notes
+from ledger.files.formats.ercot.extracts.figures import figure_drafts
 from ledger.files.formats.ercot.extracts.keys import adds_up, is_input, is_position
 from ledger.files.formats.ercot.extracts.members import member_of
 from ledger.files.formats.ercot.extracts.sample import sample_files
@@ -102,7 +103,8 @@ class Extract(_Tables):
     title = "a settlement extract"
     reports = "CODE, MODE, SID"
     becomes = (
-        "Approved prices, awards, trades, reads, totals and determinants. Its charges are for `reconcile`"
+        "Approved prices, awards, trades, reads, totals, determinants and monthly figures. "
+        "Its charges are for `reconcile`"
     )
     needs = "PRDE, in the same import or by `--reference`"
 
@@ -116,6 +118,13 @@ class Extract(_Tables):
     def finish(self) -> Drafts:
         series, found = self.job.series, self.job.found.extracts
         unread = Counter[str]()
+        if figures := list(figure_drafts(self.job, self.spool, self._is_chosen)):
+            self._read += len(figures)
+            yield from figures
+            if others := self.spool.other_scalars:
+                self.job.note(
+                    f"Left out the scalars that are no monthly figure, or have no name: {others:,}."
+                )
         self._misfits += self.spool.join(self.job.notes)
         for day, name, count in self.spool.names():
             found.series[name] += count
@@ -136,8 +145,8 @@ class Extract(_Tables):
             self.job.note(
                 f"ERCOT's amounts of {len(billed):,} charges are not stored: `trueup reconcile` checks them."
             )
-        if others := {name: count for name, count in unread.items() if name not in billed}:
-            self.job.note(f"Left out the series of determinants that no rule reads: {_counted(others)}.")
+        if series_left := {name: count for name, count in unread.items() if name not in billed}:
+            self.job.note(f"Left out the series of determinants that no rule reads: {_counted(series_left)}.")
 
     def _require_input(self, unread: Mapping[str, int]) -> None:
         if self._read:

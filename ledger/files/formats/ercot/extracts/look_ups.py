@@ -15,6 +15,7 @@ from ledger.files.tables import cells
 from ledger.files.tables.dates import DateOrder, stamp
 from ledger.rules import charge_titles
 from ledger.rules.determinants import all_determinants
+from ledger.rules.monthly.rulebook import FIGURES
 
 MOST_ROWS = 1_000_000
 GIVE_PRDE = "give the PRDE extract too, in the same import or by --reference"
@@ -31,7 +32,7 @@ def uid(cell: str) -> str:
 
 @cache
 def _known_names() -> frozenset[str]:
-    return frozenset((*all_determinants(), *STATED_BY, *charge_titles()))
+    return frozenset((*all_determinants(), *STATED_BY, *charge_titles(), *FIGURES))
 
 
 class LookUps:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 from ledger.errors import BadFile, Fault, quoted
 from ledger.files.containers.forms import Form
@@ -16,10 +17,11 @@ from ledger.files.faults import BadCell, Unreadable
 from ledger.files.formats.ercot.extracts.cuts import Cut, CutCells, Misfit, reason_for
 from ledger.files.formats.ercot.extracts.keys import Keys
 from ledger.files.formats.ercot.extracts.look_ups import GIVE_PRDE, LookUps, uid
-from ledger.files.formats.ercot.extracts.members import FAULT, Member, records
-from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS, VALUES
+from ledger.files.formats.ercot.extracts.members import FAULT, Member, Record, records
+from ledger.files.formats.ercot.extracts.schema import COLUMNS, LOOK_UPS, SCALARS, VALUES
 from ledger.files.options import ReadOptions
 from ledger.files.tables.dates import DateOrder
+from ledger.rules.monthly.rulebook import FIGURES
 
 # One determinant's rows of one day are all that is in memory at a time.
 MOST_CUTS = 50_000
@@ -27,8 +29,17 @@ _SCHEMA = """
 PRAGMA journal_mode = OFF;
 CREATE TABLE headers (family, uid, member, line, cells);
 CREATE TABLE cuts (family, uid, member, line, day, cells);
+CREATE TABLE scalars (family, uid, member, line, cells);
 CREATE TABLE joined (day, name, header, cut);
 """
+
+
+class Scalar(NamedTuple):
+    name: str
+    member: Member
+    line: int
+    header: dict[str, str]
+    row: dict[str, str]
 
 
 class Spool:
@@ -37,6 +48,7 @@ class Spool:
         self.members: list[Member] = []
         # Those of the tables that no rule reads.
         self.unread: list[Member] = []
+        self.other_scalars = 0
         self.days: dict[Member, set[date]] = {}
         self._options = ReadOptions()
         # With no name, SQLite keeps a small cache and puts the rest in a file that it deletes.
@@ -51,8 +63,12 @@ class Spool:
         """Only a damaged file has faults. What is wrong with a row waits until the row is used."""
         self._options = options
         self.look_ups.order = DateOrder(options.dates, month_first_slashes=True)
-        if member.table not in COLUMNS:
+        if member.table not in COLUMNS or member.table in SCALARS:
             self.unread.append(member)
+            for each in (
+                records(source, form, member, options.encoding, notes) if member.table in SCALARS else ()
+            ):
+                self._add_scalar(member, each, notes)
             return
         self.members.append(member)
         known = {*COLUMNS[member.table], FAULT}
@@ -68,6 +84,33 @@ class Spool:
                 self._add(member, line, {column: str(cell) for column, cell in row.items() if cell}, notes)
             except BadCell as bad:
                 raise Unreadable(member.name, bad.cause, line, bad.field) from None
+
+    def _add_scalar(self, member: Member, record: Record | Fault, notes: list[str]) -> None:
+        """Most of these tables hold nothing that is read, so a fault in one refuses no import."""
+        if isinstance(record, Fault):
+            notes.append(f"A monthly figure may be lost: {record}")
+            return
+        family, (line, row) = member.table.removesuffix("SCALAR"), record
+        place = family, uid(str(row.get(f"UID{family}HEADER", ""))), len(self.unread) - 1, line
+        cells = marshal.dumps({column: str(cell) for column, cell in row.items() if cell})
+        self._db.execute("INSERT INTO scalars VALUES (?, ?, ?, ?, ?)", (*place, cells))
+
+    def figures(self) -> Iterator[Scalar]:
+        """The scalars that are monthly figures. Ask before `join`, which names the tables left out."""
+        self._db.execute("CREATE INDEX IF NOT EXISTS by_uid ON headers (family, uid)")
+        read = set()
+        for family, key, number, line, row in self._db.execute("SELECT * FROM scalars"):
+            try:
+                header = self._header(family, key, member := self.unread[number])[2]
+                name = self.look_ups.name("BILLDETERMINANT", "UIDBILLDETERMINANT", header)
+            except BadCell:
+                name = ""
+            if name in FIGURES:
+                read.add(member)
+                yield Scalar(name, member, line, header, marshal.loads(row))
+            else:
+                self.other_scalars += 1
+        self.unread = [each for each in self.unread if each not in read]
 
     def _add(self, member: Member, line: int, row: dict[str, str], notes: list[str]) -> None:
         table, number = member.table, len(self.members) - 1
@@ -103,7 +146,7 @@ class Spool:
             )
         for number, day in db.execute("SELECT DISTINCT member, day FROM cuts WHERE day IS NOT NULL"):
             self.days.setdefault(self.members[number], set()).add(date.fromordinal(day))
-        db.execute("CREATE INDEX by_uid ON headers (family, uid)")
+        db.execute("CREATE INDEX IF NOT EXISTS by_uid ON headers (family, uid)")
         for cut, family, header_uid, number, line, ordinal in db.execute(
             "SELECT rowid, family, uid, member, line, day FROM cuts"
         ):
