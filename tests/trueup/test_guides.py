@@ -10,7 +10,17 @@ from tests.support import ROOT
 from trueup.cli import progress
 
 STEP = re.compile(r"^\$ trueup (.*)\n((?:(?!\$ |```).*\n)*)", re.MULTILINE)
-GUIDES = ["tutorial", "importing", "statements", "audit", "reconciling", "ercot-files", "disputes", "deals", "month"]
+GUIDES = [
+    "tutorial",
+    "importing",
+    "statements",
+    "audit",
+    "reconciling",
+    "ercot-files",
+    "disputes",
+    "deals",
+    "month",
+]
 
 
 @pytest.mark.parametrize("page", GUIDES)

@@ -52,7 +52,9 @@ def say_kept(ledger: Ledger, parts: list[CheckedBill], said: list[str]) -> None:
         if any(each.lines for each in claims):
             when = f"The deadline is {first.deadline}:" if first.deadline else "The deadline is not known:"
             say(f"{when} {first.why_deadline}.\nTo dispute it: trueup dispute file {id}")
-            advice |= dict.fromkeys([NO_SECOND_CHANCE] * (first.kind in ("initial", "final")))
+            advice |= dict.fromkeys(
+                [NO_SECOND_CHANCE] * (first.kind in ("initial", "final") and not first.record.apart)
+            )
     for sentence in advice:
         say(sentence)
 
