@@ -16,7 +16,8 @@ logger = logging.getLogger(__name__)
 def partitions_in_use(cluster: Cluster, first_seen: int, keep: bool) -> dict[str, int]:
     """`first_seen` is the log's partition count when the worker's file was made."""
     log = _of_log(cluster, first_seen, keep)
-    used = {name: _of_output(cluster, name, log) for name in (topics.CHARGES, topics.RUNS, topics.STATEMENTS)}
+    keyed = (topics.CHARGES, topics.RUNS, topics.STATEMENTS, topics.MONTHS)
+    used = {name: _of_output(cluster, name, log) for name in keyed}
     for name, count in used.items():
         if count < (topic := cluster.topic(name)).partitions:
             logger.warning(
