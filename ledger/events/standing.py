@@ -10,7 +10,18 @@ from ledger.blocks import Block, block_hours, parse_block
 from ledger.calendar import OperatingDay
 from ledger.errors import InvalidEvent
 from ledger.events import common, nodal
-from ledger.events.fields import Day, Flag, Identifier, Name, Number, Quantity, Standing, from_text
+from ledger.events.fields import (
+    Data,
+    Day,
+    Flag,
+    Identifier,
+    Integer,
+    Name,
+    Number,
+    Quantity,
+    Standing,
+    from_text,
+)
 
 BlockName = Annotated[Block, from_text(parse_block, {"examples": list(get_args(Block))})]
 Input = Literal["meter", "awards", "trades", "determinant", "bill"]
@@ -281,3 +292,45 @@ class StandingRegistration(Span, nodal.ResourceRegistered):
 
 class StandingWithdrawal(Standing, common.EventWithdrawn):
     """From its time on, the standing event that it names counts for nothing."""
+
+
+class AttentionDismissed(Standing):
+    """The user has seen a row of `attention`, and wants no more of it while it stays as it is."""
+
+    TYPE = "attention.dismissed"
+    TITLE = "Dismissed from the morning's list"
+    TOPIC = "control"
+    SETTLES = False
+
+    item: Name  # The row's id.
+    what: Name
+    party: Name | None = None
+    detail: str
+    reason: str
+    by: Name | None = None
+    undone: Flag = False  # The row is to be shown again.
+
+
+class InboxRead(Data):
+    """What became of some files of an inbox. It is kept with the ledger's last day, whichever that is.
+
+    A file's later row takes the place of its earlier one.
+    """
+
+    TYPE = "inbox.read"
+    TITLE = "Files of the inbox"
+    TOPIC = "control"
+    SETTLES = False
+    WIDTH: ClassVar[int] = 10
+
+    number: Integer
+    folder: str
+    files: list[list[str]]
+
+    def check(self, day: OperatingDay) -> None:
+        if any(len(row) != self.WIDTH for row in self.files):
+            raise InvalidEvent("data.files", f"each file has {self.WIDTH} fields")
+
+
+class StandingInboxRead(Standing, InboxRead):
+    """The same, while the ledger has no day."""

@@ -8,10 +8,11 @@ from functools import cached_property
 from ledger.calendar import Instant, each_day
 from ledger.day.books import Books
 from ledger.day.names import read_names
-from ledger.day.statements import DAY_AHEAD, due_dates
+from ledger.day.statements import DAY_AHEAD, IN_TURN, due_dates
 from ledger.day.summary import read_summary, terms_of
 from ledger.engine.settlement import Gap
 from ledger.events.standing import SUPPLIED_BY, InputExpected, InputWaived
+from ledger.reconcile.register.outlines import read_outlines
 from ledger.standing.facts import in_force
 
 
@@ -44,7 +45,10 @@ class BillWatch:
         return [gap for qse in parties if qse not in waived for gap in self._absent(day, qse)]
 
     def _absent(self, day: date, qse: str) -> Iterator[Gap]:
-        terms, kept = terms_of(day, read_summary(self._store, day)), self._kept[qse]
+        kept = self._kept[qse]
+        if all(day in days for kind, days in kept.items() if kind in (DAY_AHEAD, *IN_TURN)):
+            return
+        terms = terms_of(day, read_summary(self._store, day))
         terms = terms._replace(parameters=terms.parameters | {"day_ahead_statement": True})
         for kind, due in due_dates(day, terms).items():
             if due < self._today and kind in kept and day not in kept[kind]:
@@ -54,10 +58,8 @@ class BillWatch:
     @cached_property
     def _kept(self) -> dict[str, dict[str, set[date]]]:
         """The days of each party's bills, by kind. A later real-time statement stands for the initial."""
-        from ledger.reconcile.register.bills import read_bills
-
         kept: dict[str, dict[str, set[date]]] = defaultdict(lambda: {"initial": set()})
-        for bill in (each for each in read_bills(self._store) if not each.record.apart):
+        for bill in (each for each in read_outlines(self._store) if not each.apart):
             for kind in [bill.kind, *["initial"] * (bill.kind not in (DAY_AHEAD, "invoice"))]:
                 kept[bill.party].setdefault(kind, set()).add(bill.day)
         return kept

@@ -1,5 +1,6 @@
 """The Python API: `Ledger` in parts. The commands and the console are thin over it."""
 
+from trueup.api.attention import AttentionMethods
 from trueup.api.audit import AuditMethods
 from trueup.api.billing.disputes import DisputeMethods
 from trueup.api.billing.reconcile import ReconcileMethods
@@ -16,6 +17,7 @@ __all__ = ["DayAmounts", "Ledger"]
 
 
 class Ledger(
+    AttentionMethods,
     ImportMethods,
     ExpectationMethods,
     FetchMethods,

@@ -2,6 +2,7 @@
 
 from ledger.accounts.deals import DealMonth
 from ledger.accounts.rights import RightMonth
+from ledger.attention.needs import Need
 from ledger.audit.explanations import Explanation
 from ledger.audit.verify import Verification
 from ledger.billing.issue import Issued
@@ -80,6 +81,7 @@ __all__ = [
     "Loss",
     "Missing",
     "Moved",
+    "Need",
     "NetDue",
     "NotFound",
     "OutOfTurn",

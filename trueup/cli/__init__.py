@@ -14,6 +14,8 @@ LISTING = "listings"  # In place of a module: the command is made from the listi
 SECTIONS = {
     "Start": {
         "demo": ("operations.demo", "Play a made-up day and a recent month, with a bill to check."),
+        "attention": (LISTING, "What needs you, most urgent first."),
+        "dismiss": ("inputs.inbox", "Take a row off that list, with a reason."),
         "import": ("inputs.files", "Store events, or an ERCOT or meter file, and settle."),
         "inspect": ("inputs.inspection", "A file's shape, with no name or value, for a bug report."),
         "fetch": ("inputs.fetch", "Download prices or awards from ERCOT's Public API, and import."),

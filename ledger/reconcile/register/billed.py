@@ -1,7 +1,7 @@
 """What the kept bills tell the rest of the ledger: what is billed, what is invoiced, and what has come."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -127,9 +127,13 @@ def in_dispute(
 
 
 def kept_invoices(store: Store, party: str | None = None) -> list[KeptInvoice]:
+    return invoices_among(read_bills(store, party=party))
+
+
+def invoices_among(bills: Iterable[CheckedBill]) -> list[KeptInvoice]:
     """By their dates. One that release 2 kept has no id, no printed dates and no statements."""
     parts: dict[tuple[str, str, date | None], list[CheckedBill]] = defaultdict(list)
-    for bill in read_bills(store, party=party):
+    for bill in bills:
         if bill.kind == "invoice" or bill.record.apart:
             parts[bill.bill, bill.party, bill.dated].append(bill)
     invoices = [
@@ -149,12 +153,6 @@ def kept_invoices(store: Store, party: str | None = None) -> list[KeptInvoice]:
         for (id, its, dated), days in parts.items()
     ]
     return sorted(invoices, key=lambda each: (each.dated or date.min, each.ercot_id))
-
-
-def has_statement(store: Store, party: str, day: date, market: str, kind: str) -> bool:
-    """`market` is "DAM" or "RTM". A table of both markets stands for the day-ahead statement too."""
-    bills = (each for each in read_bills(store, day, day, party) if market in each.markets)
-    return any(each.kind == kind or (market, kind) == ("DAM", "day-ahead") for each in bills)
 
 
 def awaiting_check(store: Store, first: date | None = None, last: date | None = None) -> list[CheckedBill]:

@@ -153,9 +153,15 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         "bill.withdrawn": {"bill": "0" * 8, "party": "Q"},
         "dispute.itemised": dispute | {"piece": 0, "lines": []},
         "dispute.updated": dispute | {"status": "open"},
+        "inbox.read": {"number": 1, "folder": "in", "files": []},
     }
     examples |= {type: json.loads(data(type, **fields)) for type, fields in records.items()}
     examples |= {each["type"]: each for each in ONE_OF_EACH}
+    dismissal = {"item": "3" * 8, "what": "warning", "detail": "A meter.", "reason": "Removed."}
+    examples["attention.dismissed"] = examples["inbox.read"] | {
+        "type": "attention.dismissed",
+        "data": dismissal,
+    }
     assert examples.keys() == schema["$defs"].keys()
     for example in examples.values():
         validator.validate(example)

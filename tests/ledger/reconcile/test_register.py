@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.reconcile.register import billed
+from ledger.reconcile.register.outlines import read_outlines
 from tests.ledger.files.ercot.made_up import small
 from tests.ledger.files.samples import zipped
 from tests.ledger.reconcile.made_up import DAY, invoice_xml, market, real_time, run_xml
@@ -96,8 +97,7 @@ def test_a_bill_is_withdrawn_once_its_dispute_is(trueup, ledger, keep):
     assert ledger.dispute(filed.dispute).open == 0
     trueup("bill", "withdraw", final.bill)
     assert ledger.dispute(filed.dispute).open == 100
-    assert not billed.has_statement(ledger.books.store, "ALAMO", ON, "RTM", "final")
-    assert billed.has_statement(ledger.books.store, "ALAMO", ON, "RTM", "initial")
+    assert [(each.day, each.kind) for each in read_outlines(ledger.books.store)] == [(ON, "initial")]
     assert "under way" in trueup("bill", "withdraw", filed.bill, code=1).stderr
     ledger.update_dispute(filed.dispute, status="withdrawn")
     ledger.withdraw_bill(filed.bill)

@@ -68,6 +68,7 @@ QUESTIONS = {
     "/issue": ["/issue?days=2024-06", f"/issue?days={DAY}&kind=resettlement"],
     "/reference": ["/reference"],
     "/openapi.json": ["/openapi.json"],
+    "/api/attention": ["/api/attention", "/api/attention?party=PARTY&dismissed=true&format=csv"],
     "/api/status": ["/api/status"],
     "/api/expectations": ["/api/expectations", f"/api/expectations?days={GAPPED}&learn=true"],
     "/api/balances": ["/api/balances", "/api/balances?party=PARTY&format=csv"],

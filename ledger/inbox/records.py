@@ -1,0 +1,71 @@
+"""What became of each file of an inbox. The log holds it, so a backup or a follower knows it too."""
+
+import json
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import orjson
+
+from ledger.calendar import STANDING
+from ledger.day.books import Books, now
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.standing import InboxRead
+from ledger.limits import EVENT_BYTES
+from ledger.storage.schema import RECORD_NUMBER, RECORD_TYPE
+from ledger.storage.store import Store
+
+SOURCE = "trueup:inbox"
+
+State = Literal["taken", "refused", "left out", "gone"]
+
+
+class Seen(NamedTuple):
+    """A file as it last was. Each field is text, as the log holds it."""
+
+    name: str  # Within its folder, with / between its parts.
+    stamp: str  # Its size and modification time. While they stay the same, it is not opened again.
+    sha256: str
+    state: State
+    first_read: str  # When this content was.
+    options: str = ""  # A hash of those that the settings gave it.
+    run: str = ""  # For a part of an extract: the day, market and run that its other parts share.
+    part: str = ""  # And its kind, then a hash of its tables' names, which a correction shares.
+    bills: str = ""  # The ids of those that were kept from it.
+    cause: str = ""
+
+
+def read_seen(store: Store) -> dict[str, dict[str, Seen]]:
+    """By folder, and by name."""
+    folders: dict[str, dict[str, Seen]] = {}
+    sql = f"SELECT body FROM records WHERE {RECORD_TYPE} = ? ORDER BY {RECORD_NUMBER}"
+    for (body,) in store.query(sql, InboxRead.TYPE):
+        data = orjson.loads(body)["data"]
+        folders.setdefault(data["folder"], {}).update((row[0], Seen(*row)) for row in data["files"])
+    return folders
+
+
+def imported_hashes(store: Store) -> set[str]:
+    """Of the files that any import was given, even one that has been withdrawn."""
+    sql = f"SELECT DISTINCT json_extract(body, '$.data.sha256') FROM records WHERE {RECORD_TYPE} IN (?, ?)"
+    return {each for (each,) in store.query(sql, "import.recorded", "import.published") if each}
+
+
+def record_seen(books: Books, folder: str, files: Sequence[Seen]) -> list[Event]:
+    """A change. Not in the standing log where that can be helped, since every command reads all of that."""
+    sql = f"SELECT max({RECORD_NUMBER}) FROM records WHERE {RECORD_TYPE} = ?"
+    last, day = books.store.query(sql, InboxRead.TYPE)[0][0] or 0, max(books.store.days(), default=STANDING)
+    pieces: list[list[list[str]]] = []
+    size = EVENT_BYTES
+    for row in map(list, files):
+        more = len(json.dumps(row))
+        if (size := size + more) > EVENT_BYTES // 3:
+            pieces.append([])
+            size = more
+        pieces[-1].append(row)
+    return [
+        parse_event(
+            own_fields(InboxRead.TYPE, f"{InboxRead.TYPE}/{number}", now(), data) | {"source": SOURCE}
+        )
+        for number, piece in enumerate(pieces, last + 1)
+        for data in [{"day": day, "number": number, "folder": folder, "files": piece}]
+    ]
