@@ -30,7 +30,7 @@ def test_a_monthly_statement_goes_out_on_its_own_topic(market, trueup):
     assert trueup.rows(*issue, "final")[0]["due"] == "12428.57"
 
     market.settle()
-    records = market.records("months")
+    records = list(market.records("months"))
     told = [json.loads(each.value) for each in records]
     assert [(each["id"], each["data"]["due"]) for each in told] == [
         ("2026-07/1", {"ALAMO": "-1236000.00"}),

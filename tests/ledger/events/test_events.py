@@ -162,6 +162,16 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         "type": "attention.dismissed",
         "data": dismissal,
     }
+    issued = {"kind": "final", "number": 2, "as_of": "2024-08-01T00:00:00Z", "version": 1, "gaps": 0}
+    months = {
+        "month.issued": issued | {"heads": {}, "totals": {"Q": "1.00"}, "due": {"Q": "1.00"}, "parts": []},
+        "month.itemized": {"table": "lines", "rows": [["0", "Q", "LACRRAMT", "", "", "1.00"]]},
+    }
+    for type, fields in months.items():
+        examples[type] = examples["inbox.read"] | {"type": type, "data": fields | {"month": "2024-06"}}
+    examples["series.set_aside"] = json.loads(
+        data("series.set_aside", origin="a", name="RTAML", reason="It has no header.")
+    )
     assert examples.keys() == schema["$defs"].keys()
     for example in examples.values():
         validator.validate(example)

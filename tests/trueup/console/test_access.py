@@ -96,7 +96,7 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
                 telling.add(route)
     # The search can find: it does on every route whose answer holds several parties.
     plain = "deals differences imports prices ramp rights rules schema verification stamp"
-    plain += " month/charges month/dates month/diff month/figures month/statement month/statements"
+    plain += " month/charges month/dates month/diff month/figures month/statements"
     assert QUESTIONS.keys() - telling == {
         "/reference",
         "/imports",

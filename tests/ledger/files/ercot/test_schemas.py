@@ -41,7 +41,9 @@ def test_every_table_is_known_and_those_that_we_read_have_the_schemas_columns(sp
         assert {name.removeprefix("SID_") for name in rows} == tables
         for name, row in rows.items():
             if columns := COLUMNS.get(name.removeprefix("SID_")):
-                assert [each.get("name") for each in row.iter(ELEMENT)][1:] == columns, name
+                # SID's table lacks the two columns after LSTIME.
+                own = columns[:-2] if name == "SID_MKTINPUTSCALAR" else columns
+                assert [each.get("name") for each in row.iter(ELEMENT)][1:] == own, name
 
 
 def test_our_extracts_are_valid(specs):
