@@ -54,6 +54,7 @@ class KafkaWriter(Writer):
                 manifest = Manifest(str, entries.files.__getitem__, self.books.user)
                 stated = held.enter_context(closing(Checked(entries.drafts(), manifest=manifest)))
                 manifest.effect = recorded_effect(self.books.store, entries.records)
+            self.has_sent |= bool(stated or entries.requests)
             if stated:
                 control.state(cluster, lambda to: to.send_import(stated, manifest), entries.days, SENT)
             for request in entries.requests:

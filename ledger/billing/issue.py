@@ -16,15 +16,28 @@ from ledger.ingest.writer import Writer
 from ledger.standing.absences import Absences
 from ledger.storage.store import Store
 
+_MOST_DAYS_AHEAD = 200  # Past the day on which today's true-up is due.
+
 
 class Issued(NamedTuple):
     statements: list[Statement]
     refused: list[Refusal]
 
 
+def check_as_of(as_of: Instant | None) -> None:
+    """A mistyped year would date this statement, and every later one, for good."""
+    if (today(as_of) - today()).days > _MOST_DAYS_AHEAD:
+        raise Refusal(
+            f"the as-of time is in the future, on {today(as_of)}, and no later statement could be dated "
+            "before it: check the year"
+        )
+
+
 def statement_request(
     books: Books, day: date, kind: str, as_of: Instant | None, allow_missing: bool
 ) -> list[Event]:
+    check_as_of(as_of)
+    books.check_undoubted(day, day)
     if not books.day(day).summary.events:
         if gaps := Absences(books, as_of).of_empty_days((day, day), today(as_of), warnings=False):
             raise _has_no_events(day, gaps)
@@ -49,8 +62,13 @@ def kinds_due(store: Store, day: date, moment: Instant | None) -> list[str]:
 def issue_due(writer: Writer, days: Iterable[date], as_of: Instant | None, allow_missing: bool) -> Issued:
     """A day that is refused does not hold up the others."""
     writer.check()
+    check_as_of(as_of)
     books, issued = writer.books, Issued([], [])
-    for day in days:
+    # Now, since a refusal midway would not tell of the statements before it.
+    due = [day for day in days if kinds_due(books.store, day, as_of)]
+    if due:
+        books.check_undoubted(min(due), max(due))
+    for day in due:
         try:
             for kind in kinds_due(books.store, day, as_of):
                 issued.statements.append(issue(writer, day, kind, as_of, allow_missing))

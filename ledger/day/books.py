@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 
@@ -68,6 +68,8 @@ class Books:
         self._last: DayBook | None = None
         self._began: Instant = 0
         self.user = system_user()  # To whom imports are put down.
+        # Why what is kept beside the file casts doubt on it, or on a span of its days. `Ledger` sets it.
+        self.doubts: Callable[[tuple[date, date] | None], list[str]] = lambda _: []
         if role != "file" and self.store.role != role:
             self.close()
             self.check_role()
@@ -82,6 +84,11 @@ class Books:
     def check_role(self) -> None:
         if self.store.role != self.role and self._touched is None:
             raise StoreError(f"{self.store.path} {_INSTEAD.get(self.store.role, 'has an unknown role')}")
+
+    def check_undoubted(self, first: date, last: date) -> None:
+        """Before anything is issued for these days. No flag overrules it."""
+        if doubts := self.doubts((first, last)):
+            raise Refusal("\n".join(f"nothing can be issued, since {each}" for each in doubts))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

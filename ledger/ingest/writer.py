@@ -29,6 +29,7 @@ class Writer:
 
     def __init__(self, books: Books) -> None:
         self.books = books
+        self.has_sent = False  # To Kafka, where a refusal cannot undo it.
 
     def check(self) -> None:
         """Refuse now, if this ledger takes no changes."""

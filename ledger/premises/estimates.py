@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from functools import cache
 
+from ledger import limits
 from ledger.calendar import market_time, operating_day
 from ledger.premises.storage.facts import Facts, alone_and_together, in_force
 
@@ -59,6 +60,20 @@ def _registered(facts: Facts, day: date, last: int) -> str:
         alone=f"{registered} FROM alone WHERE {begun} AND {running}",
         together=f"{registered} FROM ({in_force('registry', 'FROM together')}) WHERE {rivals} {latest}",
     )
+
+
+def spans(facts: Facts) -> str | None:
+    """SQL for every span in force, each with the day on which it really stops."""
+    if not (files := facts.files("registry", len(facts.imports))):
+        return None
+    end, next_start = f"DATE '{limits.LAST_DAY}'", "lead(start) OVER (PARTITION BY esiid ORDER BY start)"
+    return f"""
+        {alone_and_together(facts.rows(files), "esiid")}
+        SELECT esiid, qse, location, start, least(stop, {end}) AS stop FROM alone
+        UNION ALL
+        SELECT esiid, qse, location, start, least(stop, {next_start} - 1, {end})
+        FROM ({in_force("registry", "FROM together")}) WHERE stop IS NULL OR stop >= start
+    """
 
 
 def has_revived_spans(facts: Facts) -> bool:

@@ -11,7 +11,8 @@ from ledger.events import Event, own_fields, parse_event
 from ledger.events.envelope import encode_dict
 from ledger.events.standing import REGISTRY_SOURCE, InputExpected, expected_as
 from ledger.events.withdrawals import withdrawal
-from ledger.premises.storage.facts import Facts, alone_and_together, in_force
+from ledger.premises.estimates import spans
+from ledger.premises.storage.facts import Facts
 
 
 def stated(books: Books, part: str) -> list[Event]:
@@ -43,18 +44,10 @@ def changes(facts: Facts, first: date, known: list[Event], time: Instant) -> lis
 
 def _served(facts: Facts, first: date) -> Iterator[tuple[str, str, date, date]]:
     """Each unbroken span in which a QSE has premises at a location."""
-    if not (files := facts.files("registry", len(facts.imports))):
+    if not (registered := spans(facts)):
         return
-    end, next_start = f"DATE '{limits.LAST_DAY}'", "lead(start) OVER (PARTITION BY esiid ORDER BY start)"
     rows = facts.all(f"""
-        {alone_and_together(facts.rows(files), "esiid")},
-        spans AS (
-            SELECT qse, location, start, least(stop, {end}) AS stop FROM alone
-            UNION ALL
-            SELECT qse, location, start, least(stop, {next_start} - 1, {end})
-            FROM ({in_force("registry", "FROM together")}) WHERE stop IS NULL OR stop >= start
-        )
-        SELECT qse, location, greatest(start, DATE '{first}') AS begins, max(stop) FROM spans
+        SELECT qse, location, greatest(start, DATE '{first}') AS begins, max(stop) FROM ({registered})
         WHERE stop >= begins GROUP BY ALL ORDER BY ALL
     """)
     while rows:

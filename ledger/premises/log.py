@@ -68,10 +68,18 @@ def reached(store: Store | None, part: Part, done: Import) -> bool:
     return store is not None and done.hash in logged_inputs(store, day, day)[part.name][day]
 
 
+def _last_stated(part: Part) -> Import | None:
+    return next((each for each in reversed(part.imports()) if each.first_day and not each.pending), None)
+
+
+def lacks_cuts(store: Store, part: Part) -> bool:
+    """Whether the ledger lacks those of the part's last finished import."""
+    return (last := _last_stated(part)) is not None and not reached(store, part, last)
+
+
 def is_behind(store: Store, part: Part) -> bool:
     """Whether the ledger lacks cuts that it once had, as when it comes from an older backup."""
-    stating = [each for each in part.imports() if each.first_day and not each.pending]
-    return bool(stating) and not stating[-1].kafka and not reached(store, part, stating[-1])
+    return (last := _last_stated(part)) is not None and not last.kafka and not reached(store, part, last)
 
 
 def imports_that_count(store: Store | None, part: Part) -> list[Import]:

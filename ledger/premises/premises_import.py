@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 
 from ledger.day.books import now
-from ledger.errors import Refusal
+from ledger.errors import Refusal, printable
 from ledger.files.options import ReadOptions
 from ledger.files.tables.columns import meanings_told
 from ledger.files.tables.dates import future_warning
@@ -16,9 +16,10 @@ from ledger.premises import arrivals, cuts, expectations, notes
 from ledger.premises.changed_days import FEW, retallied
 from ledger.premises.destinations import Destination
 from ledger.premises.estimates import has_revived_spans
-from ledger.premises.log import Event, inputs_of
+from ledger.premises.log import Event, inputs_of, is_behind, logged_inputs
+from ledger.premises.overlaps import refuse_overlaps
 from ledger.premises.readers.shapes import Job
-from ledger.premises.records import Arrivals, PremisesReport, first_of, import_name
+from ledger.premises.records import WHOLE, Arrivals, PremisesReport, first_of, import_name
 from ledger.premises.storage.database import Database, database, parquet
 from ledger.premises.storage.facts import Facts
 from ledger.premises.storage.part import DayState, Import, Part, Stored, given_up, next_import
@@ -56,6 +57,8 @@ class _Import:
         if earlier and earlier[-1].kafka != destination.kafka and not restate:
             how = "to Kafka: give --broker" if earlier[-1].kafka else "into the ledger: leave out --broker"
             raise Refusal(f"the cuts of {part.folder} go {how}, or give --restate to send them all this way")
+        self._store = destination.writer.books.store if destination.writer else None
+        self._was_behind = self._store is not None and is_behind(self._store, part)
         destination.mend(part, self.report)
         self._earlier = part.imports()
         self._facts = Facts(db, part, self._earlier)
@@ -89,6 +92,7 @@ class _Import:
         groups = sorted({(file.table, file.day) for file in staged})
         for table, day in groups:
             arrivals.refuse_conflicts(facts, job, table, day)
+        refuse_overlaps(facts, job, self._store)
         job.refuse_faults()
         self.report.notes += notes.on_weather_zones(Facts(self._db, self._part, imports))
         self.report.notes += filter(None, [future_warning(day for _, day in groups if day)])
@@ -104,6 +108,7 @@ class _Import:
             sums.day: sums
             for sums in retallied(self._facts, arrived, self._restate or self.revived, progress)
         }
+        self._refuse_lost_parts(sorted(tallies))
         strangers = self._strangers(set(tallies))
         lost = _inputs(events for day, events in strangers.items() if day not in tallies)
         kept = [file for each in arrived for file in each.kept]
@@ -136,10 +141,28 @@ class _Import:
         part, imports = self._part, self._part.imports()
         before, first = (min(part.history(len(each)), default=FIRST_DAY) for each in (self._earlier, imports))
         known = expectations.stated(writer.books, part.name)
-        if is_changed or first != before or not known:
+        if is_changed or self._was_behind or first != before or not known:
             facts, time = Facts(self._db, part, imports), job.options.stated_at() or now()
             if events := expectations.changes(facts, first, known, time):
                 writer.write(lambda books: events)
+
+    def _refuse_lost_parts(self, days: list[date]) -> None:
+        """A part may not join a day on which one whose folder is lost has cuts: it may be that one again."""
+        if not (self._store and days):
+            return
+        name, here = self._part.name, {part.name for part in self._part.others()}
+        for day in days:
+            logged = logged_inputs(self._store, day, day)
+            for other in () if name in logged else sorted(logged.keys() - here):
+                # On Kafka, the other named parts are on other machines.
+                if not self._destination.kafka or WHOLE in (name, other):
+                    which = "undivided premises" if other == WHOLE else f"the part {printable(other)}"
+                    how = "no --part" if other == WHOLE else f"--part {printable(other)}"
+                    raise Refusal(
+                        f"the ledger has cuts of {day} from {which}, which {self._part.folder.parent} lacks, "
+                        "so these premises might be billed twice. Restore that folder from a backup, or "
+                        f"import its files again with --restate and {how}"
+                    )
 
     def _strangers(self, days: set[date]) -> dict[date, dict[str, Event]]:
         """If the folder was lost, or comes from an older backup, the cuts of these days would lack load."""

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from datetime import date
 from hashlib import file_digest
+from itertools import combinations
 
 from ledger.errors import Refusal, printable
 from ledger.premises import log
 from ledger.premises.log import Event, inputs_of
-from ledger.premises.records import Proof, first_of
+from ledger.premises.records import WHOLE, Proof, first_of
 from ledger.premises.storage.part import Import, Part, given_up, hashes, parts_of
 from ledger.storage.store import Store
 
@@ -19,8 +20,60 @@ _FAULTS = {
     "withdrawn": "a cut that {folder} adds up to was withdrawn from the ledger; " + _RESTATE,
     "ahead": "cuts in force come from imports that {folder} does not hold; restore it from a later backup, "
     "or import the files again with --restate",
-    "behind": "the ledger lacks the latest cuts of {folder}; run `trueup premises import`",
+    "behind": "the ledger lacks the latest cuts of {folder}; run `trueup premises import{flag}`",
 }
+
+
+def doubts(store: Store, days: tuple[date, date] | None) -> list[str]:
+    """Why the ledger's cuts may not be those of its premises. With no `days`, only what is quick to find."""
+    parts, found = parts_of(store.full_path), []
+    for part in parts:
+        last = part.imports()[-1]
+        if last.kafka and store.role == "follower" and (last.pending or log.lacks_cuts(store, part)):
+            how = f"trueup premises import{part.flag}{' --restate' * (not last.pending)} --broker"
+            found.append(f"the latest cuts of {part.folder} have not come; if they do not, run `{how}`")
+        elif log.is_behind(store, part):
+            found.append(_FAULTS["behind"].format(folder=part.folder, flag=part.flag))
+    if not (days and parts):
+        return found
+    logged = log.logged_inputs(store, *days)
+    for part in parts:
+        imports = part.imports()
+        known = {each.hash for each in imports} | given_up(imports)
+        for day in sorted(day for day, inputs in logged[part.name].items() if not inputs <= known):
+            if not set(map(inputs_of, log.latest(log.logged_cuts(store, day, part.name)).values())) <= known:
+                found.append(f"{day}: {_FAULTS['ahead'].format(folder=part.folder)}")
+                break
+    return [*found, *_billed_twice(store, parts, logged)]
+
+
+def _billed_twice(store: Store, parts: list[Part], logged: dict[str, dict[date, set[str]]]) -> Iterator[str]:
+    """An earlier release let these in, and so may two imports that run at once."""
+    remedy = "import a registry that ends their spans in one part"
+
+    def has_premises(day: date, name: str) -> bool:
+        cuts = log.latest(log.logged_cuts(store, day, name)).values()
+        return any(count for cut in cuts for count in cut["data"]["cut"].values() if isinstance(count, int))
+
+    for name in sorted(logged.keys() - {WHOLE}):
+        both = sorted(logged[name].keys() & logged.get(WHOLE, {}).keys())
+        if days := [day for day in both if has_premises(day, name) and has_premises(day, WHOLE)]:
+            yield (
+                f"{first_of(days)}: the part {printable(name)} has cuts beside those of all the premises, "
+                f"so its premises are billed twice; {remedy}"
+            )
+    counting = [(part, imports) for part in parts if (imports := log.imports_that_count(store, part))]
+    for pair in combinations(counting, 2):
+        from ledger.premises.overlaps import overlaps  # Late, as below.
+
+        days = [day for day in logged[pair[0][0].name] if day in logged[pair[1][0].name]]
+        found = overlaps(*pair) if days else []
+        if shared := [each for each in found if any(each.start <= day <= each.stop for day in days)]:
+            yield (
+                f"the parts {' and '.join(shared[0].parts)} both register "
+                f"{sum(each.premises for each in shared):,} of the premises, such as {shared[0].example} "
+                f"from {shared[0].start}, which are billed twice; {remedy}"
+            )
 
 
 def check_cuts(store: Store) -> Proof:
@@ -42,6 +95,8 @@ def check_cuts(store: Store) -> Proof:
                     proof.faults.extend(damaged)
                 else:
                     _check_part(store, part, imports, days[part.name], proof)
+            if not proof.faults:
+                proof.faults.extend(_billed_twice(store, parts, days))
     except Refusal as refusal:
         proof.faults.append(str(refusal))
     return proof
@@ -97,7 +152,9 @@ def _check_part(store: Store, part: Part, imports: list[Import], days: Iterable[
         proof.notes.append(f"{first_of(unsent)}: the latest cuts have not reached this ledger through Kafka.")
     for fault, found in wrong.items():
         if found:
-            proof.faults.append(f"{first_of(found)}: {_FAULTS[fault].format(folder=part.folder)}")
+            proof.faults.append(
+                f"{first_of(found)}: {_FAULTS[fault].format(folder=part.folder, flag=part.flag)}"
+            )
 
 
 def _damaged_files(part: Part, imports: list[Import]) -> Iterator[str]:

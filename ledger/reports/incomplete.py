@@ -15,6 +15,7 @@ class Incomplete(NamedTuple):
     unsettled: tuple[date, ...] = ()  # Days of a follower whose newest events await a run.
     awaited: int = 0  # Events of a published file that have not arrived.
     empty: tuple[date, ...] = ()  # Days with no events, that should have some.
+    doubted: bool = False  # Whether the ledger lacks the latest cuts of its premises.
 
     def notes(self) -> list[str]:
         notes = [f"{day} has events that no worker has settled yet." for day in self.unsettled[:_DAYS_NAMED]]
@@ -22,6 +23,11 @@ class Incomplete(NamedTuple):
             notes.append(f"So {'has 1 more day' if more == 1 else f'have {more:,} more days'}.")
         if self.awaited:
             notes.append("Only a part of a published file has arrived, so these figures may be short.")
+        if self.doubted:
+            notes.append(
+                "The ledger lacks the latest cuts of its premises, so these figures may be wrong: "
+                "see `trueup premises status`."
+            )
         if self.empty:
             more = len(self.empty[_DAYS_NAMED:])
             days = ", ".join(map(str, self.empty[:_DAYS_NAMED])) + f" and {more:,} more days" * bool(more)

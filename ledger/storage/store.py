@@ -5,7 +5,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
@@ -89,6 +89,7 @@ class Store:
         self.is_copy = False  # Of an earlier format's file that could not be written.
         self.upgraded: Instant | None = None  # By then it held all that earlier releases wrote in it.
         self._refill = refill
+        self._has_written = False
         if os.path.isdir(self.path) or not self.path:
             raise StoreError(f"{quoted(self.path, 200)} is not a ledger file")
         if not create and not os.path.exists(self.path):
@@ -113,7 +114,26 @@ class Store:
         return self.path != MEMORY and not self.is_copy
 
     def close(self) -> None:
+        # SQLite empties the `-wal` file only as its last user leaves, and an idle console never does.
+        if self._has_written:
+            with suppress(sqlite3.Error):  # The work is safe where it is, and the next writer tries again.
+                self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         self.connection.close()
+
+    def copy_to(self, path: str) -> None:
+        """All of one moment, whatever is written meanwhile, as an ordinary ledger's file."""
+        mode = 0o666 if self.path == MEMORY else os.stat(self.full_path).st_mode & 0o666
+        Path(path).touch(mode | 0o600)  # A private ledger's copy is private too.
+        try:
+            with closing(sqlite3.connect(path, isolation_level=None)) as copy:
+                self.connection.backup(copy)
+                copy.execute("PRAGMA journal_mode = WAL")
+                of_kafka = "SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'stream_*'"
+                for (table,) in copy.execute(of_kafka).fetchall():
+                    copy.execute(f'DROP TABLE "{table}"')
+                copy.execute("UPDATE settings SET value = 'file' WHERE name = 'role'")
+        except sqlite3.Error as error:
+            raise StoreError(f"cannot copy {self.path}: {error}; no backup was made") from None
 
     def _connect(self) -> sqlite3.Connection:
         target = self.path
@@ -234,6 +254,7 @@ class Store:
             try:
                 yield
                 self.connection.execute("COMMIT")
+                self._has_written = True
             finally:
                 self.connection.rollback()
 

@@ -1,6 +1,7 @@
 """Why an amount is what it is, and proof that the books are sound."""
 
 import json
+import os
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import date
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from ledger.audit import journal
 from ledger.day.books import Books, now
+from ledger.errors import FAULTS_SHOWN, Damaged
 from ledger.events import Event
 from ledger.events.common import EventWithdrawn
 from ledger.reports.what_if import Comparison, Gain, compare
@@ -368,6 +370,26 @@ class AuditMethods(Listings, StatementMethods, MonthMethods):
         receipts.note_verification(
             self.books.store.full_path, now(), result.fingerprint, result.faults, extent
         )
+        return result
+
+    def backup(self, target: Path, *, jobs: int | None = 1) -> "Verification":
+        """Copy the ledger and its premises while they are in use, and verify the copy. Nothing is replaced.
+
+        `target` is then an ordinary ledger, even of a follower's file. If the copy fails, there is none.
+        """
+        from ledger.premises.backup import copied
+
+        self.writer.refresh()
+        with copied(self.books.store, os.fspath(target)) as path, type(self)(path, create=False) as copy:
+            result = copy.verify(jobs=jobs)
+
+            def as_named(said: list[str], name: str) -> list[str]:
+                return [each.replace(os.path.realpath(path), name).replace(path, name) for each in said]
+
+            if not result.ok:
+                faults = as_named(result.faults[:FAULTS_SHOWN], self.books.store.path)
+                raise Damaged("\n".join(["no backup was made, since the copy does not verify:", *faults]))
+            result.notes[:] = as_named(result.notes, os.fspath(target))
         return result
 
     def rebuild(self) -> list[date]:

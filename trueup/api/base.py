@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from datetime import date
+from functools import partial
 from hashlib import sha256
 from typing import Any, Self, TypedDict, Unpack
 
@@ -17,6 +18,8 @@ from ledger.names import nearest
 from ledger.reports.log import stamp
 from ledger.reports.what_if import WhatIf
 from ledger.rules import find_rulebook
+from ledger.storage.requests import Requests
+from ledger.storage.store import Store
 from trueup.arguments import DayLike, Days, TimeLike, to_day, to_instant, to_span
 
 Parameters = Mapping[str, Any] | None
@@ -56,6 +59,7 @@ class Base:
             self.writer = open_follower(path, Settings.from_environment(broker, prefix), create, memory_mb)
             self.books = self.writer.books
         self.books.user = user or self.books.user
+        self.books.doubts = partial(_doubts, self.books.store)
 
     def __enter__(self) -> Self:
         return self
@@ -71,6 +75,16 @@ class Base:
     def role(self) -> str:
         """An ordinary ledger's is "file". On Kafka it is "follower" or "worker"."""
         return str(self.books.store.role)
+
+    @property
+    def keyed_requests(self) -> Requests:
+        """The console's record of the requests that carried an Idempotency-Key."""
+        return Requests(self.books.store)
+
+    @property
+    def has_sent(self) -> bool:
+        """Whether it has sent Kafka a change, which may count even if a refusal followed."""
+        return self.writer.has_sent
 
     def refresh(self) -> None:
         """With a broker, wait until all that was sent is settled and in this file, as each change does."""
@@ -120,6 +134,14 @@ class Base:
     def _logged(self, days: Days) -> list[date]:
         first, last = (date.min, date.max) if days is None else to_span(days)
         return [first] if first == last else [day for day in self.books.store.days() if first <= day <= last]
+
+
+def _doubts(store: Store, days: tuple[date, date] | None) -> list[str]:
+    if not os.path.isdir(f"{os.path.realpath(store.full_path)}.premises"):
+        return []  # Spares most commands the import.
+    from ledger.premises.proof import doubts
+
+    return doubts(store, days)
 
 
 def to_what_if(

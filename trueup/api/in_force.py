@@ -210,9 +210,8 @@ class Listings(Base):
             pending, missing = pending + own, missing + missing_for(gaps, party, own > 0)
         absent = self._empty_days(days, what_if)
         missing += missing_for(absent, party, False)
-        return Incomplete(
-            pending, missing, tuple(unsettled), 0 if known_at else awaited, _days_of(absent, party)
-        )
+        awaited, doubted = (0, False) if known_at else (awaited, bool(self.books.doubts(None)))
+        return Incomplete(pending, missing, tuple(unsettled), awaited, _days_of(absent, party), doubted)
 
     def _what_if(self, day: date, what_if: WhatIf) -> Settlement:
         book, known, pending = self.books.day(day), self._what_if_counts, Counter[tuple[str, str]]()

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import chain, islice
 from typing import Any, NamedTuple, Unpack
 
+from ledger.billing.issue import check_as_of
 from ledger.day.books import Books
 from ledger.errors import Fault, Refusal, printable
 from ledger.events.imports import system_user
@@ -81,6 +82,7 @@ class KafkaMarket:
         self, day: DayLike, kind: str, *, as_of: TimeLike = None, allow_missing: bool = False
     ) -> dict[str, Any]:
         """Issue a statement on all that is on the input topics now. Gives the `statement.issued` event."""
+        check_as_of(to_instant(as_of))
         return control.issue(self.settings, to_day(day), kind, to_instant(as_of), allow_missing)
 
     def adopt(

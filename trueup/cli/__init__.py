@@ -61,6 +61,7 @@ SECTIONS = {
         "compare": (LISTING, "Who gains and who loses between two rulebooks."),
         "journal": ("operations.audit", "The emitted events, as JSON Lines."),
         "verify": ("operations.audit", "Check the chains and replay every day."),
+        "backup": ("operations.audit", "Make a checked copy of the ledger and its premises."),
         "rebuild": ("operations.audit", "Make all that is derived again, from the log."),
         "export": ("operations.audit", "The whole log, as JSON Lines."),
     },

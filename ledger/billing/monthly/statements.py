@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
+from ledger.billing.issue import check_as_of
 from ledger.billing.monthly.inputs import View, month_charges
 from ledger.calendar import STANDING, Instant, each_day, market_time, month_end, time_text
 from ledger.day.books import Books, check_arrived, now
@@ -186,7 +187,8 @@ def _check_turn(month: str, earlier: list[MonthStatement], kind: str, as_of: Ins
 
 
 def check_whole(books: Books, first: date) -> None:
-    """Refuse while a day awaits a run, or a published file has arrived only in part."""
+    """Refuse while a day awaits a run, a published file has come only in part, or the premises disagree."""
+    books.check_undoubted(first, month_end(first))
     for day in (*each_day(first, month_end(first)), STANDING):
         summary = read_summary(books.store, day)
         if summary.awaited:
@@ -198,6 +200,7 @@ def check_whole(books: Books, first: date) -> None:
 def issue(books: Books, first: date, kind: str, as_of: Instant | None, allow_missing: bool) -> list[Event]:
     """A change. The statement itself is the last of its events."""
     check_kind(kind)
+    check_as_of(as_of)
     check_whole(books, first)
     earlier, moment = month_statements(books, first), now()
     if as_of is None:

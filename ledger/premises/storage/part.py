@@ -64,10 +64,14 @@ class DayState(NamedTuple):
     events: dict[str, dict[str, Any]]
 
 
+def every_part(ledger_path: str) -> list["Part"]:
+    """With those whose first import is under way, or was refused."""
+    catalogs = premises_folder(ledger_path).glob("*/catalog.db")
+    return [Part(ledger_path, name) for name in sorted(each.parent.name for each in catalogs)]
+
+
 def parts_of(ledger_path: str) -> list["Part"]:
-    catalogs = _root(ledger_path).glob("*/catalog.db")
-    parts = (Part(ledger_path, name) for name in sorted(each.parent.name for each in catalogs))
-    return [part for part in parts if part.imports()]
+    return [part for part in every_part(ledger_path) if part.imports()]
 
 
 def part_named(ledger_path: str, name: str | None) -> "Part":
@@ -76,23 +80,32 @@ def part_named(ledger_path: str, name: str | None) -> "Part":
         raise Refusal(f"--part: {quoted(name)} is not a name of up to 40 letters, digits, - and _")
     name, known = name or WHOLE, [part.name for part in parts_of(ledger_path)]
     if known and name not in known:
+        folder = premises_folder(ledger_path)
         if WHOLE in known:
-            raise Refusal(f"{_root(ledger_path)} holds all the premises as one part: leave out --part")
+            raise Refusal(f"{folder} holds all the premises as one part: leave out --part")
         if name == WHOLE or name.lower() in map(str.lower, known):
-            raise Refusal(f"{_root(ledger_path)} holds the parts {', '.join(known)}: name one with --part")
+            raise Refusal(f"{folder} holds the parts {', '.join(known)}: name one with --part")
     return Part(ledger_path, name)
 
 
-def _root(ledger_path: str) -> Path:
+def premises_folder(ledger_path: str) -> Path:
     return Path(f"{os.path.realpath(ledger_path)}.premises")
 
 
 class Part:
     def __init__(self, ledger_path: str, name: str) -> None:
-        self.name = name
-        self.folder = _root(ledger_path) / name
+        self.name, self._ledger_path = name, ledger_path
+        self.folder = premises_folder(ledger_path) / name
         self.incoming = self.folder / "incoming"
         self._catalog = self.folder / "catalog.db"
+
+    def others(self) -> list["Part"]:
+        return [part for part in parts_of(self._ledger_path) if part.name != self.name]
+
+    @property
+    def flag(self) -> str:
+        """What names it in a command."""
+        return f" --part {self.name}" * (self.name != WHOLE)
 
     def path(self, hash: str) -> Path:
         """Where a file is: among the stored, or among those of the import under way."""
@@ -149,22 +162,43 @@ class Part:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Locked, with an empty `incoming`."""
-        for folder in (self.folder.parent, self.folder, self.folder / "files"):
-            folder.mkdir(0o700, exist_ok=True)
-        if not self._catalog.exists():
-            self._catalog.touch(0o600)
+        self._make_folders()
         with self.locked():
             with self._connection(self._catalog) as catalog:
                 if not self._is_made(catalog):
                     catalog.executescript(_SCHEMA)
                     for folder in (self.folder.parent, self.folder.parent.parent):
-                        _sync(folder)
+                        sync_folder(folder)
             shutil.rmtree(self.incoming, ignore_errors=True)
             self.incoming.mkdir(0o700)
             try:
                 yield
             finally:
                 shutil.rmtree(self.incoming, ignore_errors=True)
+
+    def _make_folders(self) -> None:
+        for folder in (self.folder.parent, self.folder, self.folder / "files"):
+            folder.mkdir(0o700, exist_ok=True)
+        if not self._catalog.exists():
+            self._catalog.touch(0o600)
+
+    def copy_catalog(self, copy: "Part") -> None:
+        copy._make_folders()
+        with self._connection(self._catalog) as catalog, copy._connection(copy._catalog) as target:
+            catalog.backup(target)
+
+    def copy_files(self, copy: "Part") -> None:
+        """Those that the copy's catalog names."""
+        for hash in hashes(copy.imports()):
+            with (
+                open(self.path(hash), "rb") as file,
+                open(copy.path(hash), "wb", opener=owner_only) as target,
+            ):
+                shutil.copyfileobj(file, target)
+                target.flush()
+                os.fsync(target.fileno())
+        for folder in (copy.folder / "files", copy.folder, copy.folder.parent):
+            sync_folder(folder)
 
     def stage(self, content: memoryview) -> str:
         """Write a file of the import under way, and give its hash."""
@@ -179,7 +213,7 @@ class Part:
         """Keep the import's files, and enter it as pending."""
         for hash in hashes([new]):
             os.replace(self.incoming / f"{hash}.parquet", self.folder / "files" / f"{hash}.parquet")
-        _sync(self.folder / "files")
+        sync_folder(self.folder / "files")
         with self._connection(self._catalog) as catalog, catalog:
             catalog.execute(f"PRAGMA user_version = {FORMAT}")
             first_day = new.first_day and str(new.first_day)
@@ -269,7 +303,7 @@ def _took(lock: sqlite3.Connection) -> bool:
     return True
 
 
-def _sync(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

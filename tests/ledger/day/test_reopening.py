@@ -60,7 +60,7 @@ def test_corrections_to_a_reopened_day_store_what_a_replay_does(
         if number != 3:
             ledger.books.forget()
         ledger.import_events(late)
-    ledger.issue(day, "final", as_of="2031-01-01T00:00:00Z", allow_missing=True)
+    ledger.issue(day, "final", allow_missing=True)
     assert sum(resumed) >= 7
     assert ledger.verify().faults == []
 

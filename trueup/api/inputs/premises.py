@@ -103,21 +103,18 @@ class Premises:
         return versions(self._store, parts_of(self._path), esiid, to_day(day))
 
     def warnings(self) -> list[str]:
-        """In words, each part whose latest cuts may not have arrived. Any import into it sends them."""
-        from ledger.premises.log import is_behind
+        """In words, each way in which the ledger's cuts may not be those of the premises."""
+        from ledger.premises.proof import doubts
         from ledger.premises.storage.part import parts_of
 
-        found = []
-        for part in parts_of(self._path):
-            if (last := part.imports()[-1]).pending and last.kafka:
-                found.append(
-                    f"Some cuts of {part.folder} may be unsent: run `trueup premises import --broker`."
-                )
-            elif self._store and is_behind(self._store, part):
-                found.append(
-                    f"The ledger lacks the latest cuts of {part.folder}: run `trueup premises import`."
-                )
-        return found
+        found = doubts(self._store, (date.min, date.max)) if self._store else []
+        if not (self._store and self._store.role == "follower"):
+            found += [
+                f"some cuts of {part.folder} may be unsent: run `trueup premises import --broker`"
+                for part in parts_of(self._path)
+                if (last := part.imports()[-1]).pending and last.kafka
+            ]
+        return [f"{each[0].upper()}{each[1:]}." for each in found]
 
 
 class WithPremises(Base):

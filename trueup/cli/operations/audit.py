@@ -1,5 +1,6 @@
 """Commands that print, check and replay the log."""
 
+import os
 import sys
 
 import click
@@ -10,6 +11,10 @@ from trueup.cli.output import say
 from trueup.wording import counted
 
 FAULTS_SHOWN = 50
+
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 64), help="Days replayed at once. Default: one a core, up to 8."
+)
 
 
 @click.command(epilog="Example: trueup journal 2021-02-15 | head")
@@ -28,9 +33,7 @@ def journal(path: str, days: Span | None) -> None:
 @click.option(
     "--against", type=click.Path(dir_okay=False), help="Prove that what this receipt covers is unchanged."
 )
-@click.option(
-    "--jobs", type=click.IntRange(1, 64), help="Days replayed at once. Default: one a core, up to 8."
-)
+@jobs_option
 @click.pass_obj
 def verify(path: str, receipt: str | None, against: str | None, jobs: int | None) -> None:
     """Check the chains, replay every day, and compare every stored figure.
@@ -65,3 +68,24 @@ def rebuild(path: str) -> None:
 def export(path: str) -> None:
     """The whole log, as JSON Lines. `import` restores it into an empty ledger."""
     sys.stdout.buffer.writelines(line + b"\n" for line in open_ledger(path).export())
+
+
+@click.command(epilog="Example: trueup backup backups/monday.db")
+@click.argument("target", type=click.Path())
+@jobs_option
+@click.pass_obj
+def backup(path: str, target: str, jobs: int | None) -> None:
+    """Copy the ledger and its premises while they are in use, and verify the copy.
+
+    TARGET is a new file, and then an ordinary ledger. The last line is its fingerprint.
+    """
+    ledger = open_ledger(path)
+    result = ledger.backup(target, jobs=jobs)
+    for note in result.notes:
+        say(note)
+    if ledger.role == "follower":
+        say("The copy holds the log as far as the follower had read it.")
+    premises = f", and its premises to {target}.premises" * os.path.isdir(f"{target}.premises")
+    entries = sum(head.length for head in result.heads)
+    say(f"Copied {path} to {target}{premises}. All {entries:,} log entries of the copy verify.")
+    click.echo(result.fingerprint)
