@@ -26,6 +26,11 @@ def to_span(days: str | date | tuple[date, date]) -> tuple[date, date]:
         raise Refusal(str(error)) from None
 
 
+def is_range(days: str | date | tuple[date, date]) -> bool:
+    """Whether it is written as a month or a range, and not as one day."""
+    return len(str(days)) != len("YYYY-MM-DD")
+
+
 def to_month(month: str) -> tuple[date, date]:
     """The first and last day of a month such as 2021-02."""
     if len(month) != len("YYYY-MM"):

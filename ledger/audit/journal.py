@@ -29,12 +29,14 @@ PART_BYTES = 700_000
 _OF_A_RUN = ("charge.assessed", "charge.resettled", "charges.changed", "run.completed")
 
 
-def emitted(store: Store, day: date) -> Iterator[dict[str, Any]]:
-    """What the day's log has emitted, in order."""
+def emitted(store: Store, day: date, after: int = 0, last: int = 2**62) -> Iterator[dict[str, Any]]:
+    """What the day's log has emitted between these positions, in order."""
     with store.reading():
         summary, statements = read_summary(store, day), read_statements(store, day)
-    runs = 0
-    for position, run in read_runs(store, day, last=summary.length):
+        statements = [each for each in statements if after < each.position <= last]
+        sql = "SELECT count(*) FROM runs WHERE day = ? AND position NOT BETWEEN ? AND ?"
+        [(runs,)] = store.query(sql, str(day), after + 1, last)
+    for position, run in read_runs(store, day, after, min(last, summary.length)):
         while statements and statements[0].position < position:
             yield statement_issued(statements.pop(0))
         yield from map(orjson.loads, charge_events(day, position, run))

@@ -35,6 +35,12 @@ def read_records(
     return records
 
 
+def has_records(store: Store, type: str, first: date, last: date) -> bool:
+    """On a few days. It parses none, and so does not import their type."""
+    sql = f"SELECT 1 FROM records WHERE day BETWEEN ? AND ? AND +{RECORD_TYPE} = ? LIMIT 1"
+    return bool(store.query(sql, str(first), str(last), type))
+
+
 def has_unrecorded(store: Store) -> bool:
     return bool(store.query(f"SELECT 1 FROM records WHERE {RECORD_TYPE} = ? LIMIT 1", UNRECORDED))
 

@@ -118,6 +118,14 @@ def every_party(store: Store) -> set[str]:
     return {name for (body,) in rows for name in json.loads(body)}
 
 
+def parties_by_month(store: Store) -> dict[str, set[str]]:
+    sql = "SELECT DISTINCT substr(day, 1, 7), body FROM totals WHERE position = ? AND json_valid(body)"
+    found = defaultdict[str, set[str]](set)
+    for month, body in store.query(sql, _NAMES):
+        found[month].update(json.loads(body))
+    return found
+
+
 def _of_party(day: date, summary: Summary, cells: Mapping[str, list[int]]) -> dict[str, Figures]:
     return _figures(day, summary, {charge: _total([cell]) for charge, cell in cells.items()})
 

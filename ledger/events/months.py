@@ -15,6 +15,12 @@ MONTH_KINDS: tuple[MonthKind, ...] = get_args(MonthKind)
 
 _DOLLARS = r"-?\d{1,60}\.\d\d"
 _WIDTHS = {"lines": 6, "figures": 7, "gaps": 5}
+_CLOSE_CELLS = {
+    "amounts": (".*", ".*", r"\d{4}-\d\d", ".*", *[_DOLLARS] * 6, ".*"),
+    "loads": (".*", r"-?\d{1,60}\.\d{3}"),
+    "gaps": ("missing|warning", ".*", ".*", ".*"),
+    "heads": (r"\d{4}-\d\d-\d\d", r"\d{1,18} [0-9a-f]{64}"),
+}
 
 
 def _month(text: str) -> str:
@@ -79,3 +85,51 @@ class MonthItemized(Standing):
                 or (self.table == "lines" and not re.fullmatch(_DOLLARS, row[-1], re.ASCII))
             ):
                 raise InvalidEvent("data.rows", f"row {number} is not one of a statement's {self.table}")
+
+
+class MonthClosed(Snapshot):
+    """A close of one month. Its amounts, MWh and gaps, and earlier months' heads, are in its `parts`."""
+
+    TYPE = "month.closed"
+    TITLE = "Month closed"
+    TOPIC = "control"
+
+    month: MonthName
+    number: Integer  # Closes and reopenings are counted together.
+    version: Integer
+    bills: dict[Name, Literal["ercot", "own"]]  # Its parties, and whose bills count for each.
+    totals: dict[Name, DollarText]
+    gaps: Integer
+    stamps: dict[MonthName, Name]  # Each month that it worked out, and a hash of what that rested on.
+    parts: list[Identifier]
+
+
+class CloseItemized(Standing):
+    """Some rows of a close, which may be too long for one event."""
+
+    TYPE = "close.itemized"
+    TITLE = "Part of a close"
+    TOPIC = "control"
+    SETTLES = False
+
+    table: Literal["amounts", "loads", "gaps", "heads"]
+    rows: list[list[str]]
+
+    def check(self, day: OperatingDay) -> None:
+        patterns = [re.compile(each, re.ASCII | re.DOTALL) for each in _CLOSE_CELLS[self.table]]
+        for number, row in enumerate(self.rows, 1):
+            if len(row) != len(patterns) or not all(map(re.Pattern.fullmatch, patterns, row)):
+                raise InvalidEvent("data.rows", f"row {number} is not one of a close's {self.table}")
+
+
+class MonthReopened(Snapshot):
+    """Undoes the latest close of these parties."""
+
+    TYPE = "month.reopened"
+    TITLE = "Month reopened"
+    TOPIC = "control"
+
+    month: MonthName
+    number: Integer
+    parties: list[Name]
+    reason: Identifier | None = None

@@ -20,9 +20,9 @@ def take_heads(store: Store, days: Iterable[date]) -> dict[str, str]:
     return {str(day): f"{length} {head.hex()}" for day, (length, head) in ends.items() if length}
 
 
-def book_at(store: Store, snapshot: Event, day: date) -> DayBook:
-    """A day, or the standing log, replayed to where it stood when the snapshot was taken."""
-    book, length = DayBook(day), int(snapshot.data.heads.get(str(day), "0").split()[0])
+def book_up_to(store: Store, day: date, length: int) -> DayBook:
+    """A day, or the standing log, replayed to where it stood when a snapshot was taken."""
+    book = DayBook(day)
     for entry in store.entries(day)[:length]:
         book.append(stored_event(day, entry))
     return book
@@ -30,13 +30,13 @@ def book_at(store: Store, snapshot: Event, day: date) -> DayBook:
 
 def check_snapshots(books: Books, checks: Mapping[str, SnapshotCheck]) -> Iterator[str]:
     for snapshot in read_records(books.store, [*checks], STANDING, STANDING):
-        faults = list(_lost_heads(books.store, snapshot)) or checks[snapshot.type](books, snapshot)
+        faults = list(lost_heads(books.store, snapshot.data.heads)) or checks[snapshot.type](books, snapshot)
         yield from (f"{STANDING}, log entry {snapshot.position}: {fault}" for fault in faults)
 
 
-def _lost_heads(store: Store, snapshot: Event) -> Iterator[str]:
+def lost_heads(store: Store, heads: Mapping[str, str]) -> Iterator[str]:
     sql = "SELECT position || ' ' || lower(hex(hash)) FROM log WHERE day = ? AND position = ?"
-    for name, end in snapshot.data.heads.items():
+    for name, end in heads.items():
         length = end.partition(" ")[0]
         if store.query(sql, name, length) != [(end,)]:
             yield f"it was taken at entry {length} of {name}, which the log no longer holds"

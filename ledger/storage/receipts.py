@@ -18,14 +18,19 @@ from ledger.storage.store import Store
 MOST_BYTES = 10_000_000
 
 
+def receipt_text(heads: Sequence[Head]) -> str:
+    days = [{"day": str(day), "length": length, "head": head} for day, length, head in heads]
+    return (
+        json.dumps({"encoding": ENCODING, "fingerprint": fingerprint(heads), "days": days}, indent=1) + "\n"
+    )
+
+
 def write_receipt(path: str | os.PathLike[str], heads: Sequence[Head]) -> None:
     target = Path(path)
     if target.is_file() and target.stat().st_size:
         read_receipt(target)  # Refuses to write over anything else, such as the ledger itself.
-    days = [{"day": str(day), "length": length, "head": head} for day, length, head in heads]
-    receipt = {"encoding": ENCODING, "fingerprint": fingerprint(heads), "days": days}
     partial = target.with_name(f"{target.name}.partial") if target.is_file() else target
-    partial.write_text(json.dumps(receipt, indent=1) + "\n")
+    partial.write_text(receipt_text(heads))
     if partial != target:
         partial.replace(target)
 

@@ -17,9 +17,13 @@ DERIVED_TABLES = (
 RECORD_TYPE = "iif(json_valid(body), json_extract(body, '$.type'), NULL)"
 RECORD_NUMBER = "iif(json_valid(body), json_extract(body, '$.data.number'), NULL)"
 RECORD_BILL = "iif(json_valid(body), json_extract(body, '$.data.bill'), NULL)"
+RECORD_PARTY = "iif(json_valid(body), json_extract(body, '$.data.party'), NULL)"
+RECORD_APART = "iif(json_valid(body), json_extract(body, '$.data.apart'), NULL)"
 _RECORDS_INDEXES = (
     f"CREATE INDEX records_by_type ON records ({RECORD_TYPE}, {RECORD_NUMBER})",
     f"CREATE INDEX records_by_bill ON records ({RECORD_BILL}) WHERE {RECORD_BILL} IS NOT NULL",
+    f"CREATE INDEX bills_by_party ON records ({RECORD_PARTY}, day) WHERE {RECORD_BILL} IS NOT NULL",
+    f"CREATE INDEX invoices_apart ON records ({RECORD_APART}) WHERE {RECORD_APART} IS NOT NULL",
 )
 
 

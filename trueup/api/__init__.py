@@ -2,6 +2,7 @@
 
 from trueup.api.attention import AttentionMethods
 from trueup.api.audit import AuditMethods
+from trueup.api.billing.closes import CloseMethods
 from trueup.api.billing.disputes import DisputeMethods
 from trueup.api.billing.reconcile import ReconcileMethods
 from trueup.api.clients import ClientMethods
@@ -26,6 +27,7 @@ class Ledger(
     AuditMethods,
     PositionMethods,
     ClientMethods,
+    CloseMethods,
     ReconcileMethods,
     WithPremises,
 ):

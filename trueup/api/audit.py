@@ -35,9 +35,10 @@ if TYPE_CHECKING:
 
 def _snapshot_checks() -> "dict[str, SnapshotCheck]":
     """For each type of snapshot, the function that works its figures out again."""
+    from ledger.accounts.close.changes import check_close, check_reopening
     from ledger.billing.monthly.statements import check_statement
 
-    return {"month.issued": check_statement}
+    return {"month.issued": check_statement, "month.closed": check_close, "month.reopened": check_reopening}
 
 
 _EVENTS_SHOWN = 3
@@ -257,12 +258,37 @@ class AuditMethods(Listings, StatementMethods, MonthMethods):
         """The emitted CloudEvents, in order."""
         return (event for day in self._logged(days) for event in journal.emitted(self.books.store, day))
 
-    @listing(_CLOUD_EVENT, name="journal", seen_by="party", totals=False, nested=True)
-    def _journal(self, days: Days = None, *, viewer: str | None = None) -> ByDay:
+    def journal_after(self, cursor: str, days: Days = None) -> tuple[Iterator[dict[str, Any]], str]:
+        """The emitted CloudEvents that are new since a cursor, and the next cursor. The first is "0"."""
+        news, following = self._news(cursor, days)
+        return (
+            event for day in news for event in journal.emitted(self.books.store, day, *news[day])
+        ), following
+
+    def _news(self, cursor: str, days: Days) -> tuple[dict[date, tuple[int, int]], str]:
+        from ledger.audit.cursors import read_cursor, write_cursor
+
+        store = self.books.store
+        with store.reading():
+            read = read_cursor(store, cursor)
+            ends = {day: store.last_entry(day)[0] for day in self._logged(days)}
+            news = {day: (read.get(day, 0), end) for day, end in ends.items() if end > read.get(day, 0)}
+            return news, write_cursor(store, read | ends)
+
+    @listing(
+        _CLOUD_EVENT,
+        name="journal",
+        seen_by="party",
+        filters={"after": Filter("Only what is new since this cursor, or 0. The notes give the next.")},
+        totals=False,
+        nested=True,
+    )
+    def _journal(self, days: Days = None, *, after: str | None = None, viewer: str | None = None) -> ByDay:
         """The emitted CloudEvents, in order."""
+        news, following = ({}, "") if after is None else self._news(after, days)
 
         def rows(ledger: AuditMethods, day: date) -> Iterator[dict[str, Any]]:
-            for event in ledger.journal(day):
+            for event in journal.emitted(ledger.books.store, day, *news.get(day, ())):
                 data = event["data"]
                 if viewer is not None and event["type"] == "statement.issued":
                     own = {
@@ -273,7 +299,8 @@ class AuditMethods(Listings, StatementMethods, MonthMethods):
                 elif viewer in (None, data.get("party")):
                     yield event
 
-        return ByDay(self.days(days), lambda *at: [partial(rows, *at)], mark="")
+        listed, notes = (self.days(days), []) if after is None else ([*news], [f"Cursor: {following}"])
+        return ByDay(listed, lambda *at: [partial(rows, *at)], notes=notes, mark="")
 
     @listing(
         {"day": date, "position": int, "event": dict},

@@ -45,6 +45,7 @@ SECTIONS = {
         "statement": ("billing.statements", "Show an issued statement."),
         "clients": (LISTING, "A QSE's charges, split among its clients and the house."),
         "client": ("billing.clients", "Assign a client its meters; show its lines and statement."),
+        "cash": (LISTING, "What must be paid and will be received, by date."),
         "invoice": (LISTING, "The net due on the statements of one date."),
         "month": ("billing.month", "The charges that ERCOT bills by the month, and their statements."),
         "reconcile": ("billing.reconcile", "Check a bill from ERCOT against the ledger."),

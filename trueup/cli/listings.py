@@ -12,7 +12,7 @@ from typing import IO, Any
 import click
 
 from trueup.api import Ledger
-from trueup.api.listing import LISTINGS, Answer, Filter, Listing, Misuse
+from trueup.api.listing import LISTINGS, Answer, Filter, Listing, Misuse, Rows
 from trueup.api.vocabulary import replacing, write_csv, write_json, write_workbook
 from trueup.cli import options
 from trueup.cli.output import print_table, say
@@ -102,8 +102,9 @@ def print_listing(
     format: str = "table",
     output: str | None = None,
     printer: Printer | None = None,
+    rows: Rows[Any] | None = None,
 ) -> None:
-    """Its rows, then its notes on standard error. Exits 1 if it found what its help says."""
+    """Its rows, or these, then its notes on standard error. Exits 1 if it found what its help says."""
     listing, filters = LISTINGS[name], {key: value for key, value in given.items() if value is not None}
     with ExitStack() as stack:
         if output:
@@ -111,7 +112,11 @@ def print_listing(
         try:
             if printer and printer(ledger, filters, format):
                 return
-            answer = listing.ask(ledger, filters, format)
+            answer = (
+                listing.ask(ledger, filters, format)
+                if rows is None
+                else listing.whole(ledger, rows, {}, format)
+            )
         except Misuse as misuse:
             raise click.UsageError(str(misuse)) from None
         has_rows = _write(ledger, listing, answer, format, sys.stdout)

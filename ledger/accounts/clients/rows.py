@@ -14,7 +14,6 @@ from ledger.engine.series import lacks_in
 from ledger.events.standing import HOUSE, ClientAssigned
 from ledger.files.bills.bill import MARKET_OF
 from ledger.money import dollars, to_cents
-from ledger.reconcile.checks import TOTAL
 from ledger.reconcile.register.billed import BilledCharge, billed_charges, latest_bills
 from ledger.standing.facts import in_force
 
@@ -65,9 +64,7 @@ def amount_rows(split: Split, by_charge: dict[str, Shares]) -> list[ClientAmount
 
 
 def billed_shares(split: Split, billed: BilledCharge) -> Shares:
-    """An error in a statement's own total is no charge, and so the house's."""
-    unchecked = billed.status == "unchecked" and billed.charge != TOTAL
-    return split.shares(billed.charge, to_cents(billed.billed), unchecked)
+    return split.shares(billed.charge, to_cents(billed.billed), billed.goes_by_load)
 
 
 class KeptBills:

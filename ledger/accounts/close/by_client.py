@@ -8,12 +8,11 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary, proxy
 
 from ledger.accounts.clients.month import MonthSplit, owner_in_month
-from ledger.accounts.clients.owners import HOUSE
 from ledger.accounts.clients.split import DaySplits, Share, Shares, Split, with_house
 from ledger.accounts.close.costs import Cost, MonthCosts
 from ledger.billing.monthly.inputs import standing_in_view
 from ledger.calendar import month_end
-from ledger.events.standing import ClientAssigned, Position
+from ledger.events.standing import HOUSE, ClientAssigned, Position
 from ledger.standing.facts import spans_among
 from ledger.standing.snapshots import book_up_to
 
@@ -34,7 +33,9 @@ class ClientCosts:
         standing = standing_in_view(month.books, month.view)
         first, last = month.first, month_end(month.first)
         spans = spans_among(standing, ClientAssigned)
-        self._assignments = [each for each in spans if each.first_day <= last and (each.last_day or last) >= first]
+        self._assignments = [
+            each for each in spans if each.first_day <= last and (each.last_day or last) >= first
+        ]
         positions = (each.data for each in standing if isinstance(each.data, Position))
         self._with_clients = {each.data.qse for each in self._assignments} | {
             each.party for each in positions if each.client and each.first_day <= last and each.end >= first
@@ -43,8 +44,8 @@ class ClientCosts:
 
     @cached_property
     def _days_name_clients(self) -> bool:
-        """Whether an award or a trade may. Asking the text spares a month without clients from being opened."""
-        sql = "SELECT 1 FROM log WHERE day = ? AND position <= ? AND instr(event, '\"client\":\"') LIMIT 1"
+        """Whether an award or a trade may. Asking the text spares opening a month with no clients."""
+        sql = 'SELECT 1 FROM log WHERE day = ? AND position <= ? AND instr(event, \'"client":"\') LIMIT 1'
         month = self._month
         return any(month.books.store.query(sql, str(day), month.view.length(day)) for day in month.days)
 
@@ -84,7 +85,9 @@ class ClientCosts:
                     yield ClientCost(client, cost, cents, share.cents - cents, share.pending)
         for cost in month.of_deals(party):
             assert cost.deal
-            yield ClientCost(owner_in_month(cost.deal, self._assignments, month.first), cost, 0, cost.accrued, cost.pending)
+            yield ClientCost(
+                owner_in_month(cost.deal, self._assignments, month.first), cost, 0, cost.accrued, cost.pending
+            )
 
     def _costs(self, day: date | None, party: str, on_ercots: bool) -> dict[str, Cost]:
         """With the charges that clients have, though they net to nothing for the party."""
@@ -112,7 +115,9 @@ class ClientCosts:
         if not (before := self._month.before(party)):
             return {}
         earlier, shares = clients_of(before[0]), defaultdict[str, Share](Share)
-        if earlier.has_clients(party) and (then := earlier._costs(cost.day, party, before[1]).get(cost.charge)):
+        if earlier.has_clients(party) and (
+            then := earlier._costs(cost.day, party, before[1]).get(cost.charge)
+        ):
             shares.update(earlier._shares(then, party))
         # One that was pending then too has no better figure than its lines that are known now.
         return {

@@ -10,7 +10,6 @@ from typing import Any
 
 import orjson
 
-from ledger.accounts.clients.owners import HOUSE
 from ledger.accounts.close.by_client import ClientCost, clients_of
 from ledger.accounts.close.costs import MonthCosts
 from ledger.accounts.close.ercot_bills import billed_by_ercot, invoice_days
@@ -26,6 +25,7 @@ from ledger.errors import HasGaps, InvalidEvent, NotFound, OutOfTurn, Refusal, q
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.fields import Data
 from ledger.events.months import SOURCE, CloseItemized, MonthClosed, MonthReopened
+from ledger.events.standing import HOUSE
 from ledger.money import dollars
 from ledger.standing.snapshots import lost_heads, take_heads
 
@@ -51,9 +51,18 @@ class Workings:
             close = self._history.last_booking(party, month, number)
             return (at(close), close.is_on_ercots_bills(party)) if close else None
 
-        return MonthCosts(self._books, parse_day(f"{month}-01"), view, self.invoiced_on.get(month, ()), before)
+        return MonthCosts(
+            self._books, parse_day(f"{month}-01"), view, self.invoiced_on.get(month, ()), before
+        )
 
-    def bookings(self, month: MonthCosts, party: str, costs: list[ClientCost], is_prior: bool, disputed: Mapping[tuple[str, str], int]) -> list[Booking]:
+    def bookings(
+        self,
+        month: MonthCosts,
+        party: str,
+        costs: list[ClientCost],
+        is_prior: bool,
+        disputed: Mapping[tuple[str, str], int],
+    ) -> list[Booking]:
         sums = defaultdict[tuple[str, str], list[int]](lambda: [0] * 6)
         notes = defaultdict[tuple[str, str], set[str]](set)
         for each in costs:
@@ -62,7 +71,9 @@ class Workings:
             sums[key][1] += each.accrued
             sums[key][4] += whole.differs * (each.client == HOUSE)
             notes[key].update([PENDING] * each.pending)
-            notes[key].update([UNCHECKED] * (whole.checked is None and bool(each.billed or each.client == HOUSE)))
+            notes[key].update(
+                [UNCHECKED] * (whole.checked is None and bool(each.billed or each.client == HOUSE))
+            )
         if last := self._history.last_booking(party, month.name):
             for row in last.booked(party, month.name):
                 sums[row.client, row.charge][2:4] = row.billed, row.accrued
@@ -73,7 +84,9 @@ class Workings:
             if its == party:
                 sums[HOUSE, charge][5] = cents
         return [
-            Booking._make((party, client, month.name, charge, *figures, " ".join(sorted(notes[client, charge]))))
+            Booking._make(
+                (party, client, month.name, charge, *figures, " ".join(sorted(notes[client, charge])))
+            )
             for (client, charge), figures in sorted(sums.items())
             if any(figures) or notes[client, charge]
         ]
@@ -85,7 +98,9 @@ def _mwh_text(mwh: Fraction) -> str:
 
 
 def _loads(month: MonthCosts, parties: Collection[str]) -> list[list[str]]:
-    return [[party, _mwh_text(mwh)] for party in sorted(parties) if (mwh := month.load_mwh(party)) is not None]
+    return [
+        [party, _mwh_text(mwh)] for party in sorted(parties) if (mwh := month.load_mwh(party)) is not None
+    ]
 
 
 def _totals(bookings: list[Booking], parties: Collection[str]) -> dict[str, str]:
@@ -209,7 +224,11 @@ class Draft:
                 for close in self._history.standing.get(party, ())
                 for month, stamp in close.event.data.stamps.items()
             }
-            changed.update(each for each in (*booked, *self._stamps) if booked.get(each) != self._stamps.get(each, "none"))
+            changed.update(
+                each
+                for each in (*booked, *self._stamps)
+                if booked.get(each) != self._stamps.get(each, "none")
+            )
         return sorted(changed)
 
     def _gaps_of(self, parties: Collection[str], bookings: list[Booking]) -> list[CloseGap]:
@@ -225,7 +244,10 @@ class Draft:
                 earlier[row.party].append(row)
         for party, rows in sorted(earlier.items()):
             cost = dollars(sum(row.billed + row.accrued for row in rows))
-            detail = f"this is {party}'s first close: its earlier months, {cost:,f} in all, count as booked elsewhere"
+            detail = (
+                f"this is {party}'s first close: its earlier months, "
+                f"{cost:,f} in all, count as booked elsewhere"
+            )
             yield CloseGap("warning", "", party, detail)
 
     def _add(self, table: str, rows: list[list[str]]) -> None:
@@ -246,7 +268,8 @@ def closed_or_draft(books: Books, first: date, party: str | None) -> dict[str, C
 
 def gaps_refusal(close: Close) -> HasGaps:
     return HasGaps(
-        f"{close.month} has gaps; supply these inputs, or close with --allow-missing:{gaps_named(close.missing)}"
+        f"{close.month} has gaps; supply these inputs, or close with --allow-missing:"
+        + gaps_named(close.missing)
     )
 
 
@@ -259,9 +282,14 @@ def reopen(books: Books, month: str | None, party: str | None, reason: str | Non
     month = month or max(latest.values())
     parties = list(history.find(month, party))
     if later := [name for name in parties if latest[name] != month]:
-        raise OutOfTurn(f"only the latest close can be undone: reopen {latest[later[0]]} for {later[0]} first")
+        raise OutOfTurn(
+            f"only the latest close can be undone: reopen {latest[later[0]]} for {later[0]} first"
+        )
     data = {"month": month, "number": len(history.entries) + 1, "parties": parties}
-    data |= {"heads": take_heads(books.store, ()), **({"reason": reason.strip()} if reason and reason.strip() else {})}
+    data |= {
+        "heads": take_heads(books.store, ()),
+        **({"reason": reason.strip()} if reason and reason.strip() else {}),
+    }
     return [_event(MonthReopened, _id(history), data)]
 
 
@@ -286,7 +314,9 @@ def check_close(books: Books, event: Event) -> Iterator[str]:
 def _differences(books: Books, close: Close) -> Iterator[str]:
     data, view, parties = close.event.data, close.view, close.parties
     history = History(books, close.event.position)
-    if data.number != len(history.entries) + 1 or any(history.latest_month(each) >= close.month for each in parties):
+    if data.number != len(history.entries) + 1 or any(
+        history.latest_month(each) >= close.month for each in parties
+    ):
         yield "its turn"
     on_ercots = billed_by_ercot(books.store, parties, standing_in_view(books, view), view)
     if set(on_ercots) != set(filter(close.is_on_ercots_bills, parties)):
@@ -295,7 +325,11 @@ def _differences(books: Books, close: Close) -> Iterator[str]:
     for month in sorted({*data.stamps, close.month}):
         costs = workings.costs(month, view)
         # What was open of a dispute is a remark, as a warning is: the chain guards it, and it is no figure.
-        disputed = {(row.party, row.charge): row.disputed for row in close.bookings if row.month == month and row.disputed}
+        disputed = {
+            (row.party, row.charge): row.disputed
+            for row in close.bookings
+            if row.month == month and row.disputed
+        }
         for party in parties:
             own = list(clients_of(costs).of(party, party in on_ercots))
             bookings += workings.bookings(costs, party, own, month != close.month, disputed)
@@ -312,5 +346,7 @@ def _differences(books: Books, close: Close) -> Iterator[str]:
 
 def check_reopening(books: Books, event: Event) -> Iterator[str]:
     history, data = History(books, event.position), event.data
-    if data.number != len(history.entries) + 1 or any(history.latest_month(each) != data.month for each in data.parties):
+    if data.number != len(history.entries) + 1 or any(
+        history.latest_month(each) != data.month for each in data.parties
+    ):
         yield f"it reopens {data.month}, which was not the latest close of each of its parties"

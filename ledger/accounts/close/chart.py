@@ -51,7 +51,11 @@ class Chart:
         """What is wrong with the row, if anything."""
         if not (name := known.get(key.casefold())):
             near = nearest(key, known.values())
-            hint = f"did you mean {near}?" if near else f"the families are {', '.join(sorted({*self._families.values()}))}"
+            hint = (
+                f"did you mean {near}?"
+                if near
+                else f"the families are {', '.join(sorted({*self._families.values()}))}"
+            )
             return f"{quoted(key)} is no charge or family, nor {', '.join(_LIABILITIES)} or {OTHER}; {hint}"
         try:
             parse_name(account)
@@ -99,6 +103,12 @@ def _rows(path: str) -> Iterator[tuple[int, str, str]]:
             for line, row in rows:
                 cells = [*map(clean, row), *[""] * len(header)]
                 if any(cells[len(header) :]):
-                    raise BadFile([Fault(source.name, line, "", "has more cells than titles: quote a name with a comma")])
+                    raise BadFile(
+                        [
+                            Fault(
+                                source.name, line, "", "has more cells than titles: quote a name with a comma"
+                            )
+                        ]
+                    )
                 if cells[: len(header)] != list(map(clean, header)):
                     yield line, next(filter(None, (cells[at] for at in keys)), ""), cells[accounts[0]]

@@ -66,7 +66,10 @@ def market_of(charge: str) -> str:
 
 
 def _with_kept(
-    known: Mapping[K, int], pending: Collection[K], booked: Mapping[K, int | None] | None, billed: Mapping[K, int]
+    known: Mapping[K, int],
+    pending: Collection[K],
+    booked: Mapping[K, int | None] | None,
+    billed: Mapping[K, int],
 ) -> dict[K, int | None]:
     """A pending line keeps what was booked, or else what was billed. With neither it is None."""
     earlier = {key: None if booked is None else booked.get(key, 0) for key in pending}
@@ -124,7 +127,9 @@ class MonthCosts:
 
         found = defaultdict(list)
         for delivery, reader in (("physical", lambda *_: ()), ("financial", prices)):
-            for row in deal_months((each for each in agreed.values() if each.delivery == delivery), first, last, reader):
+            for row in deal_months(
+                (each for each in agreed.values() if each.delivery == delivery), first, last, reader
+            ):
                 found[row.party].append((agreed[row.party, row.deal], row))
         return dict(found)
 
@@ -157,7 +162,9 @@ class MonthCosts:
             total = totals.get(charge, ChargeTotal())
             lines = self._lines(day, party, charge, on_ercots).values() if total.pending else [total.known]
             kept = sum(filter(None, lines)) - total.known
-            yield Cost(day, charge, total.known, kept, bool(total.pending), self.bill(day, party, charge, on_ercots))
+            yield Cost(
+                day, charge, total.known, kept, bool(total.pending), self.bill(day, party, charge, on_ercots)
+            )
 
     def bill(self, day: date, party: str, charge: str, on_ercots: bool) -> Billed | None:
         """The latest of the charge's market. One that leaves the charge off bills it at 0.00."""
@@ -172,7 +179,9 @@ class MonthCosts:
         cents = at.totals.get(party, {}).get(charge, ChargeTotal()).billed
         return Billed(f"our {at.statements[-1][0]}", cents, cents)
 
-    def _lines(self, day: date, party: str, charge: str, on_ercots: bool) -> dict[tuple[LineKey, int], int | None]:
+    def _lines(
+        self, day: date, party: str, charge: str, on_ercots: bool
+    ) -> dict[tuple[LineKey, int], int | None]:
         """Each line of a charge, by its series and index."""
         if day not in self.days:
             return {}
@@ -180,7 +189,9 @@ class MonthCosts:
 
         def each_line(amounts: Mapping[LineKey, list[int]]) -> dict[tuple[LineKey, int], int]:
             own = ((key, cents) for key, cents in amounts.items() if key[:2] == (party, charge))
-            return {(key, index): amount for key, cents in own for index, amount in enumerate(cents) if amount}
+            return {
+                (key, index): amount for key, cents in own for index, amount in enumerate(cents) if amount
+            }
 
         rows = at.lines.rows.items()
         pending = [(key, index) for key, row in rows if key[:2] == (party, charge) for index in row.pending]

@@ -50,7 +50,9 @@ class DayAt:
         """By party and charge. They are stored only for the end of the log."""
         if self.is_current:
             return {
-                party: {charge: ChargeTotal(own.known, own.billed, own.pending) for charge, own in charges.items()}
+                party: {
+                    charge: ChargeTotal(own.known, own.billed, own.pending) for charge, own in charges.items()
+                }
                 for party, charges in read_parties(self._store, self.day, self.summary).items()
             }
         sums = defaultdict[tuple[str, str], list[int]](lambda: [0, 0, 0])

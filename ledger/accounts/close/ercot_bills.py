@@ -1,7 +1,7 @@
 """What a close needs of ERCOT's kept bills. Their modules are slow to import, so they wait for a bill."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,6 +18,7 @@ from ledger.storage.schema import RECORD_APART, RECORD_BILL, RECORD_PARTY
 from ledger.storage.store import Store
 
 if TYPE_CHECKING:
+    from ledger.reconcile.register.billed import Runs
     from ledger.reconcile.register.bills import CheckedBill
 
 BILL_TYPE = "bill.checked"
@@ -65,7 +66,7 @@ def billed_by_ercot(
     sql = f"SELECT day FROM records WHERE {RECORD_BILL} IS NOT NULL AND {RECORD_PARTY} = ?"
     for party in set(parties) - expected:
         for day in sorted({parse_day(day) for (day,) in store.query(sql, party)}):
-            if any(bill.party == party for bill in bills_on(store, day, day, view)):
+            if view.length(day) and any(bill.party == party for bill in bills_on(store, day, day, view)):
                 found[party] = day
                 break
     return found
@@ -77,36 +78,45 @@ class MonthBills:
     def __init__(self, store: Store, first: date, view: View, invoiced_on: Collection[date]) -> None:
         self._store, self._first = store, first
         last, name = month_end(first), f"{first:%Y-%m}"
-        self.kept = bills_on(store, first, last, view)
+        self.of_its_days = bills_on(store, first, last, view)
+        self.kept = list(self.of_its_days)
         for day in sorted(set(invoiced_on).difference(each_day(first, last))):
             self.kept += (each for each in bills_on(store, day, day, view) if each.record.apart)
         self.kept = [each for each in self.kept if _is_of(each, name)]
         # By day and party, then by charge. What is billed apart has no day.
         self.charges: defaultdict[tuple[date | None, str], dict[str, Billed]] = defaultdict(dict)
-        self._runs: Mapping[tuple[date, str, str], list[CheckedBill]] = {}
+        self.runs: Runs = {}
         if self.kept:
             self._read(name)
 
     def _read(self, month: str) -> None:
         from ledger.reconcile.register.billed import apart_on, charges_on, runs_of
 
-        self._runs = runs_of(self.kept)
+        self.runs = runs_of(self.kept)
         rows = [
-            *((each.day, each, each.goes_by_load) for each in charges_on(self._runs)),
+            *((each.day, each, each.goes_by_load) for each in charges_on(self.runs)),
             *((None, each, each.ours is None) for each in apart_on(self.kept) if each.month == month),
         ]
         for day, row, by_load in rows:
             checked = None if row.ours is None else to_cents(row.ours)
-            own, billed = self.charges[day, row.party], Billed(row.bill, to_cents(row.billed), checked, by_load)
+            own, billed = (
+                self.charges[day, row.party],
+                Billed(row.bill, to_cents(row.billed), checked, by_load),
+            )
             own[row.charge] = own[row.charge].plus(billed) if row.charge in own else billed
 
     @property
     def parties(self) -> set[str]:
         return {each.party for each in self.kept}
 
+    def on(self, day: date, party: str) -> "list[CheckedBill]":
+        return [each for each in self.of_its_days if each.day == day and each.party == party]
+
     def latest(self, day: date, party: str, market: str, charge: str) -> "CheckedBill | None":
         """The bill that answers for a charge, though it may have no row of it."""
-        return next((each for each in self._runs.get((day, party, market), ()) if each.covers(market, charge)), None)
+        return next(
+            (each for each in self.runs.get((day, party, market), ()) if each.covers(market, charge)), None
+        )
 
     def in_dispute(self) -> Counter[tuple[str, str]]:
         """Cents that are open now, by party and charge. A dispute counts in the month of its bill's day."""
@@ -114,7 +124,9 @@ class MonthBills:
         if has_records(self._store, "dispute.filed", self._first, month_end(self._first)):
             from ledger.reconcile.register.billed import in_dispute
 
-            for (_, party, charge), amount in in_dispute(self._store, self._first, month_end(self._first)).items():
+            for (_, party, charge), amount in in_dispute(
+                self._store, self._first, month_end(self._first)
+            ).items():
                 cents[party, charge] += to_cents(amount)
         return cents
 

@@ -25,10 +25,21 @@ def month_gaps(month: MonthCosts) -> list[CloseGap]:
     held = [day for day, at in month.days.items() if at.summary.events]
     of_days = [gap for day in held for gap in (*read_gaps(month.books.store, day), *absences.quiet(day))]
     of_days += absences.of_empty_days((first, last), today())
-    gaps = [CloseGap(gap.level, str(gap.day), gap.party, str(gap)) for gap in sorted(of_days) if gap.level == "missing"]
-    gaps += (CloseGap(gap.level, "", gap.party, str(gap)) for gap in (*month.apart.missing, *month.apart.warnings))
+    gaps = [
+        CloseGap(gap.level, str(gap.day), gap.party, str(gap))
+        for gap in sorted(of_days)
+        if gap.level == "missing"
+    ]
     gaps += (
-        CloseGap("missing", "", party, f"price.posted {party} {deal.location}: deal {quoted(deal.deal)} lacks a price")
+        CloseGap(gap.level, "", gap.party, str(gap)) for gap in (*month.apart.missing, *month.apart.warnings)
+    )
+    gaps += (
+        CloseGap(
+            "missing",
+            "",
+            party,
+            f"price.posted {party} {deal.location}: deal {quoted(deal.deal)} lacks a price",
+        )
         for party, deals in month.deals.items()
         for deal, row in deals
         if row.due is None
@@ -46,7 +57,9 @@ def month_gaps(month: MonthCosts) -> list[CloseGap]:
     return gaps
 
 
-def cost_warnings(month: MonthCosts, party: str, costs: Sequence[Cost], on_ercots: bool, is_prior: bool) -> Iterator[CloseGap]:
+def cost_warnings(
+    month: MonthCosts, party: str, costs: Sequence[Cost], on_ercots: bool, is_prior: bool
+) -> Iterator[CloseGap]:
     """Where a party's cost of one month is not all that it seems."""
 
     def warnings(chosen: Iterable[Cost], detail: str) -> Iterator[CloseGap]:
@@ -68,7 +81,7 @@ def cost_warnings(month: MonthCosts, party: str, costs: Sequence[Cost], on_ercot
     if on_ercots and not is_prior:
         unbilled = [cost for cost in costs if not cost.bill and not cost.deal]
         if days := [cost.day for cost in unbilled if cost.day]:
-            detail = f"{party} lacks a bill of ERCOT's for {_days(days)}, so only what the ledger settles is accrued"
+            detail = f"{party} lacks a bill of ERCOT's for {_days(days)}, so only our lines are accrued"
             yield CloseGap("warning", "", party, detail)
         if apart := [cost.charge for cost in unbilled if not cost.day]:
             detail = f"{party} has no invoice of ERCOT's for {', '.join(apart)}, so ours is accrued"

@@ -16,7 +16,11 @@ from ledger.decimals import EXACT
 from ledger.money import dollars
 
 _BEANCOUNT_ACCOUNT = re.compile(r"(Assets|Liabilities|Equity|Income|Expenses)(:[A-Z0-9][A-Za-z0-9-]*)+")
-_BOOKS = {BILLED: "change in billed", ACCRUED: "change in accrued", DEALS_ACCRUED: "change in accrued for deals"}
+_BOOKS = {
+    BILLED: "change in billed",
+    ACCRUED: "change in accrued",
+    DEALS_ACCRUED: "change in accrued for deals",
+}
 
 
 class JournalLine(NamedTuple):
@@ -53,7 +57,9 @@ def _lines(entry: Entry, party: str, close: Close, chart: Chart) -> Iterator[Jou
         cents = -cents if entry.reopens else cents
         memo = f"{'Reopening' if entry.reopens else 'Close'} of {close.month}: {what}"
         debit, credit = dollars(max(cents, 0)), dollars(max(-cents, 0))
-        return JournalLine(month_end(close.first_day), party, account, debit, credit, memo, entry.event.data.number)
+        return JournalLine(
+            month_end(close.first_day), party, account, debit, credit, memo, entry.event.data.number
+        )
 
     for month, charge in sorted(costs, key=lambda key: (key[0] != close.month, key)):
         if cents := costs[month, charge]:
@@ -90,7 +96,11 @@ def beancount_text(lines: Sequence[JournalLine], notes: Iterable[str] = ()) -> s
         text += [f"  name: {_string(account)}"] * (name != account)
     for (day, party, entry), group in groupby(lines, lambda line: (line.date, line.party, line.entry)):
         postings = list(group)
-        text += ["", f"{day} * {_string(party)} {_string(postings[0].memo.partition(':')[0])}", f"  entry: {entry}"]
+        text += [
+            "",
+            f"{day} * {_string(party)} {_string(postings[0].memo.partition(':')[0])}",
+            f"  entry: {entry}",
+        ]
         for line in postings:
             text.append(f"  {names[line.account]}  {EXACT.subtract(line.debit, line.credit):f} USD")
             text.append(f"    memo: {_string(line.memo)}")

@@ -47,7 +47,19 @@ class Booking(NamedTuple):
         billed, accrued, was_billed, was_accrued, differs, disputed = (
             int(text.replace(".", "")) for text in row[4:10]
         )
-        return cls(row[0], row[1], row[2], row[3], billed, accrued, was_billed, was_accrued, differs, disputed, row[10])
+        return cls(
+            row[0],
+            row[1],
+            row[2],
+            row[3],
+            billed,
+            accrued,
+            was_billed,
+            was_accrued,
+            differs,
+            disputed,
+            row[10],
+        )
 
 
 class CloseGap(NamedTuple):
@@ -94,7 +106,7 @@ class Close:
 
     @cached_property
     def view(self) -> View:
-        return View(heads={**self.event.data.heads, **{day: head for day, head in self._rows("heads")}})
+        return View(heads={**self.event.data.heads, **{row[0]: row[1] for row in self._rows("heads")}})
 
     @cached_property
     def bookings(self) -> list[Booking]:
@@ -156,7 +168,9 @@ class History:
                 for party in close.parties:
                     self.standing[party].append(close)
             elif event.type == MonthReopened.TYPE and event.position < before:
-                named = (party for party in event.data.parties if self.latest_month(party) == event.data.month)
+                named = (
+                    party for party in event.data.parties if self.latest_month(party) == event.data.month
+                )
                 self.entries.append(Entry(event, {party: self.standing[party].pop() for party in named}))
 
     @property
@@ -170,7 +184,9 @@ class History:
     def last_booking(self, party: str, month: str, before: int = 2**62) -> Close | None:
         """The party's latest close that worked this month out, among those with a lower number."""
         closes = reversed(self.standing.get(party, ()))
-        return next((each for each in closes if each.number < before and month in each.event.data.stamps), None)
+        return next(
+            (each for each in closes if each.number < before and month in each.event.data.stamps), None
+        )
 
     def of_month(self, month: str, party: str | None = None) -> dict[str, Close]:
         """The close of the month that stands for each party."""

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from ledger.accounts.clients.owners import HOUSE
 from ledger.accounts.close.records import PENDING, Booking, Close, CloseGap, Entry, History
 from ledger.calendar import time_text
 from ledger.events.imports import recorded_user
+from ledger.events.standing import HOUSE
 from ledger.money import dollars, round_cents
 
 Closes = Mapping[str, Close]  # By party.
@@ -97,7 +97,9 @@ def party_rows(closes: Closes) -> list[PartyClose]:
             note = PENDING
         mwh, cost = close.load_mwh.get(party), Fraction(amounts[0]) + Fraction(amounts[1])
         each = dollars(round_cents(cost / Fraction(mwh))) if mwh else None
-        rows.append(PartyClose._make((close.month, party, close.event.data.bills[party], *amounts, mwh, each, note)))
+        rows.append(
+            PartyClose._make((close.month, party, close.event.data.bills[party], *amounts, mwh, each, note))
+        )
     return rows
 
 

@@ -12,10 +12,23 @@ from ledger.billing.monthly.inputs import View, standing_in_view
 from ledger.billing.monthly.statements import month_statements
 from ledger.calendar import month_end
 from ledger.day.books import Books
-from ledger.events.standing import ClientAssigned, DealAgreed, FigurePosted, RightAwarded, Span, StandingAdoption
+from ledger.events.standing import (
+    ClientAssigned,
+    DealAgreed,
+    FigurePosted,
+    RightAwarded,
+    Span,
+    StandingAdoption,
+)
 from ledger.standing.facts import InForce, spans_among
 
-_READ_BY_A_MONTH: tuple[type[Span], ...] = (DealAgreed, RightAwarded, FigurePosted, ClientAssigned, StandingAdoption)
+_READ_BY_A_MONTH: tuple[type[Span], ...] = (
+    DealAgreed,
+    RightAwarded,
+    FigurePosted,
+    ClientAssigned,
+    StandingAdoption,
+)
 
 
 def months_between(first: date, last: date) -> list[str]:

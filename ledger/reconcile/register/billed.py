@@ -10,7 +10,7 @@ from ledger.day.summary import read_summary
 from ledger.decimals import EXACT, exact_sum
 from ledger.events.disputes import MonthInvoiced, StatementInvoiced
 from ledger.reconcile.checks import NET, TOTAL
-from ledger.reconcile.findings import CHANGED, ZERO
+from ledger.reconcile.findings import ZERO
 from ledger.reconcile.register.bills import CheckedBill, read_bills
 from ledger.reconcile.register.dispute_status import read_disputes
 from ledger.reconcile.register.runs import in_turn
@@ -29,6 +29,11 @@ class BilledCharge(NamedTuple):
     # At the bill's last check, or on its date where it has `changed since`. None if pending or unchecked.
     ours: Decimal | None
     status: str
+
+    @property
+    def goes_by_load(self) -> bool:
+        """Among clients. An error in a statement's own total is no charge, and so the house's."""
+        return self.status == "unchecked" and self.charge != TOTAL
 
 
 class KeptInvoice(NamedTuple):
@@ -61,28 +66,38 @@ class BilledApart(NamedTuple):
     ours: Decimal | None
 
 
-def latest_bills(
-    store: Store, first: date, last: date, party: str | None = None
-) -> dict[tuple[date, str, str], list[CheckedBill]]:
-    """The statements of each day, party and market, the latest first."""
-    runs: dict[tuple[date, str, str], list[CheckedBill]] = defaultdict(list)
-    for bill in read_bills(store, first, last, party):
+# The statements of each day, party and market, the latest first.
+Runs = dict[tuple[date, str, str], list[CheckedBill]]
+
+
+def latest_bills(store: Store, first: date, last: date, party: str | None = None) -> Runs:
+    return runs_of(read_bills(store, first, last, party))
+
+
+def runs_of(bills: Iterable[CheckedBill]) -> Runs:
+    runs: Runs = defaultdict(list)
+    for bill in bills:
         for market in () if bill.record.apart else bill.markets:
             runs[bill.day, bill.party, market].append(bill)
     return {key: in_turn(bills)[::-1] for key, bills in runs.items()}
 
 
 def billed_charges(store: Store, first: date, last: date, party: str | None = None) -> Iterator[BilledCharge]:
+    return charges_on(latest_bills(store, first, last, party))
+
+
+def charges_on(runs: Runs) -> Iterator[BilledCharge]:
     """A charge that has no row, in a market that has a bill, was 0.00 on both sides.
 
     An error in a statement's own total is a row of its own, so that the rows add up to what is billed.
     """
-    for (day, its, market), bills in latest_bills(store, first, last, party).items():
+    for (day, its, market), bills in runs.items():
         for name in sorted({name for bill in bills for name in bill.charges} - {NET}):
             bill = next((each for each in bills if each.covers(market, name)), None)
             if bill and (charge := bill.charges.get(name)) and charge["market"] == market:
-                billed = charge["amount"] if name == TOTAL else charge["billed"] or ZERO
-                ours = EXACT.add(charge["ours"], charge["changed"] if bill.status == CHANGED else 0)
+                billed = bill.billed_in(market)[name]
+                # Line by line, so that an error elsewhere on the bill does not hide a late read.
+                ours = EXACT.add(charge["ours"], charge["changed"])
                 checked = name == TOTAL or (
                     charge["expected"] is not None
                     and not charge["unchecked"]
@@ -94,9 +109,13 @@ def billed_charges(store: Store, first: date, last: date, party: str | None = No
 
 
 def billed_apart(store: Store, party: str | None = None) -> list[BilledApart]:
+    return apart_on(read_bills(store, party=party))
+
+
+def apart_on(bills: Iterable[CheckedBill]) -> list[BilledApart]:
     """Of every month. A run has a row for each charge that either side had."""
     runs: dict[object, list[CheckedBill]] = defaultdict(list)
-    for bill in read_bills(store, party=party):
+    for bill in bills:
         if bill.record.apart:
             runs[bill.party, (bill.day, bill.market) if bill.markets else bill.bill].append(bill)
     return [

@@ -1,7 +1,7 @@
 """The bills that are kept, each as it last compared with the ledger."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import groupby, takewhile
@@ -15,7 +15,7 @@ from ledger.engine.rulebook import Terms
 from ledger.errors import NotFound, quoted
 from ledger.events import Event
 from ledger.events.disputes import BillChecked, BillWithdrawn, ChargeChecked, LineChecked, StatementInvoiced
-from ledger.reconcile.checks import INVOICE, TOTAL, BillCheck, ChargeCheck, bill_status
+from ledger.reconcile.checks import INVOICE, NET, TOTAL, BillCheck, ChargeCheck, bill_status
 from ledger.reconcile.coverage import markets_with, totals_in_force
 from ledger.reconcile.deadlines import calendar_date, deadline, is_urgent
 from ledger.reconcile.findings import ZERO
@@ -107,6 +107,14 @@ class CheckedBill(Widened, _Fields):
         """Whether it answers for the charge: one that it leaves off is then billed at 0.00."""
         return market in self.markets and (charge in self.charges or not self.record.partial)
 
+    def billed_in(self, market: str) -> dict[str, Decimal]:
+        """By charge. An error in its own total is one more, so that they add up to what is billed."""
+        return {
+            name: each["amount"] if name == TOTAL else each["billed"] or ZERO
+            for name, each in self.charges.items()
+            if each["market"] == market and name != NET
+        }
+
     def replaces(self, other: "CheckedBill") -> bool:
         """Whether this check is of the same bill, and so takes the other's place."""
         if self.party != other.party:
@@ -148,12 +156,23 @@ BILL_COLUMNS: dict[str, Any] = dict(
 
 
 def read_bills(
-    store: Store, first: date | None = None, last: date | None = None, party: str | None = None
+    store: Store,
+    first: date | None = None,
+    last: date | None = None,
+    party: str | None = None,
+    length_of: Callable[[date], int] = lambda day: 2**62,
 ) -> list[CheckedBill]:
-    """The latest version of each: by day, and then in the order in which they were last checked."""
+    """The latest version of each: by day, and then in the order in which they were last checked.
+
+    `length_of` says how much of each day's log counts.
+    """
     with store.reading():
         records = read_records(store, [BillChecked.TYPE, BillWithdrawn.TYPE], first, last)
-        own = (each for each in records if party in (None, each.data.party))
+        own = (
+            each
+            for each in records
+            if party in (None, each.data.party) and each.position <= length_of(each.day)
+        )
         return [bill for _, events in groupby(own, lambda each: each.day) for bill in _of_day(store, events)]
 
 

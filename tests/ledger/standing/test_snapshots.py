@@ -6,7 +6,7 @@ import pytest
 
 from ledger.events import INPUT_TYPES, parse_event
 from ledger.events.fields import Integer, Snapshot
-from ledger.standing.snapshots import book_at, take_heads
+from ledger.standing.snapshots import book_up_to, take_heads
 from tests.ledger.standing.support import STATED, day_of
 from tests.support import event, read
 
@@ -20,7 +20,8 @@ class TotalTaken(Snapshot):
 
 
 def check(books, snapshot):
-    if book_at(books.store, snapshot, DAY).summary.total_cents["ALAMO"] != snapshot.data.cents:
+    length = int(snapshot.data.heads[str(DAY)].split()[0])
+    if book_up_to(books.store, DAY, length).summary.total_cents["ALAMO"] != snapshot.data.cents:
         yield "its total is not the day's"
 
 

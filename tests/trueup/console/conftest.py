@@ -38,6 +38,7 @@ def market(tmp_path_factory):
         uplift = {"name": "SUCDA", "value": 100, "first_day": GAPPED, "last_day": GAPPED}
         ledger.import_events([event("figure.posted", "uplift", "2024-06-01T00:00:00Z", **uplift)])
         ledger.month_issue("2024-06", "initial", allow_missing=True)
+        ledger.close_month("2024-06", allow_missing=True)
         for name, lines in BILLS.items():
             (file := path.with_name(name)).write_text("day,party,charge,amount\n" + lines)
             ledger.keep_bill(ledger.reconcile(file), file, kind="true-up")

@@ -3,6 +3,7 @@
 Their modules are imported where they are used, so that other commands do not pay for them.
 """
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -41,7 +42,9 @@ def to_groups(by: By) -> set[str]:
 
 def _entry_number(cursor: str) -> int:
     if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
-        raise Refusal(f"{quoted(cursor)} is no cursor of this journal: give the last `entry` that you have, or 0")
+        raise Refusal(
+            f"{quoted(cursor)} is no cursor of this journal: give the last `entry` that you have, or 0"
+        )
     return int(cursor)
 
 
@@ -51,7 +54,9 @@ def _gap_notes(month: str, gaps: "list[CloseGap]") -> list[str]:
     return notes + [f"… and {more:,} more; `trueup month notes {month}` lists them."] * bool(more)
 
 
-def close_listing(closes: "Closes", by: By, client: str | None = None, viewer: str | None = None) -> Rows[Any]:
+def close_listing(
+    closes: "Closes", by: By, client: str | None = None, viewer: str | None = None
+) -> Rows[Any]:
     """The rows of a close or of a draft, and all that is to be said beside them."""
     from ledger.accounts.close import rows
 
@@ -59,7 +64,8 @@ def close_listing(closes: "Closes", by: By, client: str | None = None, viewer: s
     notes = [
         f"{month} as it stands: this is not a close."
         if close.is_draft
-        else f"The close of {month}, entry {close.number}, made {time_text(close.event.time // SECOND * SECOND)}."
+        else f"The close of {month}, entry {close.number}, "
+        f"made {time_text(close.event.time // SECOND * SECOND)}."
         for close in dict.fromkeys(closes.values())
     ]
     if client is not None:  # The party's gaps, totals and bills are not a client's to see.
@@ -154,7 +160,7 @@ class CloseMethods(Base):
         self, month: str, *, by: By = None, party: str | None = None, client: str | None = None,
         viewer: str | None = None,
     ) -> Rows[Any]:  # fmt: skip
-        """The rows of a close for any month, as the ledger stands. Where it is closed, they are the close's."""
+        """A month as it would close now, whatever its gaps. Where it is closed, the close itself."""
         if not (closes := self.closed_or_draft(month, party)):
             return Rows(notes=[f"The ledger has nothing of {month}."])
         return close_listing(closes, by, client, viewer)
@@ -235,12 +241,16 @@ class CloseMethods(Base):
         if seen > len(history.entries):
             raise Refusal(f"the cursor {seen} is beyond this ledger's last entry, {len(history.entries)}")
         entries = [each for each in history.entries if party is None or party in each.closes]
-        billed = (row.charge for each in entries for close in {*each.closes.values()} for row in close.bookings)
+        billed = (
+            row.charge for each in entries for close in {*each.closes.values()} for row in close.bookings
+        )
         chart = Chart(accounts, set(billed) if accounts is not None else ())
         if month is not None:
             to_month(month)
             if not (entries := [each for each in entries if each.event.data.month == month]):
-                raise NotFound(f"{month} has never been closed" + ("" if party is None else f" for {quoted(party)}"))
+                raise NotFound(
+                    f"{month} has never been closed" + ("" if party is None else f" for {quoted(party)}")
+                )
         new = [each for each in entries if each.event.data.number > seen]
         lines, notes = journal_lines(new, party, chart), []
         for entry in (each for each in new if not each.reopens):
@@ -248,14 +258,20 @@ class CloseMethods(Base):
             levels = [gap.level for gap in gaps_of(closes, party)]
             said = [counted(n, noun) for level, noun in _LEVELS if (n := levels.count(level))]
             name, number = entry.event.data.month, entry.event.data.number
-            notes += [f"Entry {number} has {' and '.join(said)}: see `trueup month notes {name}`."] * bool(said)
+            notes += [f"Entry {number} has {' and '.join(said)}: see `trueup month notes {name}`."] * bool(
+                said
+            )
         if chart.defaulted:
-            notes.append(f"Booked to our own accounts, for want of yours: {', '.join(sorted(chart.defaulted))}.")
+            notes.append(
+                f"Booked to our own accounts, for want of yours: {', '.join(sorted(chart.defaulted))}."
+            )
         cursor = str(max([seen, *(each.event.data.number for each in new)]))
         notes += [f"Cursor: {cursor}"] * (after is not None)
         return Rows(lines, notes=notes, headers={"Trueup-Cursor": cursor})
 
-    def month_evidence(self, month: str, output: Path, *, party: str | None = None, client: str | None = None) -> list[str]:
+    def month_evidence(
+        self, month: str, output: Path, *, party: str | None = None, client: str | None = None
+    ) -> list[str]:
         """Write one zip for an auditor, of a month that is closed. Gives the names of its files.
 
         For a party or a client it holds nothing of the others, and so no logs.
@@ -264,6 +280,9 @@ class CloseMethods(Base):
         from ledger.files.writers import replacing
 
         to_month(month)
+        own = self.books.store.full_path
+        if os.path.exists(output) and os.path.exists(own) and os.path.samefile(output, own):
+            raise Refusal("the evidence needs a file other than the ledger")
         with self.snapshot(), replacing(output, binary=True) as file:
             return write_evidence(self.books, file, month, party, client)
 

@@ -20,9 +20,19 @@ from ledger.ingest.imports import ImportReport
 from ledger.reports.rows import StatementLine, StatementTotal, chosen, statement_rows
 from ledger.standing.adoptions import Adoption
 from trueup.api.base import Base, Parameters
-from trueup.api.listing import ByDay, Effort, Filter, Rows, listing
-from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_instant, to_open_span, to_span
-from trueup.wording import counted
+from trueup.api.listing import ByDay, Effort, Filter, Part, Rows, listing
+from trueup.arguments import (
+    DayLike,
+    Days,
+    OpenDays,
+    TimeLike,
+    is_range,
+    to_day,
+    to_instant,
+    to_open_span,
+    to_span,
+)
+from trueup.wording import counted, days_text
 
 
 class Adopted(list[date]):
@@ -116,14 +126,17 @@ class StatementMethods(Base):
     def _billed(
         self, days: Days, party: str | None = None, kind: str | None = None, number: int | None = None
     ) -> list[StatementLine]:
+        latest = self._latest_fitting(days, kind, number)
+        return [line for statement in latest for line in self.statement_lines(statement, party)]
+
+    def _latest_fitting(self, days: Days, kind: str | None, number: int | None) -> list[Statement]:
         check_kind(kind)
         fitting = (
             each
             for each in self.statements(days)
             if kind in (None, each.kind) and number in (None, each.number)
         )
-        latest = {each.day: each for each in fitting}
-        return [line for statement in latest.values() for line in self.statement_lines(statement, party)]
+        return [*{each.day: each for each in fitting}.values()]
 
     def statement_file(
         self,
@@ -148,6 +161,7 @@ class StatementMethods(Base):
         StatementLine,
         name="statement",
         seen_by="party",
+        filters={"day": Filter("An operating day, a month or a range of days.", check=to_span)},
         totals=False,
         effort=Effort.READ,
         empty="It has no lines.",
@@ -156,7 +170,12 @@ class StatementMethods(Base):
     def _statement(
         self, day: DayLike, *, kind: str | None = None, number: int | None = None, party: str | None = None
     ) -> ByDay:
-        """The lines of an issued statement: by default the latest, for all parties."""
+        """The lines of an issued statement: by default the latest, for all parties.
+
+        For a month or a range, it is that of each day which has one that fits.
+        """
+        if is_range(day):
+            return self._statement_range(day, kind, number, party)
         issued = self.statement(day, kind, number, viewer=party)
         self._check_billed(issued.day, party)
         amounts, previous = self._with_previous(issued)
@@ -168,6 +187,19 @@ class StatementMethods(Base):
         parts = [partial(rows, key) for key in chosen(amounts.keys() | previous.keys(), party, None)]
         notes = [f"Issued despite a gap: {gap}" for gap in issued.gaps]
         return ByDay([issued.day], lambda *_: parts, notes=notes, mark=issued.head)
+
+    def _statement_range(self, days: Days, kind: str | None, number: int | None, party: str | None) -> ByDay:
+        issued = {each.day: each for each in self._latest_fitting(days, kind, number)}
+        notes = []
+        if lacking := [day for day in self.days(days) if day not in issued]:
+            notes.append(f"Left out, with no such statement: {days_text(lacking)}.")
+        if gapped := [day for day, each in issued.items() if each.gaps]:
+            notes.append(f"Issued despite gaps: {days_text(gapped)}.")
+
+        def parts(ledger: StatementMethods, day: date) -> list[Part]:
+            return [partial(ledger.statement_lines, issued[day], party)]
+
+        return ByDay([*issued], parts, notes=notes)
 
     @listing(
         StatementTotal,

@@ -122,7 +122,7 @@ class Listing:
             answer = Answer(None if self.nested else found.columns or [*self.types[0]], found)
         else:
             own = {"party": viewer if "party" in filters else None, "client": client}
-            answer = self._whole(ledger, found if isinstance(found, Rows) else Rows(found), own, format)
+            answer = self.whole(ledger, found if isinstance(found, Rows) else Rows(found), own, format)
         # How much the whole party lacks is not a client's business.
         if (
             self.totals
@@ -156,7 +156,7 @@ class Listing:
                 filters["client"] = party_for(client, given.get("client"), "client")
         return filters
 
-    def _whole(self, ledger: Any, found: Rows[Any], own: Mapping[str, str | None], format: str) -> Answer:
+    def whole(self, ledger: Any, found: Rows[Any], own: Mapping[str, str | None], format: str) -> Answer:
         rows: list[Any] = found
         # Should the method forget its filter, another's rows still do not leave.
         for column, name in own.items() if self.seen_by != "anyone" else ():

@@ -6,21 +6,20 @@ import click
 
 from trueup.api import Ledger
 from trueup.api.vocabulary import GAPS_NAMED, MONTH_KINDS, time_text
-from trueup.arguments import to_month
 from trueup.cli import options
+from trueup.cli.billing.close import COMMANDS, MONTH
 from trueup.cli.listings import listing_command, with_listings
 from trueup.cli.output import print_rows, say
 from trueup.cli.views.explain import print_explanations, working_lines
 from trueup.wording import counted
 
-MONTH = options.checked("month", to_month)
 ISSUED_COLUMNS = ("month", "kind", "number", "party", "amount", "due")
 EXPLAINED_COLUMNS = ("month", "day", "party", "charge", "location", "right", "amount", "section")
 
 
 @click.group(epilog="Example: trueup month charges 2026-07")
 def month() -> None:
-    """The charges that ERCOT bills apart from its daily statements. MONTH is such as 2026-07."""
+    """The charges that ERCOT bills apart, and the close. MONTH is such as 2026-07."""
 
 
 @month.command(epilog="Example: trueup month issue 2026-07 --kind initial")
@@ -62,4 +61,6 @@ def _explain(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
 
 
 month.add_command(listing_command("month explain", _explain, ("table", "csv", "json")))
+for command in COMMANDS:
+    month.add_command(command)
 with_listings(month)

@@ -9,6 +9,7 @@ import click
 
 from trueup.api.listing import LISTINGS
 from trueup.api.vocabulary import GAPS_NAMED, Refusal, statement_issued, time_text
+from trueup.arguments import is_range
 from trueup.cli import options
 from trueup.cli.listings import FORMATS, listing_command
 from trueup.cli.options import open_ledger
@@ -91,6 +92,10 @@ def _reported(data: dict[str, Any]) -> list[tuple[Any, ...]]:
 
 def _print_statement(ledger: "Ledger", choice: dict[str, Any], format: str) -> bool:
     day, party = choice["day"], choice.get("party")
+    if is_range(day):
+        if format == "html":
+            raise click.UsageError("a statement to print is of one day")
+        return False
     if unknown := ledger.unknown_names(party=party):
         say(unknown[0])
     if format not in ("table", "xlsx", "html"):

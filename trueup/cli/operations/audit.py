@@ -19,11 +19,19 @@ jobs_option = click.option(
 
 @click.command(epilog="Example: trueup journal 2021-02-15 | head")
 @days_argument
+@click.option("--after", metavar="CURSOR", help="Only what is new since this cursor. The first is 0.")
 @click.pass_obj
-def journal(path: str, days: Span | None) -> None:
-    """The events that the ledger has emitted, as JSON Lines."""
-    events = open_ledger(path).journal(days)
+def journal(path: str, days: Span | None, after: str | None) -> None:
+    """The events that the ledger has emitted, as JSON Lines.
+
+    With --after, the next cursor follows them, on standard error.
+    """
+    ledger = open_ledger(path)
+    events, cursor = (ledger.journal(days), "") if after is None else ledger.journal_after(after, days)
     sys.stdout.buffer.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in events)
+    if cursor:
+        sys.stdout.flush()
+        say(f"Cursor: {cursor}")
 
 
 @click.command(epilog="Example: trueup verify --against january.receipt --receipt february.receipt")

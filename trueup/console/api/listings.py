@@ -11,7 +11,7 @@ from pydantic import BeforeValidator
 
 from trueup.api.listing import LISTINGS, Filter, Listing
 from trueup.api.vocabulary import Refusal
-from trueup.arguments import to_settings
+from trueup.arguments import is_range, to_settings
 from trueup.console.api.paging import respond
 from trueup.console.serving import parameters as p
 from trueup.console.serving.request_context import RequestContext
@@ -62,7 +62,7 @@ def _add_route(listing: Listing) -> None:
 
     def route(visit: RequestContext, format: str, cursor: str | None, **given: Any) -> Response:
         filters = _filters(listing, given)
-        if is_statement and format != "json":
+        if is_statement and format != "json" and not (format == "csv" and is_range(filters["day"])):
             return _statement_file(visit, listing.allowed(filters, visit.viewer), format, cursor)
         return respond(visit, listing, filters, format, cursor)
 
