@@ -343,7 +343,7 @@ class Cash:
 
     def _expected(self) -> Iterator[Payment]:
         for invoice, cents in self._cents.items():
-            moves_on, is_short = invoice.dates.moves_on(cents.total()), invoice in self._incomplete
+            moves_on, is_short = invoice.dates.moves_on(cents.total() or 1), invoice in self._incomplete
             for basis in (BILLED, FORECAST):
                 if (short := is_short and basis == FORECAST) or cents[basis]:
                     what = invoice.what + " (incomplete)" * short

@@ -288,7 +288,7 @@ def test_the_evidence_is_checked_with_no_trueup(shared, trueup, tmp_path, whose,
         )
 
     assert check().returncode == 0, check().stderr
-    (folder / "lines.csv").write_text((folder / "lines.csv").read_text().replace("400.00", "400.01"))
+    (folder / "lines.csv").write_text((folder / "lines.csv").read_text().replace(".00", ".01", 1))
     if not whose:
         trueup("verify", "--against", folder / "receipt.json")
         log = folder / f"logs/{FIRST}.jsonl"
