@@ -1,7 +1,6 @@
 """A real Apache Kafka broker on 127.0.0.1, run from Maven's jars, for trying things out and for tests."""
 
 import base64
-import fcntl
 import os
 import shutil
 import signal
@@ -19,6 +18,7 @@ from typing import NamedTuple, Self
 import click
 
 from ledger.errors import Refusal
+from streams.connection.locks import lock_file
 
 KAFKA_VERSION = "4.1.1"
 START_SECONDS = 180
@@ -49,7 +49,7 @@ def jars(name: str = f"kafka-{KAFKA_VERSION}", artifacts: Iterable[str] = BROKER
             raise ToolMissing(f"a local broker needs Java 17 or newer and Maven; {tool} is not on the PATH")
     cache.mkdir(parents=True, exist_ok=True)
     with (cache / "lock").open("a") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # Two Mavens at once can spoil each other's downloads.
+        lock_file(lock)  # Two Mavens at once can spoil each other's downloads.
         if not folder.exists():
             with tempfile.TemporaryDirectory(dir=cache) as scratch:
                 wanted = "".join(DEPENDENCY.format(*each.split(":")) for each in artifacts)

@@ -3,7 +3,6 @@
 So a change is refused, and reported, by the very code that would store it in an ordinary ledger.
 """
 
-import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -20,6 +19,7 @@ from ledger.ingest.writer import Writer
 from ledger.storage.store import MEMORY
 from streams import control, follower
 from streams.connection.cluster import Cluster
+from streams.connection.locks import lock_file, require_unix
 from streams.connection.settings import Settings
 from streams.manifest import Manifest
 from streams.publisher import Checked
@@ -74,7 +74,7 @@ class KafkaWriter(Writer):
     def _one_at_a_time(self) -> Iterator[None]:
         """The file's own lock cannot be kept until the change is read back: the follower needs it."""
         with open(f"{os.path.realpath(self.books.store.full_path)}-change-lock", "a") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            lock_file(lock)
             yield
 
 
@@ -82,6 +82,7 @@ def open_follower(
     path: str | os.PathLike[str], settings: Settings, create: bool, memory_mb: int | None
 ) -> KafkaWriter:
     """Only a file that is not there yet needs the broker now."""
+    require_unix("a change through Kafka")
     if os.fspath(path) == MEMORY:
         raise StoreError("a follower needs a file: it cannot be kept in memory")
     if create and not (os.path.exists(path) and os.path.getsize(path)):

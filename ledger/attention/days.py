@@ -105,7 +105,7 @@ def of_statements(summaries: Mapping[date, Summary], today: date, bills: BillWat
         first, last = min(dates), max(dates)
         days = f"{first}..{last}" if last > first else str(first)
         facts = f"The {kind} statement is due for {f'{len(dates)} days of ' * (last > first)}{days}"
-        command = f"issue {days} {kind}"
+        command = "issue --due"
         yield need(
             "action", "statement due", facts, "Issue it", command, day=first, date=dates[first], target=days
         )

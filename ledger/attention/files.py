@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from ledger.attention.needs import Need, need
-from ledger.inbox.records import Seen, read_seen
+from ledger.inbox.records import Seen, refused_files
 from ledger.storage.receipts import last_verification
 from ledger.storage.store import Store
 
 
 def of_refused_files(store: Store) -> Iterator[Need]:
-    for files in read_seen(store).values():
-        yield from (of_refused_file(each) for each in files.values() if each.state == "refused")
+    return map(of_refused_file, refused_files(store))
 
 
 def of_refused_file(file: Seen) -> Need:

@@ -1,7 +1,7 @@
 """What became of each file of an inbox. The log holds it, so a backup or a follower knows it too."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import orjson
@@ -33,15 +33,23 @@ class Seen(NamedTuple):
     bills: str = ""  # The ids of those that were kept from it.
     cause: str = ""
 
+    @property
+    def content(self) -> tuple[str, str, str]:
+        """What a copy shares. Two runs of an extract may have the very same table of headers."""
+        return self.sha256, self.options, self.run
 
-def read_seen(store: Store) -> dict[str, dict[str, Seen]]:
-    """By folder, and by name."""
-    folders: dict[str, dict[str, Seen]] = {}
+
+def history(store: Store) -> Iterator[tuple[str, Seen]]:
+    """Every row, oldest first, with its folder."""
     sql = f"SELECT body FROM records WHERE {RECORD_TYPE} = ? ORDER BY {RECORD_NUMBER}"
     for (body,) in store.query(sql, InboxRead.TYPE):
         data = orjson.loads(body)["data"]
-        folders.setdefault(data["folder"], {}).update((row[0], Seen(*row)) for row in data["files"])
-    return folders
+        yield from ((data["folder"], Seen(*row)) for row in data["files"])
+
+
+def refused_files(store: Store) -> list[Seen]:
+    latest = {(folder, each.name): each for folder, each in history(store)}
+    return [each for each in latest.values() if each.state == "refused"]
 
 
 def imported_hashes(store: Store) -> set[str]:

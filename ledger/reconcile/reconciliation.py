@@ -1,6 +1,5 @@
 """Checks each bill in a file or a folder, and gathers what was found."""
 
-import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from ledger.events.disputes import BillChecked
 from ledger.files.bills.bill import Bill
 from ledger.files.bills.invoice_xml import Invoice
 from ledger.files.bills.month_invoices import MonthInvoice
-from ledger.files.bills.reader import read_bills
+from ledger.files.bills.reader import Paths, read_bills
 from ledger.files.options import ReadOptions
 from ledger.reconcile.checks import BillCheck, Part
 from ledger.reconcile.comparison import Workings
@@ -66,7 +65,7 @@ class Reconciliation:
 
 def reconcile(
     books: Books,
-    path: str | os.PathLike[str],
+    path: Paths,
     *,
     tolerance: Decimal | int | str = 0,
     party: str | None = None,

@@ -3,7 +3,6 @@
 What becomes of an entry depends on the entries before it in its partition, and on nothing else.
 """
 
-import fcntl
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
@@ -19,6 +18,7 @@ from ledger.events import Event, parse_event
 from ledger.events.own import RunRequested, StatementRequested
 from streams.connection import topics
 from streams.connection.cluster import Topic
+from streams.connection.locks import lock_file
 from streams.connection.messages import WANTED, Ask, Record, Stamp, parse_ask
 from streams.replica.checkpoint import Checkpoint
 
@@ -99,10 +99,10 @@ def _read(record: Record, stamp: Stamp | None) -> Event | Ask:
 @contextmanager
 def open_replica(path: str, role: Literal["worker", "follower"], log: Topic) -> Iterator[Replica]:
     # A file of its own: closing any handle on the database would drop SQLite's locks.
-    lock_file = f"{os.path.realpath(path)}-lock"
-    with closing(Books(path, role=role, create=True)) as books, open(lock_file, "a") as lock:
+    lock_path = f"{os.path.realpath(path)}-lock"
+    with closing(Books(path, role=role, create=True)) as books, open(lock_path, "a") as lock:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock_file(lock, wait=False)
         except BlockingIOError:
             raise InUse(f"another {role} is using {path}; give each its own with --ledger") from None
         yield Replica(books, Checkpoint(books, path, log))

@@ -1,6 +1,5 @@
 """The Python API: `Ledger` in parts. The commands and the console are thin over it."""
 
-from trueup.api.attention import AttentionMethods
 from trueup.api.audit import AuditMethods
 from trueup.api.billing.closes import CloseMethods
 from trueup.api.billing.disputes import DisputeMethods
@@ -8,6 +7,7 @@ from trueup.api.billing.reconcile import ReconcileMethods
 from trueup.api.clients import ClientMethods
 from trueup.api.frames import Frames
 from trueup.api.in_force import DayAmounts
+from trueup.api.inbox import InboxMethods
 from trueup.api.inputs.expectations import ExpectationMethods
 from trueup.api.inputs.fetch import FetchMethods
 from trueup.api.inputs.imports import ImportMethods
@@ -18,7 +18,7 @@ __all__ = ["DayAmounts", "Ledger"]
 
 
 class Ledger(
-    AttentionMethods,
+    InboxMethods,
     ImportMethods,
     ExpectationMethods,
     FetchMethods,

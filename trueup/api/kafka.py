@@ -19,6 +19,7 @@ from ledger.ingest.restore import is_export
 from ledger.standing.adoptions import Choice, days_adopted
 from streams import control, follower
 from streams.connection.cluster import Cluster, UnsafeTopic
+from streams.connection.locks import require_unix
 from streams.connection.settings import Settings
 from streams.logs import log_as_json
 from streams.manifest import Manifest
@@ -101,10 +102,12 @@ class KafkaMarket:
 
     def follow_once(self, path: Path) -> follower.Followed:
         """Read the log into a follower's file, up to where it ends now."""
+        require_unix("a follower")
         return follower.follow_once(self.settings, os.fspath(path))
 
     def follow(self, path: Path, metrics_host: str = "127.0.0.1", metrics_port: int | None = None) -> None:
         """Keep a follower's file current, until interrupted."""
+        require_unix("a follower")
         follower.follow(self.settings, os.fspath(path), Listen(metrics_host, metrics_port))
 
     def work(
@@ -118,6 +121,7 @@ class KafkaMarket:
         charges_topic: bool = True,
     ) -> None:
         """Be a worker, until SIGTERM or Ctrl-C."""
+        require_unix("a worker")
         from streams.worker.start import work
 
         listen = Listen(metrics_host, metrics_port)

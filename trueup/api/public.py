@@ -42,6 +42,7 @@ from ledger.reports.status import DayStatus
 from ledger.reports.what_if import Comparison, Gain
 from ledger.reports.zonal import Posting, RampInterval, RampMinute
 from trueup.api import DayAmounts, Ledger
+from trueup.api.inbox.outcome import InboxReport, Taken
 from trueup.api.inputs.fetch import FetchReport
 from trueup.api.inputs.premises import Premises
 from trueup.ercot_api.account import ErcotAccount
@@ -75,6 +76,7 @@ __all__ = [
     "HasGaps",
     "Import",
     "ImportReport",
+    "InboxReport",
     "InvalidEvent",
     "Issued",
     "Ledger",
@@ -106,6 +108,7 @@ __all__ = [
     "StatementLine",
     "Step",
     "StoreError",
+    "Taken",
     "Values",
     "Verification",
     "market_time",

@@ -84,6 +84,7 @@ if TYPE_CHECKING:
     from ledger.rules.inputs import is_hourly
     from ledger.standing.adoptions import Choice, days_adopted
     from ledger.storage.store import MEMORY
+    from trueup.api.inbox.outcome import Taken
 else:
 
     def __getattr__(name: str) -> Any:

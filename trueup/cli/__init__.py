@@ -14,6 +14,7 @@ LISTING = "listings"  # In place of a module: the command is made from the listi
 SECTIONS = {
     "Start": {
         "demo": ("operations.demo", "Play a made-up day and a recent month, with a bill to check."),
+        "inbox": ("inputs.inbox", "Take in a folder's new files and bills, and list what needs you."),
         "attention": (LISTING, "What needs you, most urgent first."),
         "dismiss": ("inputs.inbox", "Take a row off that list, with a reason."),
         "import": ("inputs.files", "Store events, or an ERCOT or meter file, and settle."),

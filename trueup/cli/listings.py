@@ -15,7 +15,7 @@ from trueup.api import Ledger
 from trueup.api.listing import LISTINGS, Answer, Filter, Listing, Misuse, Rows
 from trueup.api.vocabulary import replacing, write_csv, write_json, write_workbook
 from trueup.cli import options
-from trueup.cli.output import print_table, say
+from trueup.cli.output import print_rows, print_table, say
 
 FORMATS = ("table", "csv", "json", "xlsx", "parquet")
 _BINARY = ("xlsx", "parquet")
@@ -124,6 +124,15 @@ def print_listing(
         say(note)
     if answer.failed:
         raise click.exceptions.Exit(1)
+
+
+def print_rows_of(name: str, rows: Sequence[Any], format: str) -> None:
+    """Rows that a command has already, as their listing prints them."""
+    listing = LISTINGS[name]
+    table = listing.columns, [tuple(getattr(row, column) for column in listing.columns) for row in rows]
+    print_rows(
+        *(listing.table(*table) if listing.table and format == "table" else table), format, listing.empty
+    )
 
 
 def _write(ledger: Ledger, listing: Listing, answer: Answer, format: str, stream: IO[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -32,6 +32,9 @@ from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import PERIOD_ROLES, Cells, Counting, row_day
 from ledger.files.tables.unused_columns import account
 
+# One file, folder or archive, or several that belong together.
+Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+
 _NAME_ROLES = ("qse", "charge", "location", "sink", "resource")
 # What bills have beside an amount, those that trueup writes among them.
 _ASIDES = (
@@ -46,17 +49,24 @@ _DOCUMENTS: dict[str, Callable[[str, Element], Bill | Invoice | MonthInvoice]] =
 }
 
 
+class NoBill(BadFile):
+    """Files that can be read, and hold no bill."""
+
+
 def read_bills(
-    path: str | os.PathLike[str], options: ReadOptions, notes: list[str], refused: list[Refusal]
+    path: Paths, options: ReadOptions, notes: list[str], refused: list[Refusal]
 ) -> list[Bill | Invoice | MonthInvoice]:
     """The bills in a file, a folder or an archive. One with faults joins `refused`, and stops no other."""
     bills: list[Bill | Invoice | MonthInvoice] = []
     left_out: list[Fault] = []
     spool = Spool()
-    for file in (*options.reference, path):
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    for place, file in enumerate((*options.reference, *paths)):
         for source in sources(os.fspath(file)):
             try:
-                for each in _bills(source, options, notes, spool, is_reference=file is not path):
+                for each in _bills(
+                    source, options, notes, spool, is_reference=place < len(options.reference)
+                ):
                     if isinstance(each, Fault):
                         left_out.append(each)
                     else:
@@ -73,9 +83,9 @@ def read_bills(
         raise BadFile([fault for each in refused if isinstance(each, BadFile) for fault in each.faults])
     if not bills and spool.members:
         cause = "is an extract with none of a party's charges: those are in the output tables of CODE"
-        raise BadFile([Fault(os.fspath(path), 0, "", cause)])
+        raise NoBill([Fault(os.fspath(paths[0]), 0, "", cause)])
     if not bills:
-        raise BadFile(left_out or [Fault(os.fspath(path), 0, "", "holds no bill")])
+        raise NoBill(left_out or [Fault(os.fspath(paths[0]), 0, "", "holds no bill")])
     notes += (f"Left out {fault}" for fault in left_out)
     return bills
 

@@ -22,7 +22,7 @@ class BillKeywords(TableKeywords, total=False):
 class ReconcileMethods(Base):
     def reconcile(
         self,
-        path: Path,
+        path: Path | Sequence[Path],
         *,
         tolerance: Decimal | int | str = 0,
         party: str | None = None,
@@ -36,7 +36,8 @@ class ReconcileMethods(Base):
         A line may differ by `tolerance` dollars. `party` says whose the bill is, or picks one of several.
         `as_of` counts only events up to that time. `kind` says which statement it is, and `dated` when it
         was posted. `reference` gives an extract its PRDE, and the other options settle what a table leaves
-        ambiguous, as for `import_file`. A folder is checked bill by bill: see the result's `bills`.
+        ambiguous, as for `import_file`. A folder, or a list of files, is checked bill by bill:
+        see the result's `bills`.
         """
         from ledger.reconcile.reconciliation import reconcile
 

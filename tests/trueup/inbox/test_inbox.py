@@ -1,0 +1,249 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+import zipfile
+from decimal import Decimal
+from io import BytesIO
+from pathlib import Path
+
+import pytest
+
+from tests.ledger.premises.samples import DAY as PREMISES_DAY
+from tests.ledger.premises.samples import files, flat, span
+from tests.support import ROOT, Commands
+from tests.trueup.inbox.support import bare_reads, prices, reads, statement
+
+pytestmark = pytest.mark.usefixtures("on")
+
+DAY = "2025-07-15"
+EXTRACT = sorted((ROOT / "tests/ledger/reconcile/faults/statement-codes/extract").iterdir())
+SETTINGS = '["usage-*.csv"]\nqse = "ALAMO"\nlocation = "LZ_NORTH"\nmeter = "M1"\ncolumn = ["Flow=day"]\n'
+
+
+def whats(rows):
+    return [row["what"] for row in rows]
+
+
+def total(ledger):
+    return sum(amount for _, amount in ledger.totals())
+
+
+def test_an_empty_folder_makes_a_ledger_and_needs_nothing(trueup, morning):
+    assert morning() == []
+    assert trueup.path.exists() and "Nothing needs you" in morning.said
+
+
+def test_a_second_run_changes_neither_the_ledger_nor_the_folder(morning, folder, ledger):
+    for name, text in (("p.csv", prices(DAY)), ("sub/r.csv", reads(DAY)), ("s.xml", statement(DAY))):
+        folder.drop(name, text)
+    folder.drop("bad.csv", "day,price\nnever,1\n")
+    before = folder.state()
+    first, log = morning(), list(ledger.export())
+    assert (morning(), list(ledger.export()), folder.state()) == (first, log, before)
+    assert (whats(first), total(ledger)) == (["file refused"], 28_800)
+    assert [each.status for each in ledger.bills()] == ["agrees"]
+    ledger.rebuild()
+    assert (morning(), ledger.verify().ok, list(ledger.export())) == (first, True, log)
+
+
+def test_corrections_go_by_time_and_a_copy_undoes_none(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("z.csv", reads(DAY, 1))
+    folder.drop("a.csv", reads(DAY, 2))
+    morning()
+    assert total(ledger) == 2 * 2880
+    for name, mwh, in_force in (("z (1).csv", 1, 2), ("a.csv", 3, 3), ("a.csv", 2, 2), ("a.csv", 2, 2)):
+        folder.drop(name, reads(DAY, mwh))
+        assert (morning(), total(ledger)) == ([], in_force * 2880)
+
+
+def test_what_was_withdrawn_stays_so(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    ledger.withdraw(ledger.import_file(folder.drop("r.csv", reads(DAY))).number)
+    morning()
+    assert total(ledger) == 0 and "r.csv was imported before" in morning.said
+
+
+def test_a_bad_file_is_named_until_it_is_mended_dismissed_or_gone(trueup, morning, folder, ledger):
+    for name in "abc":
+        folder.drop(f"{name}.csv", reads(DAY, meter=name).replace(",7,10", ",7,ten"))
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("manual.pdf", "%PDF-1.4")
+    folder.drop("big.zip.crdownload", "PK")
+    rows = morning()
+    assert "manual.pdf was left out" in morning.said
+    assert [row["detail"][:14] for row in rows] == [f"{name}.csv, line 8:" for name in "abc"]
+    assert morning() == rows and ledger.prices(DAY)
+
+    folder.drop("a.csv", reads(DAY, meter="a"))
+    trueup("dismiss", rows[1]["id"], "--reason", "A test file.")
+    (folder.path / "c.csv").unlink()
+    assert (morning(), total(ledger)) == ([], 28_800)
+    folder.drop("b.csv", "Service Unavailable")
+    assert "error page" in morning()[0]["detail"]
+
+
+def test_a_file_that_may_still_be_being_written_waits(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("r.csv", reads(DAY)[:500], age=5)
+    assert (morning(), total(ledger)) == ([], 0) and "being written: r.csv" in morning.said
+    folder.drop("r.csv", reads(DAY), age=61)
+    assert (morning(), total(ledger)) == ([], 28_800)
+
+
+def test_settings_mend_a_file_without_undoing_its_correction(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("USAGE-15.csv", bare_reads(DAY, 1))
+    folder.drop("usage-other.csv", bare_reads(DAY, 1))
+    folder.drop("notes.txt", "Call the bank.")
+    folder.drop("corrected.csv", reads(DAY, 2))
+    assert whats(morning()) == ["file refused"] * 3
+    folder.drop("inbox.toml", SETTINGS + '["*-other.csv"]\nmeter = "M2"\n["*.txt"]\nignore = true\n')
+    assert morning() == []
+    assert {(each.meter, each.mwh) for each in ledger.reads()} == {("M1", 2), ("M2", 1)}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ('["*"]\nlocaton = "A"', "did you mean location"),
+        ('qse = "A"', "under a pattern"),
+        ("[usage.csv]\nqse = 'A'", "goes in quotes"),
+        ('["*"]\nqse = 7', "qse is a text"),
+        ('["*"]\ndates = "ymd"', "mdy or dmy"),
+        ('["*"]\ncolumn = "Flow"', "give each column once"),
+        ('["*"]\nmap = "C:\\meters.csv"', "line 2"),
+        (b"\x80", "not UTF-8"),
+    ],
+)
+def test_bad_settings_stop_the_run(trueup, folder, ledger, text, cause):
+    folder.drop("inbox.toml", text)
+    folder.drop("p.csv", prices(DAY))
+    said = trueup("inbox", folder.path, code=3).stderr
+    assert "inbox.toml" in said and cause in said and ledger.days() == []
+
+
+def test_it_cannot_run_without_its_folder_or_its_ledger(trueup, folder):
+    assert "nowhere" in trueup("inbox", folder.path / "nowhere", code=3).stderr
+    assert not trueup.path.exists()
+    trueup.path.write_text("This is no ledger at all.")
+    trueup("inbox", folder.path, code=3)
+
+
+def test_the_ledger_may_lie_in_the_folder(folder):
+    inside = Commands(folder.path / "my.db")
+    folder.drop("p.csv", prices(DAY))
+    for _ in range(2):
+        assert "my.db" not in inside("inbox", folder.path).stderr
+        for path in folder.path.iterdir():
+            os.utime(path, (1e9, 1e9))
+
+
+def test_a_pending_bill_is_checked_again_and_a_finished_one_is_not(morning, folder, ledger):
+    folder.drop("r.csv", reads(DAY))
+    folder.drop("s.xml", statement(DAY, first=310))
+    assert whats(morning()) == ["input missing", "bill pending"]
+    ledger.import_file(folder.drop("../by-hand.csv", prices(DAY)))
+    (row,) = morning()
+    assert (row["what"], row["amount"]) == ("bill differs", "10.00")
+    checked = ledger.bills()[0].position
+    folder.drop("r.csv", reads(DAY, 11))
+    folder.drop("s (1).xml", statement(DAY, first=310) + "\n")
+    assert "Ours has changed since" in morning()[0]["detail"]
+    assert ledger.bills()[0].position == checked
+
+    folder.drop("s.xml", statement(DAY, 330))
+    assert morning() == []
+    assert [(each.version, each.status) for each in ledger.bills()] == [(2, "agrees")]
+
+
+def test_a_bill_may_come_before_its_day_or_in_an_archive_with_it(morning, folder, ledger):
+    folder.drop("s.xml", statement(DAY))
+    assert morning()
+    with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
+        for day in (DAY, "2025-07-16"):
+            archive.writestr(f"p{day}.csv", prices(day))
+            archive.writestr(f"r{day}.csv", reads(day))
+        archive.writestr("s.xml", statement("2025-07-16"))
+    folder.drop("all.zip", packed.getvalue())
+    assert morning() == []
+    assert [each.status for each in ledger.bills()] == ["agrees"] * 2
+
+
+@pytest.mark.parametrize("order", ["012", "0 1 2", "2 0 1", "1 2 0"])
+def test_an_extracts_files_go_together_whenever_they_come(morning, folder, ledger, tmp_path, order):
+    for together in order.split():
+        for path in (EXTRACT[int(each)] for each in together):
+            folder.drop(path.name, path.read_bytes())
+        rows = morning()
+    clean = Commands(tmp_path / "clean.db")
+    clean("import", EXTRACT[0].parent)
+    clean("reconcile", EXTRACT[0].parent, "--keep", code=None)
+    assert "file refused" not in whats(rows)
+    assert [str(total(ledger))] == [row["amount"] for row in clean.rows("charges", "--by", "party")]
+    kept = [(row["bill"], row["status"], Decimal(row["billed"])) for row in clean.rows("bills")]
+    assert kept and [(each.bill, each.status, each.billed) for each in ledger.bills()] == kept
+
+
+def test_an_unpacked_extract_waits_for_its_last_table(morning, folder, ledger):
+    *others, last = sorted((ROOT / "docs/tutorial/extract").iterdir())
+    for path in others:
+        folder.drop(path.name, path.read_bytes())
+    folder.drop(last.name, last.read_bytes(), age=0)
+    assert (morning(), ledger.days()) == ([], [])
+    folder.drop(last.name, last.read_bytes())
+    assert whats(morning()) == ["bill differs"]
+    assert (total(ledger), sorted(each.status for each in ledger.bills())) == (26_400, ["agrees", "differs"])
+
+
+def test_one_bad_posting_holds_up_none_of_its_day(morning, folder, ledger):
+    for interval, price in ((1, 30), (2, "?"), (3, 32)):
+        text = f"day,kind,location,interval,price\n{DAY},energy,LZ_NORTH,{interval},{price}\n"
+        folder.drop(f"cdr.00012301.0000000000000000.20250715.00{interval}000.SPP.csv", text)
+    assert ["002000" in row["detail"] for row in morning()] == [True]
+    assert ([each.price for each in ledger.prices()], len(ledger.imports())) == ([30, 32], 1)
+
+
+def test_premises(morning, folder, ledger, tmp_path):
+    for path in files(tmp_path, [span(1), flat(1, 500)]):
+        folder.drop(f"premises/{os.path.basename(path)}", Path(path).read_bytes())
+    folder.drop("inbox.toml", '["premises/*"]\npremises = true\n')
+    assert "file refused" not in whats(morning())
+    assert len(ledger.reads(PREMISES_DAY)) == 96
+
+
+def test_watch_takes_what_comes_and_shares_the_ledger_with_another_run(trueup, folder, ledger):
+    with trueup.start("inbox", folder.path, "--watch", "--every", 0.1, stderr=subprocess.PIPE) as process:
+        try:
+            assert b"Nothing needs you" in process.stderr.readline()
+            for name, text in (("p.csv", prices(DAY)), ("r.csv", reads(DAY))):
+                folder.drop("../whole", text).rename(folder.path / name)
+            trueup("inbox", folder.path)
+            folder.drop("../whole", reads(DAY, 2)).rename(folder.path / "r.csv")
+            for _ in range(600):
+                if total(ledger) == 5760:
+                    break
+                time.sleep(0.1)
+        finally:
+            process.send_signal(signal.SIGTERM)
+    assert (process.returncode, total(ledger), len(ledger.imports())) == (0, 5760, 3)
+
+
+def test_without_fcntl_an_inbox_runs_and_a_worker_says_why_it_cannot(folder, tmp_path):
+    folder.drop("p.csv", prices(DAY))
+    script = """
+import socket, sys
+sys.modules["fcntl"] = None
+no_broker = socket.create_server(("127.0.0.1", 0))
+from click.testing import CliRunner
+from trueup.cli import MODULES, cli
+[cli.get_command(None, name) for name in MODULES]
+for words in (["inbox", "in"], ["worker"], ["follow"], ["follow", "--once"], ["inbox", "in"]):
+    kafka = ["--broker", f"127.0.0.1:{no_broker.getsockname()[1]}"] * ("result" in vars())
+    result = CliRunner().invoke(cli, words + kafka, catch_exceptions=False)
+    print(result.exit_code, "needs Unix" in result.stderr)
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.splitlines() == ["0 False", *["1 True"] * 3, "3 True"], done.stderr
