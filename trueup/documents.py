@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
-from ledger.calendar import operating_day, time_text
+from ledger.calendar import market_time, operating_day, time_text
 from ledger.day.statements import Statement
 from ledger.engine.settlement import Gap
 from ledger.files.writers import write_workbook
@@ -12,6 +12,9 @@ from ledger.money import dollars, to_cents
 from ledger.reports.rows import StatementLine
 from ledger.rules import charge_titles
 from trueup.wording import money
+
+if TYPE_CHECKING:
+    from ledger.accounts.client_statement import ClientStatement
 
 TOTAL_COLUMNS = ("party", "charge", "title", "amount", "previous", "due")
 
@@ -31,17 +34,67 @@ def write_statement(
         write_workbook(stream, sheets | ({"Gaps": (Gap._fields, gaps)} if gaps else {}))
         return
 
+    _write_page(
+        stream, "statement.html", statement=statement, party=party, heading=heading, totals=totals, net=net,
+        lines=lines, gaps=gaps, clock=operating_day(statement.day).clock,
+    )  # fmt: skip
+
+
+def _write_page(stream: IO[bytes], template: str, **values: Any) -> None:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     pages = Environment(
         loader=PackageLoader("trueup"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     pages.filters["money"] = money
-    page = pages.get_template("statement.html").generate(
-        statement=statement, party=party, heading=heading, totals=totals, net=net, lines=lines, gaps=gaps,
-        clock=operating_day(statement.day).clock,
+    stream.writelines(part.encode() for part in pages.get_template(template).generate(values))
+
+
+def client_notes(statement: "ClientStatement") -> list[str]:
+    draft = f"This is a draft: {statement.party} has not closed {statement.month}, so any figure may change."
+    pending = "An amount marked pending waits for an input. The rest of it will be on a later statement."
+    return [draft] * (statement.closed is None) + [pending] * statement.is_pending
+
+
+def client_summary(statement: "ClientStatement") -> list[tuple[str, Decimal]]:
+    own = [row.due for row in statement.charges if row.of_month == statement.month]
+    earlier = [row.due for row in statement.charges if row.of_month != statement.month]
+    return [
+        (f"Charges of {statement.month}", _sum(own)),
+        ("Resettlements of earlier months", _sum(earlier)),
+        ("Net due", _sum(own + earlier)),
+    ]
+
+
+def write_client_statement(stream: IO[bytes], format: str, statement: "ClientStatement") -> None:
+    from ledger.accounts.client_statement import ClientCharge, ClientDeal
+    from ledger.rules.monthly.rulebook import RULES
+
+    heading = [("Client", statement.client), ("From", statement.party), ("Month", statement.month)]
+    if statement.closed is not None:
+        heading.append(
+            ("Closed", f"{market_time(statement.closed):%Y-%m-%d}, close {statement.close_number}")
+        )
+    notes, summary = client_notes(statement), client_summary(statement)
+    titles = charge_titles() | {name: each.title for name, each in RULES.items()} | {"DEAL": "Due on deals"}
+    if format == "xlsx":
+        sheets: dict[str, Any] = {
+            "Charges": (
+                (*ClientCharge._fields, "title"),
+                [(*r, titles.get(r.charge, "")) for r in statement.charges],
+            ),
+            "Deals": (ClientDeal._fields, statement.deals),
+            "Summary": (("item", "amount"), summary),
+            "Statement": (("item", "value"), [*heading, *(("Note", note) for note in notes)]),
+        }
+        write_workbook(stream, sheets)
+        return
+    own = [row for row in statement.charges if row.of_month == statement.month]
+    _write_page(
+        stream, "client_statement.html", statement=statement, heading=heading, notes=notes, summary=summary,
+        title="Statement" if statement.closed else "Draft statement", titles=titles, own=own,
+        earlier=statement.charges[len(own) :],
     )  # fmt: skip
-    stream.writelines(part.encode() for part in page)
 
 
 def _heading(statement: Statement, party: str | None) -> list[tuple[str, str]]:

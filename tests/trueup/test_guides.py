@@ -19,6 +19,7 @@ GUIDES = [
     "ercot-files",
     "disputes",
     "deals",
+    "clients",
     "month",
 ]
 

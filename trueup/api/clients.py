@@ -3,6 +3,7 @@
 The rules that split a day are imported where they are used, so that other commands do not pay for them.
 """
 
+import io
 from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -13,10 +14,21 @@ from ledger.names import nearest
 from trueup.api.base import Base
 from trueup.api.listing import Filter, Misuse, Rows, listing
 from trueup.api.listing.filters import FILTERS
-from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_instant, to_open_span, to_span
+from trueup.arguments import (
+    DayLike,
+    Days,
+    OpenDays,
+    TimeLike,
+    to_day,
+    to_instant,
+    to_month,
+    to_open_span,
+    to_span,
+)
 from trueup.wording import counted
 
 if TYPE_CHECKING:
+    from ledger.accounts.client_statement import ClientCharge, ClientStatement
     from ledger.accounts.clients.rows import ClientLine
     from ledger.accounts.clients.split import Split
     from ledger.audit.explanations import Explanation
@@ -153,6 +165,44 @@ class ClientMethods(Base):
                     rows += [row for row in line_rows(split, charge) if client in (None, row.client)]
                     notes.add(split)
         return Rows(rows, notes=notes.sentences(rows))
+
+    def client_statement(self, month: str, client: str, *, party: str | None = None) -> "ClientStatement":
+        """As the month's close froze it. Until the month is closed it is a draft."""
+        from ledger.accounts.client_statement import client_statement
+
+        with self.books.store.reading():
+            return client_statement(self.books, to_month(month)[0], client, party)
+
+    def client_statement_file(
+        self, month: str, client: str, *, party: str | None = None, format: str = "xlsx"
+    ) -> bytes:
+        """A client's statement to send, as "xlsx" or as "html" to print. It holds nothing of any other."""
+        from trueup.documents import write_client_statement
+
+        if format not in ("xlsx", "html"):
+            raise Refusal(f"a statement's file is xlsx or html, not {quoted(format)}")
+        write_client_statement(
+            file := io.BytesIO(), format, self.client_statement(month, client, party=party)
+        )
+        return file.getvalue()
+
+    @listing(
+        "ledger.accounts.client_statement:ClientCharge",
+        name="client statement",
+        seen_by="client",
+        filters={"client": Filter("Whose statement."), "party": FILTERS["party"]._replace(help="Its QSE.")},
+        totals=False,
+        example="trueup client statement 2026-07 Northside --output northside.html",
+    )
+    def _client_statement(self, month: str, client: str, *, party: str | None = None) -> "Rows[ClientCharge]":
+        """A client's month: its daily and monthly charges, its deals, and the changes to its earlier months.
+
+        It is a draft until the month is closed, and never changes after. `html` is a page to print.
+        """
+        from trueup.documents import client_notes
+
+        statement = self.client_statement(month, client, party=party)
+        return Rows(statement.charges, notes=client_notes(statement))
 
     def explain_client(
         self,

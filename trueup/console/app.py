@@ -19,6 +19,7 @@ from trueup.console.display.rendering import render
 from trueup.console.gate import Gate, refuse
 from trueup.console.pages import (
     bills,
+    client,
     day,
     dispute_forms,
     disputes,
@@ -34,7 +35,7 @@ from trueup.console.serving.parameters import only_known
 from trueup.console.serving.request_context import AppState
 
 API = (listings, audit, changes)
-PAGES = (overview, day, statement, line, bills, disputes, invoices, log, what_if, sign_in)
+PAGES = (overview, client, day, statement, line, bills, disputes, invoices, log, what_if, sign_in)
 FORMS = (uploads, imports, statements, dispute_forms)
 DESCRIPTION = (
     "Amounts are strings of US dollars, positive where the party owes. A list is an array; past 10,000 rows, "

@@ -27,7 +27,7 @@ _HOLDING_OF = {kind.held_mw.name: kind.held_mw.name for kind in KINDS} | {
 }
 
 
-def restated(event: Event, model: type[Data] | None = None, **fields: Any) -> Event:
+def restated(event: Event, model: type[Data] | None = None, /, **fields: Any) -> Event:
     """The same event with other fields, or with just these as data of another type. It is never stored."""
     data = object.__new__(model or type(event.data))
     vars(data).update(fields if model else vars(event.data) | fields)

@@ -286,3 +286,29 @@ def test_the_months_charges_are_split_too(ledger, given, share):
         "LACMRNZAMT": {"Ash": -15, "Bay": -5} if share else {"Ash": Decimal("-7.5"), "Bay": Decimal("-2.5")},
         "OBLPAMT": {"Bay": 22080},
     }
+
+
+def test_a_closed_months_statement_stands_and_what_changes_is_on_the_next(trueup, given, tmp_path):
+    def statement(month, client):
+        rows = trueup.rows("client", "statement", month, client)
+        return [(row["of_month"], row["charge"], row["previous"], row["due"]) for row in rows]
+
+    one_day = {"first_day": DAY, "last_day": DAY}
+    given(*TWO, deal(client="Ash", counterparty="<b>CONCHO", **one_day), deal("D2", client="Bay", **one_day))
+    assert "This is a draft" in trueup("client", "statement", "2026-07", "Ash").stdout
+    trueup("month", "close", "2026-07", "--allow-missing")
+    july = [("2026-07", "DEAL", "0.00", "8000.00"), ("2026-07", "RTEIAMT", "0.00", "5120.00")]
+    page = trueup("client", "statement", "2026-07", "Ash", "--format", "html").stdout
+    assert statement("2026-07", "Ash") == july
+    assert all(text in page for text in ("13,120.00", "&lt;b&gt;CONCHO"))
+    assert not any(text in page for text in ("draft", "Bay", "D2"))
+
+    trueup("client", "assign", "Ash", DAY, "--qse", "ALAMO", "--meter", "B")
+    given(deal(time="2026-08-01T00:00:00Z", client="Ash", price="51", **one_day))
+    assert trueup("client", "statement", "2026-07", "Ash", "--format", "html").stdout == page
+    assert statement("2026-08", "Ash") == [
+        ("2026-07", "DEAL", "8000.00", "160.00"),
+        ("2026-07", "RTEIAMT", "5120.00", "3840.00"),
+    ]
+    assert statement("2026-08", "Bay") == [("2026-07", "RTEIAMT", "-2560.00", "-3840.00")]
+    assert "has nothing in" in trueup("client", "statement", "2026-07", "Cove", code=1).stderr

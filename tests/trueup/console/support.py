@@ -39,6 +39,7 @@ CHANGES = {
 }
 NOT_FOR_A_PARTY = {"/imports", "/api/imports"}
 
+HOUSE_MONTH = "month=2006-08&party=PARTY&client=(house)"
 # PARTY stands for whoever is asked about. The first question of each route is a plain one.
 QUESTIONS = {
     "/": ["/", f"/?to={DAY}", "/?days=2006&parties=all", "/?days=2006-08&party=PARTY&charge=UCRP"],
@@ -76,6 +77,9 @@ QUESTIONS = {
     "/api/rights": ["/api/rights", "/api/rights?party=PARTY&by=auction&format=csv"],
     "/api/clients": ["/api/clients", "/api/clients?party=PARTY&billed=true&format=csv"],
     "/api/client/assignments": ["/api/client/assignments", "/api/client/assignments?party=PARTY"],
+    "/client": ["/client?month=2006-08&party=PARTY&client=(house)"],
+    "/client/statement": [f"/client/statement?{HOUSE_MONTH}", f"/client/statement?{HOUSE_MONTH}&format=xlsx"],
+    "/api/client/statement": [f"/api/client/statement?{HOUSE_MONTH}"],
     "/api/client/lines": [f"/api/client/lines?days={DAY}", "/api/client/lines?party=PARTY&format=csv"],
     "/api/charges": [
         f"/api/charges?days={DAY}",

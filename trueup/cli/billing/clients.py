@@ -1,18 +1,20 @@
 """Commands about one client: what is its own, and why it owes what it does."""
 
+import sys
 from typing import Any
 
 import click
 
+from trueup.api import Ledger
 from trueup.arguments import to_day, to_open_span
 from trueup.cli import options
-from trueup.cli.listings import with_listings
-from trueup.cli.output import say
+from trueup.cli.listings import FORMATS, listing_command, with_listings
+from trueup.cli.output import print_table, say
 from trueup.cli.views.explain import print_lines
+from trueup.documents import client_notes, client_summary
 from trueup.wording import counted
 
 
-@with_listings
 @click.group(epilog="Example: trueup client assign Northside 2026-07-01.. --qse ALAMO --meter ALAMO_N")
 def client() -> None:
     """Assign a client its meters, resources and locations; show its lines and its statement.
@@ -66,3 +68,23 @@ def assign(path: str, /, name: str, days: str, dry_run: bool, **given: Any) -> N
 def explain(path: str, /, day: str, name: str, charge: str, format: str, **choice: Any) -> None:
     """The formula, values and events behind a client's lines."""
     print_lines(options.open_ledger(path).explain_client(day, name, charge, **choice), format)
+
+
+def _print_statement(ledger: Ledger, choice: dict[str, Any], format: str) -> bool:
+    if format in ("xlsx", "html"):
+        sys.stdout.buffer.write(ledger.client_statement_file(**choice, format=format))
+    elif format == "table":
+        statement = ledger.client_statement(**choice)
+        title = f"Statement of {statement.month} for {statement.client}, from {statement.party}"
+        click.echo("\n".join([title, *client_notes(statement), ""]))
+        print_table(statement.charges[0]._fields[3:], [row[3:] for row in statement.charges])
+        if statement.deals:
+            click.echo()
+            print_table(statement.deals[0]._fields, [*statement.deals])
+        click.echo()
+        print_table(("item", "amount"), [*client_summary(statement)])
+    return format in ("xlsx", "html", "table")
+
+
+client.add_command(listing_command("client statement", _print_statement, (*FORMATS, "html")))
+with_listings(client)

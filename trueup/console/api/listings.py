@@ -94,15 +94,23 @@ def _statement_file(
         content = b""
         if format != "csv":
             content = scope.ledger.statement_file(day, number=issued.number, party=party, format=format)
-    if format == "csv":
-        response = respond(visit, LISTINGS["statement"], choice | {"number": issued.number}, format)
-    else:
-        response = Response(content, media_type=_MEDIA[format])
-    name = "-".join(
-        re.findall("[A-Za-z0-9_]+", f"statement {day} {issued.number} {issued.kind} {party or ''}")
+    title = f"statement {day} {issued.number} {issued.kind} {party or ''}"
+    if format != "csv":
+        return document(content, format, title)
+    return _named(
+        respond(visit, LISTINGS["statement"], choice | {"number": issued.number}, format), format, title
     )
-    how = "inline" if format == "html" else "attachment"
+
+
+def _named(response: Response, format: str, title: str) -> Response:
+    name, how = "-".join(re.findall("[A-Za-z0-9_]+", title)), "inline" if format == "html" else "attachment"
     response.headers["Content-Disposition"] = f'{how}; filename="{name}.{format}"'
+    return response
+
+
+def document(content: bytes, format: str, title: str) -> Response:
+    """A workbook, or a page to print."""
+    response = _named(Response(content, media_type=_MEDIA[format]), format, title)
     if format == "html" and (style := re.search(b"<style>(.*?)</style>", content, re.DOTALL)):
         # The page stands alone, so its one style sheet is inline, and is admitted by its hash.
         digest = base64.b64encode(hashlib.sha256(style[1]).digest()).decode()
