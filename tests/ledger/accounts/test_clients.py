@@ -267,12 +267,24 @@ def figure(name, value, **keys):
     return event("figure.posted", name, AGREED, name=name, value=value, **JULY | keys)
 
 
-@pytest.mark.parametrize("share", [[], [figure("MLRS", "0.02", qse="ALAMO")]])
-def test_the_months_charges_are_split_too(ledger, given, share):
+WHOLE_MARKET = event(
+    "rulebook.adopted", "whole", AGREED, rulebook="nodal", parameters={"whole_market": True}, **JULY
+)
+
+
+@pytest.mark.parametrize(
+    ("more", "bays"),
+    [
+        ([], Decimal("-2.5")),
+        ([figure("MLRS", "0.02", qse="ALAMO")], -5),
+        ([WHOLE_MARKET, read("X", 6, qse="FRIO")], -100),
+    ],
+)
+def test_the_months_charges_are_split_too(ledger, given, more, bays):
     given(
         *TWO,
         *(read("C", 9, "2026-07-16"), assigned("Cove", meter="C"), total("load_mwh", 400)),
-        *(figure("PEAKDAY", 15), figure("PEAKINTERVAL", 70), figure("CRRNZREV", 1000), *share),
+        *(figure("PEAKDAY", 15), figure("PEAKINTERVAL", 70), figure("CRRNZREV", 1000), *more),
         right(holder="ALAMO", client="Bay"),
     )
     books, first = ledger.books, ledger.days()[0].replace(day=1)
@@ -283,7 +295,7 @@ def test_the_months_charges_are_split_too(ledger, given, share):
         c: {name: Decimal(each.cents) / 100 for name, each in month.shares(c).items()} for c in month.charges
     }
     assert found == {
-        "LACMRNZAMT": {"Ash": -15, "Bay": -5} if share else {"Ash": Decimal("-7.5"), "Bay": Decimal("-2.5")},
+        "LACMRNZAMT": {"Ash": 3 * bays, "Bay": bays},
         "OBLPAMT": {"Bay": 22080},
     }
 
