@@ -24,13 +24,15 @@ from tests.trueup.console.support import (
 from trueup.console.access import tokens
 
 # Bay's and the house's names, meters, deal and amounts, and the QSE's whole amount.
-SECRETS = re.compile(r"Bay|house|METER_B|METER_H|BAYDEAL|PECOS|(?<![\d,])(3,?200|26,?880|35,?200)\.00")
+SECRETS = re.compile(r"Bay|house|METER_B|METER_H|BAYDEAL|PECOS|(?<![\d,])(3,?200|26,?880|35,?200|15,?360|236,?800|202,?400)\.00")
 OWN = {
     "/client": "month=2026-07",
     "/client/statement": "month=2026-07",
     "/api/clients": "days=2026-07",
     "/api/client/lines": f"days={DAY}",
     "/api/client/assignments": "",
+    "/api/month/show": "month=2026-07",
+    "/api/month/preview": "month=2026-08",
     "/api/client/statement": "month=2026-07&client=Ash",
 }
 PUBLIC = {"/api/prices", "/api/rules"}
@@ -46,6 +48,9 @@ def locked(tmp_path_factory):
         deal("BAYDEAL", client="Bay", counterparty="PECOS", mw="1"),
     ]
     trueup("import", write_events(folder / "events.jsonl", events))
+    trueup("month", "close", "2026-07", "--allow-missing")
+    august = [*prices("2026-08-03"), *(read(meter, 2, "2026-08-03") for meter in ("METER_A", "METER_B"))]
+    trueup("import", write_events(folder / "events.jsonl", august))
     secret = create(trueup, "ash", "--party", "ALAMO", "--client", "Ash")
     party = bearer(create(trueup, "alamo", "--party", "ALAMO"))
     with console(trueup.path, allow_changes=True) as client:
@@ -85,14 +90,14 @@ def test_its_own_routes_show_only_the_client(locked, route):
 
 
 def test_a_total_is_only_the_clients(locked):
-    answer = locked.client.get("/api/clients?by=party", headers=locked.ash)
+    answer = locked.client.get("/api/clients?days=2026-07&by=party", headers=locked.ash)
     assert answer.json() == [{"party": "ALAMO", "amount": "5120.00"}]
 
 
 def test_signing_in_leads_to_its_month_and_every_link_opens(locked):
     page = locked.client.post("/sign-in", data={"token": locked.secret}, follow_redirects=True)
     assert page.url.path == "/client"
-    assert "RTEIAMT Real-time energy imbalance 5,120.00" in words(page)
+    assert "RTEIAMT Real-time energy imbalance 7,680.00" in words(page)
     assert {locked.client.get(url, follow_redirects=True).status_code for url in links(page)} == {200}
     locked.client.post("/sign-out")
 
