@@ -53,7 +53,10 @@ def _write_page(stream: IO[bytes], template: str, **values: Any) -> None:
 def client_notes(statement: "ClientStatement") -> list[str]:
     draft = f"This is a draft: {statement.party} has not closed {statement.month}, so any figure may change."
     pending = "An amount marked pending waits for an input. The rest of it will be on a later statement."
-    return [draft] * (statement.closed is None) + [pending] * statement.is_pending
+    gaps = f"Some of {statement.party}'s inputs for the month are missing, so these amounts may be short."
+    return (
+        [draft] * (statement.closed is None) + [pending] * statement.is_pending + [gaps] * statement.has_gaps
+    )
 
 
 def client_summary(statement: "ClientStatement") -> list[tuple[str, Decimal]]:

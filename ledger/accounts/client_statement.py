@@ -54,6 +54,7 @@ class ClientStatement(NamedTuple):
     close_number: int | None
     charges: list[ClientCharge]  # The month's own, and then those of earlier months.
     deals: list[ClientDeal]  # They add up to the month's charge DEAL.
+    has_gaps: bool  # Whether the QSE lacks inputs of the month. Which, is not the client's to see.
 
     @property
     def is_pending(self) -> bool:
@@ -76,7 +77,10 @@ def client_statement(books: Books, first: date, client: str, party: str | None) 
     close, charges = closes[party], [_charge(month, row) for row in rows]
     charges.sort(key=lambda row: (row.of_month != month, row.of_month, row.charge))
     closed = (None, None) if close.is_draft else (close.event.time, close.number)
-    return ClientStatement(month, party, client, *closed, charges, _deals(books, close, party, client))
+    has_gaps = any(gap.party in ("", party) for gap in close.missing)
+    return ClientStatement(
+        month, party, client, *closed, charges, _deals(books, close, party, client), has_gaps
+    )
 
 
 def _is_shown(row: Booking, month: str) -> bool:

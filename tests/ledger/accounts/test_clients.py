@@ -323,4 +323,8 @@ def test_a_closed_months_statement_stands_and_what_changes_is_on_the_next(trueup
         ("2026-07", "RTEIAMT", "5120.00", "3840.00"),
     ]
     assert statement("2026-08", "Bay") == [("2026-07", "RTEIAMT", "-2560.00", "-3840.00")]
+    given(read("A", 3, "2026-08-03"))
+    assert all(
+        text in trueup("client", "statement", "2026-08", "Ash").stdout for text in ("pending", "be short")
+    )
     assert "has nothing in" in trueup("client", "statement", "2026-07", "Cove", code=1).stderr

@@ -24,7 +24,9 @@ from tests.trueup.console.support import (
 from trueup.console.access import tokens
 
 # Bay's and the house's names, meters, deal and amounts, and the QSE's whole amount.
-SECRETS = re.compile(r"Bay|house|METER_B|METER_H|BAYDEAL|PECOS|(?<![\d,])(3,?200|26,?880|35,?200|15,?360|236,?800|202,?400)\.00")
+SECRETS = re.compile(
+    r"Bay|house|METER_B|METER_H|BAYDEAL|PECOS|(?<![\d,])(3,?200|26,?880|35,?200|15,?360|236,?800|202,?400)\.00"
+)
 OWN = {
     "/client": "month=2026-07",
     "/client/statement": "month=2026-07",
