@@ -184,3 +184,8 @@ def periods_text(periods: list[int]) -> str:
         else:
             runs.append([period, period])
     return " ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def parse_moment(text: str) -> Instant:
+    """A time as a user gives one: with an offset, or a bare date for the end of that day in market time."""
+    return at_clock(parse_day(text) + ONE_DAY, 0) - 1 if len(text) == len("YYYY-MM-DD") else parse_time(text)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 
-from ledger.calendar import ONE_DAY, Instant, at_clock, instant, parse_day, parse_days, parse_time
+from ledger.calendar import Instant, instant, parse_day, parse_days, parse_moment
 from ledger.errors import Refusal, quoted
 
 DayLike = str | date
@@ -51,9 +51,7 @@ def to_instant(time: TimeLike) -> Instant | None:
     try:
         if time is None or isinstance(time, datetime):
             return None if time is None else instant(time)
-        if len(text := str(time)) == len("YYYY-MM-DD"):
-            return at_clock(parse_day(text) + ONE_DAY, 0) - 1
-        return parse_time(text)
+        return parse_moment(str(time))
     except ValueError as error:
         raise Refusal(str(error)) from None
 

@@ -62,6 +62,8 @@ def statements_to_come(day: date, summary: Summary) -> dict[str, date]:
     issued = [kind for kind, *_ in summary.statements]
     if not issued and summary.events == summary.withdrawn:
         return {}
+    if not (issued or summary.lines or summary.pending or summary.missing or summary.unsettled):
+        return {}  # Such as a day of prices alone. An empty statement could never be taken back.
     # A day-ahead statement comes first or never.
     past = {*issued, DAY_AHEAD} if issued else ()
     return {kind: due for kind, due in due_dates(day, terms_of(day, summary)).items() if kind not in past}

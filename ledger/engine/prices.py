@@ -1,8 +1,9 @@
 """Prices in force, with those held that came after they were final (Nodal Protocols §6.3)."""
 
+from functools import partial
 from typing import Any
 
-from ledger.calendar import time_text
+from ledger.calendar import Instant, time_text
 from ledger.engine.day import Day, remembered
 from ledger.engine.facts import InForce, in_force
 from ledger.engine.inputs import before_midnight, carried, evidence_of
@@ -17,20 +18,26 @@ REAL_TIME_PRICES = ("energy", "energy_weighted", "capacity_real_time")
 
 def is_held(day: Day, event: Event) -> bool:
     """Whether a price posting came after its price was final, without the board's approval."""
+    return _is_late(day.terms.prices_final(day.calendar.date), event)
+
+
+def _is_late(final: Instant | None, event: Event) -> bool:
     real_time = event.type == LmpPosted.TYPE or event.data.kind in REAL_TIME_PRICES
-    final = day.terms.prices_final(day.calendar.date)
     return real_time and final is not None and event.time > final and not event.data.board_approved
 
 
+def price_rank(final: Instant | None, event: Event) -> tuple[Any, ...]:
+    """Any posting that counts beats those held, and among those the earliest wins."""
+    if _is_late(final, event):
+        return 0, -event.time, event.source, event.id
+    return 1 + event.data.board_approved, event.time, event.source, event.id
+
+
 def ranked_prices(day: Day, events: list[Event]) -> list[Event]:
-    """Weakest first. Any posting that counts beats those held, and among those the earliest wins."""
-
-    def rank(event: Event) -> tuple[Any, ...]:
-        if is_held(day, event):
-            return 0, -event.time, event.source, event.id
-        return 1 + event.data.board_approved, event.time, event.source, event.id
-
-    return sorted(events, key=rank) if len(events) > 1 else events
+    """Weakest first."""
+    if len(events) < 2:
+        return events
+    return sorted(events, key=partial(price_rank, day.terms.prices_final(day.calendar.date)))
 
 
 def prices_in_force(day: Day, kind: str, location: str, market: str | None) -> InForce:

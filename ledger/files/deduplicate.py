@@ -10,6 +10,8 @@ from ledger.calendar import time_text
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
 from ledger.engine.facts import key_reader, precedence
+from ledger.engine.meters import read_rank
+from ledger.engine.prices import price_rank
 from ledger.errors import InvalidEvent, quoted
 from ledger.events import Event, parse_event
 from ledger.events.withdrawals import withdrawal
@@ -51,7 +53,7 @@ class Deduplicator:
         rivals = self._facts.setdefault(_fact(event), [])
         same = [each for each in rivals if self._is_same(each, event)]
         if same and not self._is_stated_anew(event, same, rivals):
-            self._note_repeat(event, max(same, key=precedence), rivals)
+            self._note_repeat(book, event, max(same, key=precedence), rivals)
             return []
         replaced = self._unnamed_before(event) if is_deal else []
         event = self._winning(book, event, rivals)
@@ -92,13 +94,16 @@ class Deduplicator:
             return event.type == "price.posted" and any(each.time < stored.time for each in others)
         return any(precedence(each) > precedence(stored) and each.time <= event.time for each in others)
 
-    def _note_repeat(self, event: Event, stored: Event, rivals: list[Event]) -> None:
-        if any(
-            precedence(each) > precedence(stored) and vars(each.data) != vars(stored.data) for each in rivals
-        ):
+    def _note_repeat(self, book: DayBook, event: Event, stored: Event, rivals: list[Event]) -> None:
+        others = [each for each in rivals if vars(each.data) != vars(stored.data)]
+        if winners := [each for each in others if _rank(book, each) > _rank(book, stored)]:
+            self._found.winners.update((each.day, each.source, each.id) for each in winners)
             self._note(
                 "These values were imported before, and later ones have come since. To go back to these, "
                 "withdraw the later import, or give a later --time."
+                if all(precedence(each) > precedence(stored) for each in winners)
+                else "These values were imported before, but earlier ones stay in force against them. "
+                "To make these count, withdraw the earlier import."
             )
         elif self._options.time is not None and event.time != stored.time:
             self._note(
@@ -192,6 +197,13 @@ class Deduplicator:
         if text not in self._found.notes and self._noted < _NOTED:
             self._noted += 1
             self._found.notes.append(text)
+
+
+def _rank(book: DayBook, event: Event) -> Any:
+    """Of the events of one fact, the greatest is in force."""
+    if event.type in ("price.posted", "lmp.posted"):
+        return price_rank(book.terms().prices_final(book.day), event)
+    return read_rank(event) if event.type == "meter.read" else precedence(event)
 
 
 def _fact(event: Event) -> tuple[Any, ...]:

@@ -87,6 +87,7 @@ def _described(report: ImportReport, found: Findings, tables: "_Tables | None") 
     # Only the first notes are printed, and a folder may have one about each of its files.
     report.notes = sorted(found.notes, key=lambda note: note.startswith(_OF_ONE_FILE))
     report.layouts = found.layouts
+    report.values.winners |= found.winners
     return report
 
 

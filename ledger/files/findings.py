@@ -33,3 +33,5 @@ class Findings:
     deals: dict[str, Naming] = field(default_factory=dict)
     # For each series of a disclosure that is all 0, the ids of others that came with it.
     zeros: dict[str, list[str]] = field(default_factory=dict)
+    # The day, source and id of each event that has replaced one which these files repeat.
+    winners: set[tuple[date, str, str]] = field(default_factory=set)

@@ -7,7 +7,7 @@ from datetime import datetime
 from os import PathLike
 from typing import TypedDict
 
-from ledger.calendar import Instant, instant, parse_time
+from ledger.calendar import Instant, instant, parse_moment
 from ledger.errors import Refusal, quoted
 
 CHOICES = {"dates": ("mdy", "dmy"), "decimal": ("point", "comma"), "hours": ("clock", "elapsed")}
@@ -75,7 +75,7 @@ class ReadOptions:
         if self.time is None:
             return None
         try:
-            return instant(self.time) if isinstance(self.time, datetime) else parse_time(self.time)
+            return instant(self.time) if isinstance(self.time, datetime) else parse_moment(self.time)
         except ValueError as error:
             raise Refusal(f"--time: {error}") from None
 

@@ -202,6 +202,20 @@ def list_imports(books: Books, first: date = date.min, last: date = date.max) ->
     return [each for each in found if each.events or each.state == INCOMPLETE]
 
 
+def imports_holding(books: Books, named: set[tuple[date, str, str]]) -> list[Import]:
+    """Those that stated any of these events, each given by its day, source and id."""
+    if not (days := {day for day, _, _ in named}):
+        return []
+    with books.store.reading():
+        history = _History(books)
+        span = (date.min, date.max) if STANDING in days else (min(days), max(days))
+        return [
+            history.described(number, records)
+            for number, records in history.numbered(*span).items()
+            if not named.isdisjoint(history.left_to_withdraw([each for each in records if each.day in days]))
+        ]
+
+
 def events_to_withdraw(books: Books, which: int | Path) -> list[tuple[date, str, str]]:
     """The day, source and id of what an import, or one file of it, stated and still counts."""
     with books.store.reading():

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from fractions import Fraction
 from itertools import groupby
 from operator import attrgetter
@@ -56,6 +57,8 @@ class Values:
     examples: dict[Loss, str] = field(default_factory=dict)
     # The periods that an award or a trade lost, because the event that replaced it does not list them.
     dropped: list[str] = field(default_factory=list)
+    # The day, source and id of each event that stays in force against a value of this import.
+    winners: set[tuple[date, str, str]] = field(default_factory=set)
 
     @property
     def lost(self) -> int:
@@ -67,9 +70,12 @@ class Values:
         self.losses += other.losses
         self.examples = other.examples | self.examples
         self.dropped += other.dropped
+        self.winners |= other.winners
 
     def lose(self, loss: Loss, event: Event, count: int, winner: Event | None = None) -> None:
         self.losses[loss] += count
+        if winner and loss is not WITHIN:
+            self.winners.add((winner.day, winner.source, winner.id))
         if loss not in self.examples:
             since = f"; in force since {time_text(winner.time)}" if winner and loss is EARLIER else ""
             self.examples[loss] = f"{_subject(event)} on {event.day}{since}"

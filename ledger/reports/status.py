@@ -73,7 +73,7 @@ def day_status(
         now, billed = {party: now.get(party, 0)}, {party: billed.get(party, 0)}
     unbilled = sum(abs(now.get(each, 0) - billed.get(each, 0)) for each in now.keys() | billed.keys())
     state = "complete" if due is None else "overdue" if due < today else "due" if due == today else "waiting"
-    if shadowed and due is not None:
+    if (shadowed and due is not None) or (due is None and not summary.statements):
         state = "waiting"
     if summary.events == summary.withdrawn and not summary.statements:
         state = "withdrawn"

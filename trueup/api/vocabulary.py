@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ledger.attention.needs import Need
     from ledger.audit.explanations import Explanation
     from ledger.audit.journal import statement_issued
+    from ledger.billing.issue import Issued
     from ledger.calendar import (
         SECOND,
         STANDING,
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
         operating_day,
         time_text,
     )
-    from ledger.day.books import now
+    from ledger.day.books import now, today
     from ledger.day.lines import Amounts, LineSeries, period_of
     from ledger.day.statements import DAY_AHEAD, GAPS_NAMED, Statement
     from ledger.day.summary import Summary, statements_to_come, terms_of
@@ -60,6 +61,7 @@ if TYPE_CHECKING:
     from ledger.files.options import CHOICES, parse_columns
     from ledger.files.templates import kinds, template
     from ledger.files.writers import replacing, write_csv, write_json, write_workbook
+    from ledger.ingest.history import Import
     from ledger.ingest.imports import ImportReport, Moved
     from ledger.money import to_cents
     from ledger.names import folded
@@ -83,6 +85,7 @@ if TYPE_CHECKING:
     from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks
     from ledger.rules.inputs import is_hourly
     from ledger.standing.adoptions import Choice, days_adopted
+    from ledger.storage.requests import KeyedRequest
     from ledger.storage.store import MEMORY
     from trueup.api.inbox.outcome import Taken
 else:

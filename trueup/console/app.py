@@ -40,7 +40,8 @@ FORMS = (uploads, imports, statements, dispute_forms)
 DESCRIPTION = (
     "Amounts are strings of US dollars, positive where the party owes. A list is an array; past 10,000 rows, "
     'a Link header with rel="next" gives the next page. A refusal is {"detail": text}. '
-    "A POST changes the ledger, and needs `trueup serve --allow-changes`."
+    "A POST changes the ledger, and needs `trueup serve --allow-changes`. "
+    "With an Idempotency-Key header, it acts once however often it is sent."
 )
 
 

@@ -7,18 +7,21 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse, RedirectResponse
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from trueup.api.listing import LISTINGS, Forbidden
 from trueup.api.vocabulary import MB, NotFound, Refusal, StoreError
 from trueup.console.access.guard import Access, is_cross_site
+from trueup.console.api.idempotency import KeyReused, OutcomeUnknown, answer_once, is_keyed
 from trueup.console.api.paging import Moved
+from trueup.console.changes.forms import OutOfDate
 from trueup.console.display.rendering import render
 from trueup.console.pages.client import CLIENT_PAGES
-from trueup.console.pages.sign_in import DOORS, ask_for_token
+from trueup.console.pages.sign_in import DOORS, ask_for_token, came_from
 from trueup.console.serving.jobs import Busy
 from trueup.console.serving.parameters import with_underscores
-from trueup.console.serving.uploads import TooLarge
+from trueup.console.serving.uploads import TooLarge, UploadGone
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -31,6 +34,8 @@ STATUSES = {
     Forbidden: 403,
     NotFound: 404,
     Moved: 409,
+    OutcomeUnknown: 409,
+    KeyReused: 422,
     TooLarge: 413,
     Busy: 503,
     StoreError: 500,
@@ -71,12 +76,23 @@ class Gate:
 
         scope["query_string"] = with_underscores(scope["query_string"])
         try:
-            await (_turn_away(request) or self.app)(scope, within_limit, with_headers)
+            answer = _turn_away(request)
+            if answer is None and is_keyed(request):
+                answer = await self._once(Request(scope, within_limit))
+            await (answer or self.app)(scope, within_limit, with_headers)
         except RuntimeError as error:
             # Starlette's word for a refusal that came after the status. The server then drops the connection.
             if not isinstance(error.__cause__, Refusal):
                 raise
             logging.getLogger("trueup").error("A download was cut off: %s", error.__cause__)
+
+    async def _once(self, request: Request) -> Response:
+        try:
+            return await answer_once(self.app, request)
+        except Refusal as refusal:
+            return refuse(request, refusal)
+        except ClientDisconnect:
+            return Response(status_code=400)
 
 
 def _turn_away(request: Request) -> Response | None:
@@ -149,7 +165,7 @@ def _no_token(request: Request) -> Response:
         detail = {"detail": "send a token in force, as Authorization: Bearer TOKEN"}
         return JSONResponse(detail, 401, {"WWW-Authenticate": "Bearer"})
     here = f"{request.url.path}?{request.url.query}".rstrip("?")
-    return ask_for_token(request, here if request.method == "GET" else "/", refused=False)
+    return ask_for_token(request, here if request.method == "GET" else came_from(request), refused=False)
 
 
 def refuse(request: Request, error: Exception) -> Response:
@@ -164,4 +180,7 @@ def refuse(request: Request, error: Exception) -> Response:
         message = "the ledger cannot be read; tell its operator"  # The cause may quote anyone's data.
     if _is_api(request):
         return JSONResponse({"detail": message}, status, headers)
+    if isinstance(error, OutOfDate | UploadGone):
+        again = came_from(request) if isinstance(error, OutOfDate) else "/imports"
+        return render(request, "out_of_date.html", status, message=message, again=again)
     return render(request, "refusal.html", status, message=message)

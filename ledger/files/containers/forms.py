@@ -23,6 +23,10 @@ _MARKS = (
 _OTHER_FORMS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx or CSV",
     b"%PDF": "a PDF document, not a table",
+    **dict.fromkeys(
+        (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a", b"II*\0", b"MM\0*"),
+        "a picture, not a table: send the file that it shows",
+    ),
     b"SQLite format 3": "a database; `trueup export` writes a ledger in a form that can be imported",
     **dict.fromkeys(
         (b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ", b"BZh9"), "not a zip or gzip archive: unpack it first"

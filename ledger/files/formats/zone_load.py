@@ -23,6 +23,7 @@ class ZoneLoad(MeterSheet):
     becomes = "Estimated load, MW / 4 an interval, on meters such as `ALAMO_NORTH` at `LZ_NORTH`"
     needs = "`--qse`"
     met_real_file = True
+    placed_by = ("qse",)
 
     @classmethod
     def sample(cls) -> Sample:

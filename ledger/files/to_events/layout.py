@@ -2,6 +2,7 @@
 
 import os
 from decimal import Decimal
+from functools import cached_property
 from typing import ClassVar
 
 from ledger.calendar import Instant
@@ -27,6 +28,8 @@ class Layout(Format):
     lengths: ClassVar[tuple[int, ...]] = (15, 60)
     # Words in a column's title that put this format itself in doubt.
     fears: ClassVar[str] = ""
+    # The names that a row needs, where it needs a meter or a QSE. All that are lacking are asked for at once.
+    placed_by: ClassVar[tuple[str, ...]] = ("qse", "location")
 
     def values(self) -> list[Column]:
         raise NotImplementedError
@@ -108,17 +111,40 @@ class Layout(Format):
             )
 
     def required(self, row: Cells, role: str, otherwise: str | None = None) -> str:
-        """A name. An option stands in for a column, never for an empty cell, whose row may be another's."""
-        if role in row.cells:
-            if not (name := self.optional(row, role)):
-                raise row.fault(role, "is empty")
+        """A name. An option fills a column that is absent or all blank, but no other's empty cell.
+
+        That row may be another's.
+        """
+        if role in row.cells and (name := self.optional(row, role)):
             return name
-        if not otherwise:
-            option = "--meter" if role == "resource" else f"--{role}"
-            also = ", or a --map of meter,qse,location" * row.header.has_any("meter", "resource")
-            also += f', or --column "TITLE={role}"'
-            raise self.grid.refusal(f"no column gives the {role.replace('qse', 'QSE')}: give {option}{also}")
-        return otherwise
+        if self._is_given(role):
+            raise row.fault(role, "is empty")
+        if otherwise:
+            return otherwise
+        options, lacking = self.job.options, [role]
+        if not self.job.placements and role != "location":
+            lacking += [
+                each
+                for each in self.placed_by
+                if each != role and not (self._is_given(each) or getattr(options, each))
+            ]
+        wanted = " or the ".join(each.replace("qse", "QSE") for each in lacking)
+        flags = " and ".join("--meter" if each == "resource" else f"--{each}" for each in lacking)
+        also = ", or a --map of meter,qse,location" * row.header.has_any("meter", "resource")
+        also += f', or --column "TITLE={role}"'
+        raise self.grid.refusal(f"no column gives the {wanted}: give {flags}{also}")
+
+    def _is_given(self, role: str) -> bool:
+        """Whether any row, or a title, has this name."""
+        if role not in self._given:
+            self._given[role] = role in self.grid.given or any(
+                self.grid.texts(self.grid.columns(role)).values()
+            )
+        return self._given[role]
+
+    @cached_property
+    def _given(self) -> dict[str, bool]:
+        return {}
 
     def optional(self, row: Cells, role: str) -> str:
         """A name, or an empty text. One name typed in two ways would be settled as two."""

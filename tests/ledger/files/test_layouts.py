@@ -167,7 +167,7 @@ def test_columns_are_found_by_meaning(read, text):
         (RT_HEADER + "07/15/2025,1,1,N,P,RN,1,234.5", "line 2: has 8 cells.*needs quotes"),
         (RT_HEADER + "07/15/2025,1,1,N,P,RN,1\n07/15/2025,1,2,N,P", "line 3: has 5 cells"),
         (RT_HEADER + '07/15/2025,1,1,N,"P,RN,1\n07/15/2025,1,2,N,P,RN,1', "line 2: a quote is never closed"),
-        (RT_HEADER + "07/15/2025,1,1,N,,RN,1", "line 2: Settlement Point Name: is empty"),
+        (RT_HEADER + "07/15/2025,1,1,N,,RN,1", "no column gives the location: give --location"),
         (RT_HEADER + "02/30/2025,1,1,N,P,RN,1", "line 2: Delivery Date: '02/30/2025' is not a date"),
         ("day,meter,qse,location,hour,mwh\n2025-07-15,M,Q,P,1,5\n2025-07-15,M,q,P,2,5", "'q' is spelt 'Q'"),
         (TABLES["day-ahead"] + TABLES["real-time"], "line 6: has 7 cells"),

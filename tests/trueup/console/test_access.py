@@ -63,7 +63,7 @@ def secrets(market):
 
 
 def test_every_route_has_a_question(locked):
-    assert routes(locked.client, "GET") == QUESTIONS.keys() | {"/uploads/{id}"}
+    assert routes(locked.client, "GET") == QUESTIONS.keys() | {"/uploads/{id}", "/imports/{number}/withdraw"}
     assert routes(locked.client, "POST") == CHANGES.keys() | DOORS | {"/verify"}
 
 

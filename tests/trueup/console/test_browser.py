@@ -171,3 +171,28 @@ def test_an_import_appears_without_a_reload(page, trueup, tmp_path):
     expect(charge).to_be_focused()
     expect(page.locator(".legend").first).to_have_text(name)
     expect(page.locator("img")).to_have_count(0)
+
+
+def test_confirm_sends_the_fields_as_they_stand_and_enter_only_previews(page, ledger, tmp_path):
+    ledger.import_events([price("p", ["10"] * 96), price("n", ["20"] * 96, location="LZ_NORTH")])
+    (sheet := tmp_path / "load.csv").write_text("day,qse,meter,interval,mwh\n2024-06-03,ALAMO,M1,1,1\n")
+    page.goto("/imports")
+    page.get_by_label("Drop files here").set_input_files(sheet)
+    for _ in range(2):
+        page.get_by_label("Settlement point").fill("LZ_WEST")
+        with page.expect_navigation():
+            page.get_by_label("Settlement point").press("Enter")
+        expect(page.locator("#money")).to_contain_text("+10.00")
+    page.get_by_label("Settlement point").fill("LZ_NORTH")
+    page.get_by_role("button", name="Confirm the import").click()
+    expect(page.locator("#money")).to_contain_text("+20.00")
+    assert len(ledger.imports()) == 1
+    page.get_by_role("button", name="Confirm the import").click()
+    expect(page.get_by_role("heading", name="Imported")).to_be_visible()
+
+    page.goto("/imports")
+    page.get_by_role("button", name="Withdraw import 2").click()
+    page.get_by_role("button", name="Withdraw the import").click()
+    expect(page.locator("main")).to_contain_text("Import 2 is withdrawn")
+    page.go_back()
+    expect(page.locator("main")).to_contain_text("Import 2 is withdrawn")

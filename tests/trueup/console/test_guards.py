@@ -91,6 +91,7 @@ def test_an_upload_is_limited_whether_or_not_it_states_its_size(trueup):
 def test_uploads_stay_in_their_folder_are_few_and_go_when_the_console_does(trueup, tmp_path, monkeypatch):
     (folder := tmp_path / "temporary").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(folder))
+    monkeypatch.setattr(uploads, "MOST_KEPT", 3)
     content = write_events(tmp_path / "e", [price("p", ["1"])]).read_bytes()
     with console(trueup.path, allow_changes=True) as client:
         form = client.get("/imports")
@@ -98,13 +99,15 @@ def test_uploads_stay_in_their_folder_are_few_and_go_when_the_console_does(trueu
             submit(client, form, "/uploads", {"files": ("../../../p.jsonl", content)})
             for _ in range(uploads.MOST_KEPT + 1)
         ]
-        assert len([*folder.glob("*/*/*/p.jsonl")]) == len([*tmp_path.rglob("p.jsonl")]) == uploads.MOST_KEPT
+        assert (
+            len([*folder.glob("*/*/*/*/p.jsonl")]) == len([*tmp_path.rglob("p.jsonl")]) == uploads.MOST_KEPT
+        )
         assert "drop the files in again" in words(submit(client, pages[0], "/uploads", action="confirm"))
         assert str(folder) not in pages[-1].text
     assert [*folder.iterdir()] == []
 
 
-def test_an_upload_is_its_senders_and_no_option_names_a_file_of_the_server(trueup, desk, tmp_path):
+def test_an_upload_is_its_senders_and_no_option_names_a_file_of_the_server(trueup, ledger, desk, tmp_path):
     desk.headers = bearer(create(trueup, "one", "--market", "--allow-changes"))
     sent = {"files": ("p.jsonl", write_events(tmp_path / "e", [price("p", ["1"])]).read_bytes())}
     page = submit(desk, desk.get("/imports"), "/uploads", sent)

@@ -7,6 +7,7 @@ from ledger.errors import Refusal, printable
 from ledger.events import Draft
 from ledger.files import ReadOptions, file_import
 from ledger.files.options import ReadKeywords
+from ledger.ingest.history import Import, imports_holding
 from ledger.ingest.imports import ImportReport, Progress, import_drafts
 from trueup.api.base import Base, Path
 
@@ -52,6 +53,10 @@ class ImportMethods(Base):
                 dry_run=dry_run,
                 progress=progress,
             )
+
+    def imports_in_the_way(self, report: ImportReport) -> list[Import]:
+        """The imports whose values stay in force against those of the import, or dry run, of this report."""
+        return imports_holding(self.books, report.values.winners)
 
     def import_frame(
         self,

@@ -2,13 +2,14 @@
 
 import os
 import sys
+from datetime import timedelta
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from trueup.api.listing import LISTINGS
-from trueup.api.vocabulary import GAPS_NAMED, Refusal, statement_issued, time_text
+from trueup.api.vocabulary import GAPS_NAMED, Refusal, statement_issued, time_text, today
 from trueup.arguments import is_range
 from trueup.cli import options
 from trueup.cli.listings import FORMATS, listing_command
@@ -83,6 +84,10 @@ def _reported(data: dict[str, Any]) -> list[tuple[Any, ...]]:
         f"Issued the {data['kind']} statement of {data['day']}, number {data['number']}, "
         f"as of {data['as_of']}{gaps}.{later}"
     )
+    if data["as_of"][:10] > str(today() + timedelta(1)):
+        say(
+            "Warning: that as-of time is in the future. No later statement of the day can be dated before it."
+        )
     head = (data["day"], data["kind"], data["number"])
     return [
         (*head, party, Decimal(amount), Decimal(data["due"][party]))

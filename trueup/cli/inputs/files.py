@@ -15,12 +15,10 @@ from trueup.api.vocabulary import (
     parse_columns,
     quoted,
     replacing,
-    time_text,
     write_csv,
     write_json,
     write_workbook,
 )
-from trueup.arguments import to_instant
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import report_fields, report_text
 from trueup.cli.options import F, change_options, open_ledger
@@ -65,11 +63,6 @@ def reading_options(command: F) -> F:
     return click.option("--encoding", help="The text's encoding, such as cp1251.")(command)
 
 
-def _stated_at(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
-    moment = to_instant(text)
-    return None if moment is None else time_text(moment)
-
-
 def file_options(command: F) -> F:
     """Gives the command the fields of `ReadOptions` as keywords."""
     command = column_options(reading_options(command))
@@ -89,7 +82,6 @@ def file_options(command: F) -> F:
         click.option(
             "--time",
             type=options.TIME,
-            callback=_stated_at,
             help="When the source stated the facts, where the file does not say. Default: now.",
         ),
     ):

@@ -142,8 +142,9 @@ def create(
         raise click.UsageError("--client needs --party, the QSE that acts for it")
     if market == (party is not None):
         raise click.UsageError("give either --party PARTY or --market")
-    if party is not None and os.path.exists(path):
-        _check_name(ledger := open_ledger(path), "party", party)
+    ledger = open_ledger(path)  # A token beside a mistyped name would guard nothing.
+    if party is not None:
+        _check_name(ledger, "party", party)
         if client is not None:
             _check_name(ledger, "client", client)
     click.echo(Tokens(path).create(name, party, allow_changes, client))

@@ -15,6 +15,7 @@ from trueup.console.access.tokens import Token, Tokens, hashed
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?", re.ASCII)
 # Whoever comes through a proxy is not this machine's user, though the connection is local.
 _PROXY_HEADERS = frozenset(("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip"))
+_MOST_SESSIONS = 1000  # Of one token.
 
 
 def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -47,6 +48,7 @@ class Access:
         if self._exposed:
             self._hosts |= {host.lower(), socket.gethostname().lower()}
         self._key = secrets.token_bytes(32)
+        self._sessions: dict[str, str] = {}  # The hash of each cookie, with that of its token.
 
     def needs_token(self) -> bool:
         # Once locked it stays so: losing the file must not open the door.
@@ -63,18 +65,21 @@ class Access:
         if "authorization" in request.headers:
             scheme, _, secret = request.headers["authorization"].partition(" ")
             return self.find(secret) if scheme.lower() == "bearer" else None
-        shown = request.cookies.get(cookie_name(request), "").encode(errors="replace")
-        tokens = self.tokens.in_force().values()
-        return next(
-            (each for each in tokens if hmac.compare_digest(self.pass_for(each).encode(), shown)), None
-        )
+        return self.tokens.in_force().get(self._sessions.get(_session(request), ""))
 
     def find(self, secret: str) -> Token | None:
         return self.tokens.in_force().get(hashed(secret.strip()))
 
-    def pass_for(self, token: Token) -> str:
-        """What a browser keeps in place of the token. It ends with the token, or with this process."""
-        return hmac.new(self._key, token.sha256.encode(), "sha256").hexdigest()
+    def sign_in(self, token: Token) -> str:
+        """What a browser keeps in its place. It ends at signing out, with the token, or with this process."""
+        own = [session for session, holder in self._sessions.copy().items() if holder == token.sha256]
+        for session in own[: -_MOST_SESSIONS + 1]:
+            self._sessions.pop(session, None)
+        self._sessions[hashed(secret := secrets.token_hex(32))] = token.sha256
+        return secret
+
+    def sign_out(self, request: Request) -> None:
+        self._sessions.pop(_session(request), None)
 
     def form_key(self, token: Token | None) -> str:
         """Carried by each form that changes the ledger. No other site can read it from our pages."""
@@ -98,6 +103,10 @@ def is_cross_site(request: Request) -> bool:
         return site not in ("same-origin", "none")
     origin = request.headers.get("origin")
     return origin is not None and origin.partition("://")[2].lower() != request.headers["host"].lower()
+
+
+def _session(request: Request) -> str:
+    return hashed(request.cookies.get(cookie_name(request), ""))
 
 
 def cookie_name(request: Request) -> str:

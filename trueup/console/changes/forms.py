@@ -11,6 +11,10 @@ from trueup.api.listing import Forbidden
 from trueup.console.serving.uploads import sent_form
 
 
+class OutOfDate(Forbidden):
+    """A form that this console did not give."""
+
+
 class _Form:
     def __init__(self, data: FormData) -> None:
         self.data = data
@@ -27,8 +31,9 @@ class _Form:
 def _our_form(request: Request, data: Annotated[FormData, Depends(sent_form)]) -> _Form:
     form, key = _Form(data), request.app.state.access.form_key(request.state.token)
     if not hmac.compare_digest(form["form_key"].encode(errors="replace"), key.encode()):
-        raise Forbidden(
-            "this form is from another site, or from before the console restarted: load its page again"
+        raise OutOfDate(
+            "the console has restarted since that page was loaded, or the form is from another site. "
+            "Files that were waiting to be confirmed are not kept over a restart"
         )
     return form
 

@@ -2,7 +2,9 @@
 
 from fastapi import APIRouter, Response
 
-from trueup.api.vocabulary import NotFound
+from trueup.api import Ledger
+from trueup.api.listing import Forbidden
+from trueup.api.vocabulary import Import, NotFound
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, page, render
 from trueup.console.serving.request_context import RequestContext
@@ -28,21 +30,31 @@ def imports(visit: RequestContext, withdrawn: int | None = None) -> Response:
     )
 
 
+def _find(ledger: Ledger, number: int) -> Import:
+    if listed := next((each for each in ledger.imports() if each.number == number), None):
+        return listed
+    raise NotFound(f"there is no import {number}")
+
+
+@router.get("/imports/{number}/withdraw")
+def preview(visit: RequestContext, number: int, overtaken: bool = False) -> Response:
+    """What it would change. It has an address of its own, so that Back leads to a page."""
+    if why := visit.request.app.state.access.why_read_only(visit.request):
+        raise Forbidden(why)
+    with visit.changing(storing=False) as ledger:
+        if (listed := _find(ledger, number)).state == "withdrawn":
+            return onward(link("/imports", withdrawn=number))
+        seen, report = ledger.stamp(), ledger.withdraw(number, dry_run=True)
+    return render(
+        visit.request, "withdraw.html", listed=listed, report=report, seen=seen, overtaken=overtaken
+    )
+
+
 @router.post("/imports/{number}/withdraw")
 def withdraw(visit: RequestContext, form: Form, number: int) -> Response:
-    """First what it would change. It is done once the form comes back from that page, on the same ledger."""
-    with visit.changing() as ledger:
-        stamp, listed = ledger.stamp(), {each.number: each for each in ledger.imports()}
-        if number not in listed:
-            raise NotFound(f"there is no import {number}")
-        report = ledger.withdraw(number, reason=form.get("reason"), dry_run=form["stamp"] != stamp)
-    if form["stamp"] == stamp:
-        return onward(link("/imports", withdrawn=number))
-    return render(
-        visit.request,
-        "withdraw.html",
-        listed=listed[number],
-        report=report,
-        seen=stamp,
-        overtaken=bool(form["stamp"]),
-    )
+    """It is done only if the form comes from the preview, on the same ledger."""
+    with visit.changing(storing=False) as ledger:
+        if form["stamp"] != ledger.stamp():
+            return onward(link(f"/imports/{number}/withdraw", overtaken=bool(form["stamp"]) or None))
+        ledger.withdraw(number, reason=form.get("reason"))
+    return onward(link("/imports", withdrawn=number))

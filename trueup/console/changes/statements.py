@@ -1,5 +1,6 @@
 """Issuing statements: what they would bill, and then the statements."""
 
+import secrets
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from trueup.api.vocabulary import (
     DAY_AHEAD,
     DayStatus,
     Figures,
+    Issued,
     NotFound,
     Refusal,
     StatementKind,
@@ -23,27 +25,36 @@ from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
+OUTCOMES_KEPT = 20
+
 
 class Due(NamedTuple):
     status: DayStatus
     kinds: list[str]
     figures: Figures
+    ready: list[str]  # Those of `kinds` that no gap holds up.
 
 
 def _due(scope: Scope, day: date, kinds: list[str]) -> Due:
     summary = scope.summary(day)
     figures = scope.figures(day, summary, None)
-    if kinds == [DAY_AHEAD]:
-        billed = day_ahead_charges(day, summary)
-        figures = {charge: each for charge, each in figures.items() if charge in billed}
-    return Due(scope.status(day), kinds, added(figures.values()))
+    status, billed = scope.status(day), day_ahead_charges(day, summary)
+    ahead = added(each for charge, each in figures.items() if charge in billed)
+    ready = [kind for kind in kinds if not status.gaps or (kind == DAY_AHEAD and not ahead.pending)]
+    return Due(status, kinds, ahead if kinds == [DAY_AHEAD] else added(figures.values()), ready)
 
 
 @router.get("/issue")
 def preview(
-    visit: RequestContext, days: str, kind: StatementKind | None = None, overtaken: bool = False
+    visit: RequestContext,
+    days: str,
+    kind: StatementKind | None = None,
+    overtaken: bool = False,
+    done: str = "",
 ) -> Response:
-    """One kind on one day, or else all that the calendar has due."""
+    """One kind on one day, or else all that the calendar has due. `done` names what a press has issued."""
+    if visit.viewer is None and (issued := visit.desk.issued.get(done)):
+        return render(visit.request, "issued.html", statements=issued.statements, refused=issued.refused)
     with visit.reading() as scope:
         kinds = {to_day(days): [str(kind)]} if kind else scope.ledger.due(days)
         due = [_due(scope, day, own) for day, own in kinds.items()]
@@ -72,8 +83,13 @@ def issue(visit: RequestContext, form: Form) -> Response:
             statements, refused = [ledger.issue(days, kind, allow_missing=allow_missing)], []
         else:
             statements, refused = ledger.issue_due(days, allow_missing=allow_missing)
+        if refused:
+            outcomes = visit.desk.issued
+            outcomes[done := secrets.token_hex(8)] = Issued(statements, refused)
+            for old in list(outcomes)[:-OUTCOMES_KEPT]:
+                del outcomes[old]
     if refused:
-        return render(visit.request, "issued.html", statements=statements, refused=refused)
+        return onward(link("/issue", days=days, done=done))
     if not statements:
         raise NotFound("no statement is due on those days")
     return onward(f"/invoices/{statements[-1].dated}")

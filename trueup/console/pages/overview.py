@@ -67,7 +67,7 @@ def overview(
         first, last = (next(scope.days_from(*end), None) for end in ((date.min, False), (date.max, True)))
         if not (first and last):
             return page(visit, "empty.html", ledger=None if visit.viewer else visit.desk.path)
-        period = Period.parse(days) if days else Period.around(to_day(to) if to else last)
+        period = Period.parse(days) if days else Period.around(to_day(to) if to else _latest(scope) or last)
         summaries = scope.summaries(*period)
         names, names_stamp = scope.parties(summaries), scope.names_stamp()
         asked = scope.known_party(party or None, names)
@@ -191,3 +191,11 @@ def _measures(scope: Scope, days: list[date], party: str, charge: str, progress:
             by_charge[code].merge(own)
         scope.ledger.release(day)
     return Measures(by_day if charge else {}, dict(by_charge))
+
+
+def _latest(scope: Scope) -> date | None:
+    """A day that was all withdrawn does not count: its year may have been mistyped."""
+    for day in scope.days_from(date.max, True):
+        if (summary := scope.summary(day)).events > summary.withdrawn:
+            return day
+    return None

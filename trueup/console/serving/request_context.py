@@ -13,7 +13,7 @@ from fastapi import Depends, Request
 from trueup.api import Ledger
 from trueup.api.listing import party_for
 from trueup.api.scope import Recent, Scope
-from trueup.api.vocabulary import MEMORY, Summary
+from trueup.api.vocabulary import MEMORY, Issued, Summary
 from trueup.console.access.tokens import Token
 from trueup.console.serving.jobs import Jobs, Progress, Work
 from trueup.console.serving.ledger_pool import LedgerPool
@@ -41,8 +41,12 @@ class AppState:
             "what-if": LedgerPool(path, 1),
         }
         self.recent = Recent()
+        self.issued: dict[str, Issued] = {}  # What the last presses of Issue did, for the page after each.
         self.verifying: Future[object] | None = None
         self.jobs = {lane: Jobs() for lane in self.shelves}
+
+    def open_to_change(self, path: str | None = None, user: str | None = None) -> Ledger:
+        return Ledger(path or self.path, broker=self.broker, prefix=self.prefix, user=user)
 
     def verify(self) -> None:
         """Start a verification, unless one is under way, and wait a little for it."""
@@ -90,12 +94,12 @@ class _Visit:
     def changing(self, storing: bool = True) -> Iterator[Ledger]:
         """One change at a time. Unless it is `storing`, a ledger that is not there yet is not made."""
         path = self.desk.path if storing or os.path.exists(self.desk.path) else MEMORY
-        with (
-            self.desk.one_change,
-            Ledger(path, broker=self.desk.broker, prefix=self.desk.prefix, user=self.name) as ledger,
-        ):
+        with self.desk.one_change, self.desk.open_to_change(path, self.name) as ledger:
             ledger.refresh()  # Or a preview could be confirmed after a change that this file has not read.
-            yield ledger
+            try:
+                yield ledger
+            finally:
+                self.request.state.has_sent = ledger.has_sent
 
     def party(self, asked: str | None) -> str | None:
         return party_for(self.viewer, asked)

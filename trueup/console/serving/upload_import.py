@@ -50,7 +50,7 @@ OPTIONS = {
         Option("qse", "QSE"),
         Option("location", "Settlement point"),
         Option("meter", "Meter"),
-        Option("time", "When it was stated", example="2021-03-01T09:00:00-06:00"),
+        Option("time", "When it was stated", example="2021-03-01, or 2021-03-01T09:00:00-06:00"),
         Option("layout", "Layout", choices=tuple(each.name for each in all_formats())),
         Option("map", "A table that places the meters", "file"),
         *_READING,
