@@ -76,10 +76,10 @@ def client_statement(books: Books, first: date, client: str, party: str | None) 
     ((party, rows),) = found.items()
     close, charges = closes[party], [_charge(month, row) for row in rows]
     charges.sort(key=lambda row: (row.of_month != month, row.of_month, row.charge))
-    closed = (None, None) if close.is_draft else (close.event.time, close.number)
+    closed, number = (None, None) if close.is_draft else (close.event.time, close.number)
     has_gaps = any(gap.party in ("", party) for gap in close.missing)
     return ClientStatement(
-        month, party, client, *closed, charges, _deals(books, close, party, client), has_gaps
+        month, party, client, closed, number, charges, _deals(books, close, party, client), has_gaps
     )
 
 
