@@ -152,7 +152,7 @@ class Cash:
     def _settle(
         self, party: str, dated: date | None, terms: Terms, basis: str, cents: int, pending: bool = False
     ) -> None:
-        when = dated and paid_after(dated, DAYS_TO_PAY_A_SETTLEMENT, terms.holidays)
+        when = paid_after(dated, DAYS_TO_PAY_A_SETTLEMENT, terms.holidays) if dated else None
         self._add(party, f"{SETTLEMENT} invoice of {dated}", when, basis, cents, pending)
 
     def _add_day(self, month: MonthCosts, day: date, party: str) -> None:
@@ -226,7 +226,7 @@ class Cash:
             if invoice == auction.INVOICE:
                 return
             if kind == "resettlement":
-                when = dated and paid_after(dated, dates.DAYS_TO_PAY[invoice], terms.holidays)
+                when = paid_after(dated, dates.DAYS_TO_PAY[invoice], terms.holidays) if dated else None
             elif invoice == uplift.INVOICE:
                 day = month.first.replace(day=key.day)
                 when = dates.uplift_dates(day, kind, terms_on(self._store, day))

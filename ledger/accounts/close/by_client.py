@@ -96,7 +96,7 @@ class ClientCosts:
             return {}
         own = month.of_day(day, party, on_ercots) if day else month.of_month(party, on_ercots)
         netted = {
-            charge: Cost(day, charge, 0, bill=day and month.bill(day, party, charge, on_ercots))
+            charge: Cost(day, charge, 0, bill=month.bill(day, party, charge, on_ercots) if day else None)
             for charge in self._split(day, party).charges
         }
         return netted | {cost.charge: cost for cost in own}

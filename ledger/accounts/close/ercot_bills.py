@@ -18,7 +18,7 @@ from ledger.storage.schema import RECORD_APART, RECORD_BILL, RECORD_PARTY
 from ledger.storage.store import Store
 
 if TYPE_CHECKING:
-    from ledger.reconcile.register.billed import Runs
+    from ledger.reconcile.register.billed import BilledApart, BilledCharge, Runs
     from ledger.reconcile.register.bills import CheckedBill
 
 BILL_TYPE = "bill.checked"
@@ -93,7 +93,7 @@ class MonthBills:
         from ledger.reconcile.register.billed import apart_on, charges_on, runs_of
 
         self.runs = runs_of(self.kept)
-        rows = [
+        rows: list[tuple[date | None, BilledCharge | BilledApart, bool]] = [
             *((each.day, each, each.goes_by_load) for each in charges_on(self.runs)),
             *((None, each, each.ours is None) for each in apart_on(self.kept) if each.month == month),
         ]
