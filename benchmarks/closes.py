@@ -24,7 +24,14 @@ POINTS = ("LZ_NORTH", "LZ_HOUSTON", "LZ_WEST", "LZ_SOUTH")
 
 
 def event(type: str, id: str, **data: Any) -> dict[str, Any]:
-    return {"specversion": "1.0", "source": "bench", "type": type, "id": id, "time": "2015-01-01T00:00:00Z", "data": data}
+    return {
+        "specversion": "1.0",
+        "source": "bench",
+        "type": type,
+        "id": id,
+        "time": "2015-01-01T00:00:00Z",
+        "data": data,
+    }
 
 
 def deals(first: str) -> Iterator[dict[str, Any]]:
@@ -43,7 +50,9 @@ def inputs(month: str) -> Iterator[dict[str, Any]]:
     for day in each_day(*parse_days(month)):
         count, on = operating_day(day).intervals, {"day": str(day)}
         for point in POINTS:
-            yield event("price.posted", point, **on, kind="energy", location=point, prices=draw.sample(values, count))
+            yield event(
+                "price.posted", point, **on, kind="energy", location=point, prices=draw.sample(values, count)
+            )
         for n in range(METERS):
             meter = {"meter": f"M{n}", "qse": "ALAMO", "location": POINTS[n % len(POINTS)], "kind": "load"}
             yield event("meter.read", f"M{n}", **on, **meter, mwh=draw.sample(values, count))
@@ -81,7 +90,9 @@ def main(behind: int = 60) -> None:
         [
             Result(f"{work} / `charges` of that month", first.seconds, charges.seconds, "s", must=2),
             # A tenth is allowed for the noise between two runs.
-            Result(f"The same after {behind} closes / as the first", later.seconds, first.seconds, "s", 1.1, 1),
+            Result(
+                f"The same after {behind} closes / as the first", later.seconds, first.seconds, "s", 1.1, 1
+            ),
         ]
     )
 

@@ -75,6 +75,10 @@ def story(folder):
     yield ["withdraw", wrong, "--time", "2024-08-20"], 0
     yield ["withdraw", wrong], 1
     yield ["issue", FIRST, "--kind", "resettlement", "--as-of", "2024-09-01"], 0
+    yield ["month", "close", FIRST[:7]], 1
+    yield ["month", "close", FIRST[:7], "--allow-missing"], 0
+    yield ["month", "reopen"], 0
+    yield ["month", "close", FIRST[:7], "--allow-missing", "--by", "party"], 0
 
 
 def told(commands, *arguments, code=None):

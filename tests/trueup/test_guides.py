@@ -21,6 +21,7 @@ GUIDES = [
     "deals",
     "clients",
     "month",
+    "close",
 ]
 
 

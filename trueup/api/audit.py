@@ -279,7 +279,9 @@ class AuditMethods(Listings, StatementMethods, MonthMethods):
         _CLOUD_EVENT,
         name="journal",
         seen_by="party",
-        filters={"after": Filter("Only what is new since this cursor, or 0. The notes give the next.")},
+        filters={
+            "after": Filter("Only what is new since this cursor, or 0. The first page's notes give the next.")
+        },
         totals=False,
         nested=True,
     )

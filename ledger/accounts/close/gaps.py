@@ -52,8 +52,9 @@ def month_gaps(month: MonthCosts) -> list[CloseGap]:
         gaps.append(CloseGap("warning", "", party, detail))
     if last >= today():
         gaps.append(CloseGap("warning", "", "", f"{name} has not ended"))
-    if held and len(held) < last.day:
-        gaps.append(CloseGap("warning", "", "", f"the ledger has events of only {_days(held)} of {name}"))
+    if len(held) < last.day:
+        some = f"events of only {_days(held)}" if held else "no events"
+        gaps.append(CloseGap("warning", "", "", f"the ledger has {some} of {name}"))
     return gaps
 
 
@@ -78,6 +79,13 @@ def cost_warnings(
         (cost for cost in costs if cost.pending and cost.checked is not None),
         "has pending lines, which keep what was last booked or billed, or else count for nothing",
     )
+    gapped = (day for day, at in month.days.items() if is_prior and at.summary.missing)
+    if short := [
+        day
+        for day in gapped
+        if any(gap.level == "missing" and gap.party == party for gap in read_gaps(month.books.store, day))
+    ]:
+        yield CloseGap("warning", "", party, f"{party} lacks inputs on {_days(short)} of {month.name}")
     if on_ercots and not is_prior:
         unbilled = [cost for cost in costs if not cost.bill and not cost.deal]
         if days := [cost.day for cost in unbilled if cost.day]:

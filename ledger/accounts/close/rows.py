@@ -110,7 +110,7 @@ def gaps_of(closes: Closes, viewer: str | None = None) -> list[CloseGap]:
         parties = {party for party in closes if closes[party] is close}
         waits = any(PENDING in row.note for party in parties for row in close.booked(party, close.month))
         for gap in close.gaps:
-            if gap.party in parties or (not gap.party and viewer is None):
+            if gap.party in parties or (not gap.party and (viewer is None or gap.level != "missing")):
                 gaps.append(gap)
             elif gap.level == "missing" and (waits or not gap.party):
                 others = CloseGap("missing", "", "", "inputs of the market or of other parties are missing")

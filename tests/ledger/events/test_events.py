@@ -165,10 +165,15 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
     issued = {"kind": "final", "number": 2, "as_of": "2024-08-01T00:00:00Z", "version": 1, "gaps": 0}
     months = {
         "month.issued": issued | {"heads": {}, "totals": {"Q": "1.00"}, "due": {"Q": "1.00"}, "parts": []},
+        "month.closed": {"number": 1, "version": 1, "gaps": 0, "parts": [], "bills": {"Q": "own"}}
+        | {"heads": {}, "totals": {"Q": "1.00"}, "stamps": {"2024-06": "a1"}},
+        "month.reopened": {"heads": {}, "number": 2, "parties": ["Q"]},
         "month.itemized": {"table": "lines", "rows": [["0", "Q", "LACRRAMT", "", "", "1.00"]]},
     }
     for type, fields in months.items():
         examples[type] = examples["inbox.read"] | {"type": type, "data": fields | {"month": "2024-06"}}
+    part = {"table": "loads", "rows": [["Q", "1.000"]]}
+    examples["close.itemized"] = examples["inbox.read"] | {"type": "close.itemized", "data": part}
     examples["series.set_aside"] = json.loads(
         data("series.set_aside", origin="a", name="RTAML", reason="It has no header.")
     )
