@@ -59,6 +59,10 @@ class OutOfTurn(Refusal):
     """A statement that cannot follow the ones already issued."""
 
 
+class Doubted(Refusal):
+    """The ledger disagrees with its premises. The message is for its operator: it names their folder."""
+
+
 class StoreError(Refusal):
     """A ledger file that cannot be opened, read or written."""
 

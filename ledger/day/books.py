@@ -10,7 +10,7 @@ from ledger.calendar import STANDING, Instant, market_time, time_text
 from ledger.day.daybook import DayBook
 from ledger.day.memory import memory_of, memory_setting
 from ledger.day.replay import refill
-from ledger.errors import HasGaps, Refusal, StoreError, quoted
+from ledger.errors import Doubted, HasGaps, Refusal, StoreError, quoted
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.imports import system_user
 from ledger.events.own import STATEMENT_KINDS, StatementRequested
@@ -88,7 +88,7 @@ class Books:
     def check_undoubted(self, first: date, last: date) -> None:
         """Before anything is issued for these days. No flag overrules it."""
         if doubts := self.doubts((first, last)):
-            raise Refusal("\n".join(f"nothing can be issued, since {each}" for each in doubts))
+            raise Doubted("\n".join(f"nothing can be issued, since {each}" for each in doubts))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -15,13 +15,12 @@ from ledger.storage.store import Store
 
 
 class Overlap(NamedTuple):
-    """Premises that both parts register, from `start` to `stop`."""
+    """Premises that both parts register, from `start` to `stop`. No ESI ID leaves the folder."""
 
     parts: tuple[str, str]
     start: date
     stop: date
     premises: int
-    example: str
 
 
 def _shared(ours: Facts, theirs: Facts) -> str | None:
@@ -68,6 +67,6 @@ def overlaps(first: tuple[Part, list[Import]], second: tuple[Part, list[Import]]
     if key not in _known:
         with database(first[0].folder.parent) as db:
             shared = _shared(Facts(db, *first), Facts(db, *second))
-            sql = f"SELECT since, until, count(*), min(esiid) FROM ({shared}) GROUP BY ALL ORDER BY ALL"
+            sql = f"SELECT since, until, count(*) FROM ({shared}) GROUP BY ALL ORDER BY ALL"
             _known[key] = [Overlap(names, *row) for row in db.execute(sql).fetchall()] if shared else []
     return _known[key]

@@ -71,8 +71,8 @@ def _billed_twice(store: Store, parts: list[Part], logged: dict[str, dict[date, 
         if shared := [each for each in found if any(each.start <= day <= each.stop for day in days)]:
             yield (
                 f"the parts {' and '.join(shared[0].parts)} both register "
-                f"{sum(each.premises for each in shared):,} of the premises, such as {shared[0].example} "
-                f"from {shared[0].start}, which are billed twice; {remedy}"
+                f"{sum(each.premises for each in shared):,} of the premises from {shared[0].start}, "
+                f"which are billed twice; {remedy}. Importing one's registry again names their lines"
             )
 
 

@@ -186,6 +186,11 @@ def test_premises_on_a_follower(settling, trueup, tmp_path):
     assert follower.rows("charges", PREMISES_DAY) == trueup.rows("charges") != []
     assert "Worked 2 reads of cuts out again" in follower("verify").stderr
 
+    copy = Commands(tmp_path / "copy.db")
+    assert follower("backup", copy.path).stdout == follower("verify").stdout
+    assert copy.rows("charges", PREMISES_DAY) == trueup.rows("charges")
+    assert "Issued" in copy("issue", PREMISES_DAY, "--kind", "initial", "--allow-missing").stderr
+
 
 def test_the_consoles_forms_and_routes_on_a_follower(settling, tmp_path):
     day, follower = "2024-05-06", settling.start("follow", "console").ready()
@@ -193,7 +198,8 @@ def test_the_consoles_forms_and_routes_on_a_follower(settling, tmp_path):
     kafka = {"broker": settling.settings.broker, "prefix": settling.settings.prefix}
     with console(follower.path, allow_changes=True, **kafka) as desk:
         prices = [("files", ("prices.jsonl", json.dumps(price(day)).encode()))]
-        assert desk.post("/api/import", files=prices).json()["new"] == 1
+        for _ in range(2):
+            assert desk.post("/api/import", files=prices, headers={"Idempotency-Key": "k"}).json()["new"] == 1
         preview = submit(desk, desk.get("/imports"), "/uploads", sent)
         assert "+1,920.00" in words(preview)
         assert desk.get(f"/api/charges?days={day}").json() == []

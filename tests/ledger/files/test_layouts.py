@@ -148,7 +148,7 @@ def test_columns_are_found_by_meaning(read, text):
     ("text", "message"),
     [
         (TABLES["zones"], "no column gives the QSE: give --qse"),
-        (TABLES["generation"], "give --qse, or a --map"),
+        (TABLES["generation"], "give --qse and --location, or a --map"),
         ("OperDay,HourEnding,COAST,NORTH,WEST\n07/15/2025,01:00,1,2,3", "by weather zone"),
         ("DeliveryDate,HourEnding,North,West,SystemTotal\n07/15/2025,1:00,1,2,3", "is a forecast"),
         (

@@ -11,7 +11,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.errors import Refusal
-from tests.ledger.premises.samples import DAY, files, flat, span
+from tests.ledger.premises.samples import DAY, esiid, files, flat, span
 from tests.ledger.premises.test_recovery import (
     FIRST,
     SECOND,
@@ -42,9 +42,11 @@ def refusals(trueup):
         ("issue", DAY, "--kind", "initial"),
         ("issue", "--due"),
         ("month", "issue", month, "--kind", "initial"),
+        ("month", "close", month),
     ]
     [said] = {trueup(*each, "--allow-missing", code=1).stderr for each in commands}
-    assert trueup.rows("statements") == []
+    assert trueup.rows("statements") == [] and esiid(1) not in said
+    assert "disagrees with its premises" in trueup("month", "charges", month, code=None).stderr
     return said
 
 

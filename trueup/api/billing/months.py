@@ -10,7 +10,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 from ledger.calendar import time_text
-from ledger.errors import Refusal, quoted
+from ledger.errors import Doubted, Refusal, quoted
 from ledger.events.months import MONTH_KINDS
 from trueup.api.base import Base
 from trueup.api.listing import Effort, Filter, Rows, listing
@@ -103,6 +103,8 @@ class MonthMethods(Base):
 
         try:
             check_whole(self.books, to_month(month)[0])
+        except Doubted:
+            return ["These figures may be wrong: the ledger disagrees with its premises."]
         except Refusal as refusal:
             return [f"These figures may be short: {str(refusal).partition(';')[0].partition(': ')[0]}."]
         return []
