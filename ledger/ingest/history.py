@@ -1,6 +1,6 @@
 """The imports that a log records, what each moved, and the events that withdrawing one would take back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 from functools import cache, partial
@@ -11,6 +11,7 @@ from ledger import limits
 from ledger.calendar import STANDING, time_text
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook
+from ledger.day.names import ROLES
 from ledger.day.records import days_of_import, last_recorded_import, moved_after, read_records
 from ledger.day.summary import read_summary
 from ledger.errors import NotFound, Refusal, quoted
@@ -115,6 +116,11 @@ class _History:
             if (source, id) in awaited
         ]
 
+    def parties(self, records: list[Event]) -> list[str]:
+        fields = [field for field, role in ROLES.items() if role == "party"]
+        inputs = (event.data for record in records for event in self._inputs(record))
+        return sorted({name for data in inputs for field in fields if (name := getattr(data, field, None))})
+
     def _counting(self, record: Event) -> list[Event]:
         withdrawn = self._books.day(record.day).withdrawn
         return [event for event in self._inputs(record) if identity(event) not in withdrawn]
@@ -188,6 +194,13 @@ class _History:
         )
         row.imported_at, row.imported_by = "" if made is None else time_text(made), recorded_user(first)
         return row
+
+
+def parties_named(books: Books, numbers: Iterable[int]) -> dict[int, list[str]]:
+    with books.store.reading():
+        history = _History(books)
+        records = history.numbered()
+        return {number: history.parties(records.get(number, [])) for number in numbers}
 
 
 def list_imports(books: Books, first: date = date.min, last: date = date.max) -> list[Import]:

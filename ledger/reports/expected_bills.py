@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
+from typing import Literal
 
 from ledger.calendar import Instant, each_day
 from ledger.day.books import Books
@@ -43,6 +44,11 @@ class BillWatch:
         waived = {each.data.qse for each in self._waived if each.covers(day)}
         parties = [str(each.data.qse) for each in self._expected if each.covers(day)]
         return [gap for qse in parties if qse not in waived for gap in self._absent(day, qse)]
+
+    def state(self, day: date, qse: str) -> Literal["missing", "came", "awaited"]:
+        if any(self._absent(day, qse)):
+            return "missing"
+        return "came" if day in self._kept[qse]["initial"] else "awaited"
 
     def _absent(self, day: date, qse: str) -> Iterator[Gap]:
         kept = self._kept[qse]

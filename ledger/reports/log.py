@@ -9,7 +9,7 @@ from typing import NamedTuple
 import orjson
 
 from ledger.audit.journal import run_moves
-from ledger.calendar import STANDING, Instant, parse_day
+from ledger.calendar import STANDING, Instant, parse_day, parse_log_name
 from ledger.day.books import Books
 from ledger.day.daybook import DayBook, stored_event
 from ledger.day.lines import Changes
@@ -43,6 +43,13 @@ def positions_with(store: Store, day: date, words: Sequence[str]) -> list[int]:
     tests = " AND event LIKE ? ESCAPE '!'" * len(patterns)
     sql = f"SELECT position FROM log WHERE day = ?{tests} ORDER BY position"
     return [position for (position,) in store.query(sql, str(day), *patterns)]
+
+
+def with_fingerprint(store: Store, start: str) -> list[Event]:
+    """The entries, of any log, whose hashes start with these hexadecimal digits."""
+    sql = "SELECT day, position FROM log WHERE hex(hash) LIKE ?"
+    found = (entry_at(store, parse_log_name(day), at) for day, at in store.query(sql, f"{start}%"))
+    return list(filter(None, found))
 
 
 def entries(

@@ -39,7 +39,8 @@ class Input(NamedTuple):
     loss_code: str = ""
 
     @classmethod
-    def of(cls, data: "NamedInput | Expectation") -> "Input":
+    def of(cls, data: object) -> "Input":
+        """Of an event's data, or of a row, that has these fields."""
         return cls._make(getattr(data, field) or "" for field in cls._fields)
 
     def fields(self) -> dict[str, str]:

@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from ledger.files.writers import replacing, write_csv, write_json, write_workbook
     from ledger.ingest.history import Import
     from ledger.ingest.imports import ImportReport, Moved
+    from ledger.limits import FIRST_DAY, LAST_DAY
     from ledger.money import to_cents
     from ledger.names import folded
     from ledger.premises.records import Arrivals, PremisesDay, PremisesReport, PremiseVersion
@@ -84,7 +85,10 @@ if TYPE_CHECKING:
     from ledger.reports.status import DayStatus
     from ledger.rules import charge_families, charge_titles, find_rulebook, latest_rulebooks
     from ledger.rules.inputs import is_hourly
+    from ledger.rules.monthly.rulebook import RULES
     from ledger.standing.adoptions import Choice, days_adopted
+    from ledger.standing.coverage import InputDay
+    from ledger.standing.expectations import Input
     from ledger.storage.requests import KeyedRequest
     from ledger.storage.store import MEMORY
     from trueup.api.inbox.outcome import Taken

@@ -1,5 +1,6 @@
 """The application: its routes, behind one gate."""
 
+import mimetypes
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -14,15 +15,19 @@ from trueup.api import Ledger
 from trueup.api.vocabulary import Refusal
 from trueup.console.access.guard import Access
 from trueup.console.api import audit, changes, listings
-from trueup.console.changes import imports, statements, uploads
+from trueup.console.changes import declared, imports, standing, statements, uploads
 from trueup.console.display.rendering import render
 from trueup.console.gate import Gate, refuse
 from trueup.console.pages import (
+    accounts,
+    attention,
     bills,
     client,
+    close,
     day,
     dispute_forms,
     disputes,
+    inputs,
     invoices,
     line,
     log,
@@ -35,12 +40,28 @@ from trueup.console.serving.parameters import only_known
 from trueup.console.serving.request_context import AppState
 
 API = (listings, audit, changes)
-PAGES = (overview, client, day, statement, line, bills, disputes, invoices, log, what_if, sign_in)
+PAGES = (
+    overview,
+    client,
+    day,
+    statement,
+    line,
+    bills,
+    disputes,
+    invoices,
+    log,
+    what_if,
+    sign_in,
+    inputs,
+    accounts,
+    attention,
+    close,
+)
 FORMS = (uploads, imports, statements, dispute_forms)
 DESCRIPTION = (
     "Amounts are strings of US dollars, positive where the party owes. A list is an array; past 10,000 rows, "
     'a Link header with rel="next" gives the next page. A refusal is {"detail": text}. '
-    "A POST changes the ledger, and needs `trueup serve --allow-changes`. "
+    "A POST changes the ledger, and needs a console that allows changes. "
     "With an Idempotency-Key header, it acts once however often it is sent."
 )
 
@@ -87,9 +108,14 @@ def create_app(
     checks = [Depends(HTTPBearer(auto_error=False)), Depends(only_known)]
     for module in API:
         app.include_router(module.router, prefix="/api", dependencies=checks)
+    app.include_router(declared.api_routes(standing.CHANGES), prefix="/api", dependencies=checks)
+    app.include_router(declared.form_routes(standing.CHANGES), include_in_schema=False)
     for module in (*PAGES, *FORMS):
         app.include_router(module.router, include_in_schema=False)
     app.get("/reference", include_in_schema=False)(reference)
+    # Windows takes these from its registry, where a script is often plain text, which a browser will not run.
+    for kind_of_file, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(kind_of_file, suffix)
     app.mount("/static", StaticFiles(packages=[("trueup.console", "static")]))
     return app
 

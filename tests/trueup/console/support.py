@@ -28,6 +28,18 @@ CHANGES = {
     "/issue": "/issue",
     "/disputes": "/disputes",
     "/disputes/{id}": f"/disputes/{DISPUTE}",
+    "/change/{name:path}": "/change/expect",
+    "/api/expect": "/api/expect?days=2024-06&qse=FRIO&input=awards",
+    "/api/expect/learn": "/api/expect/learn?days=2024-06",
+    "/api/expect/waive": "/api/expect/waive?days=2024-06&qse=FRIO&reason=none",
+    "/api/expect/end": "/api/expect/end?last_day=2024-06-01&qse=FRIO",
+    "/api/adopt": "/api/adopt?days=2024-06&rulebook=nprr444",
+    "/api/client/assign": "/api/client/assign?days=2024-06&qse=FRIO&client=Mill&meter=FRIO_W",
+    "/api/month/issue": "/api/month/issue?month=2024-06&kind=final&allow_missing=true",
+    "/api/month/close": "/api/month/close?month=2024-06&allow_missing=true",
+    "/api/month/reopen": "/api/month/reopen?month=2024-06",
+    "/api/dismiss": "/api/dismiss?id=0&reason=none",
+    "/api/dismiss/undo": "/api/dismiss/undo?id=0",
     "/api/import": "/api/import",
     "/api/withdraw": "/api/withdraw?number=1",
     "/api/issue": f"/api/issue?day={DAY}&kind=resettlement",
@@ -37,7 +49,7 @@ CHANGES = {
     "/api/disputes": f"/api/disputes?bill={BILL}&party=FRIO&charge=USRP&late=true",
     "/api/disputes/update": f"/api/disputes/update?id={DISPUTE}&status=open",
 }
-NOT_FOR_A_PARTY = {"/imports", "/api/imports"}
+NOT_FOR_A_PARTY = {"/change/{name:path}", "/imports", "/api/imports"}
 
 HOUSE_MONTH = "month=2006-08&party=PARTY&client=(house)"
 # PARTY stands for whoever is asked about. The first question of each route is a plain one.
@@ -67,6 +79,20 @@ QUESTIONS = {
     "/invoices/{dated}": ["/invoices/2006-10-11", "/invoices/2006-10-11?party=PARTY"],
     "/imports": ["/imports"],
     "/issue": ["/issue?days=2024-06", f"/issue?days={DAY}&kind=resettlement"],
+    "/expected": ["/expected", "/expected?month=2024-06&party=PARTY"],
+    "/attention": ["/attention"],
+    "/close": ["/close", "/close?month=2024-06&party=PARTY&by=client"],
+    "/close/journal": ["/close/journal?month=2024-06", "/close/journal?month=2024-06&format=beancount"],
+    "/close/evidence": ["/close/evidence?month=2024-06"],
+    "/cash": ["/cash", "/cash?month=2006-10&party=PARTY"],
+    "/settings": ["/settings", "/settings?month=2006-08"],
+    "/sheets/{kind}": ["/sheets/rulebooks"],
+    "/deals": ["/deals", "/deals?party=PARTY"],
+    "/month": ["/month", "/month?month=2024-06&party=PARTY"],
+    "/month/line": ["/month/line?month=2024-06&party=PARTY&charge=LASUCAMT"],
+    "/clients": ["/clients", "/clients?party=PARTY&client=(house)"],
+    "/change/{name:path}": ["/change/expect", "/change/adopt?first_day=2024-06-01&preview=true"],
+    "/api/coverage": ["/api/coverage", "/api/coverage?days=2024-06&party=PARTY&format=csv"],
     "/reference": ["/reference"],
     "/openapi.json": ["/openapi.json"],
     "/api/attention": ["/api/attention", "/api/attention?party=PARTY&dismissed=true&format=csv"],

@@ -97,11 +97,14 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
     # The search can find: it does on every route whose answer holds several parties.
     plain = "deals differences imports prices ramp rights rules schema verification stamp"
     plain += " month/charges month/dates month/diff month/figures month/statements"
-    plain += " client/assignments client/statement"
+    plain += " client/assignments client/statement coverage"
     assert QUESTIONS.keys() - telling == {
         "/client",
         "/client/statement",
         "/reference",
+        "/settings",
+        "/sheets/{kind}",
+        "/change/{name:path}",
         "/imports",
         "/issue",
         "/disputes/{id}",

@@ -95,7 +95,7 @@ def test_a_near_deadline_is_urgent_and_a_passed_one_stays(desk, drop, today_is):
     assert "urgent" not in words(desk.get("/bills"))
     today_is("2025-12-08")
     assert "urgent: in 1 day" in words(desk.get("/bills"))
-    assert "Urgent: dispute it by 2025-12-09" in words(finished(desk, "/"))
+    assert re.search("Bill differs urgent .* dispute it by 2025-12-09", words(finished(desk, "/")))
     today_is("2025-12-10")
     assert "The deadline passed on 2025-12-09" in words(finished(desk, "/"))
 

@@ -7,7 +7,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import Commands, lacking, price, read, write_events
-from tests.trueup.console.support import DAY, QUESTIONS, create, serving
+from tests.trueup.console.support import DAY, GAPPED, QUESTIONS, create, serving
+from trueup import Ledger
+from trueup.console.display.rendering import SECTIONS
 
 expect.set_options(timeout=20_000)
 
@@ -22,6 +24,13 @@ CUT = """() => {
   const cut = [...document.querySelectorAll(".number, .amount, .tiles dd")].filter(past);
   return cut.map((cell) => cell.textContent).concat(document.body.scrollWidth > innerWidth ? ["page"] : []);
 }"""
+
+
+# What a keyboard cannot reach, or a screen reader cannot name. A chart's links repeat those of its table.
+UNUSABLE = """() => [...document.querySelectorAll("a[href], button, input:not([type=hidden]), select, textarea")]
+  .filter((each) => !each.closest(".chart"))
+  .filter((each) => each.tabIndex < 0 || !(each.ariaLabel || each.labels?.length || each.textContent.trim()))
+  .map((each) => each.outerHTML)"""
 
 
 def number(text):
@@ -64,8 +73,7 @@ def page(browser, trueup):
 
 def test_from_the_demo_to_a_filed_dispute(trueup, demo, page):
     page.goto("/")
-    page.locator("#attention").get_by_role("link", name="No bill has been checked").click()
-    page.get_by_label("Drop a bill here").set_input_files(page.locator("#drop code").inner_text())
+    page.locator("#attention").get_by_role("link", name="Bill differs", exact=True).click()
     expect(page.locator("#verdict")).to_contain_text("differs from ours on 4 lines")
     sizes = list(map(number, page.locator("#differences td.strong").all_inner_texts()))
     assert len(sizes) == 4 and sizes == sorted(sizes, key=abs, reverse=True)
@@ -90,8 +98,9 @@ def test_from_the_demo_to_a_filed_dispute(trueup, demo, page):
         "1-234",
     )
     assert download.value.path().read_text("utf-8") == filed["notice"]
-    page.get_by_role("link", name="Overview").click()
-    expect(page.locator("#attention")).to_contain_text("1 dispute awaiting an answer")
+    page.get_by_role("link", name="Today").click()
+    expect(page.locator("#attention")).to_contain_text("Month to close")
+    expect(page.locator("#attention")).not_to_contain_text("Bill differs")
 
 
 def test_a_month_opens_sorts_filters_and_shows_values_under_the_pointer(demo, page):
@@ -135,20 +144,63 @@ def test_a_few_clicks_lead_from_a_total_to_the_late_read_behind_it(own_market, p
     expect(page.get_by_role("heading", name="Log")).to_be_visible()
 
 
-def test_on_a_phone_no_amount_is_cut_on_any_page(own_market, ledger, page):
-    # Winter storm Uri cost tens of billions.
-    storm = {"day": "2021-02-17"}
-    ledger.import_events([price("p", ["9000"] * 96, **storm), read("r", ["54321.123456"] * 96, **storm)])
-    ledger.issue("2021-02-17", "initial")
-    urls = [urls[0] for route, urls in QUESTIONS.items() if not route.endswith(("notice", ".json"))]
-    urls = [url.replace("PARTY", "FRIO") for url in urls if not url.startswith("/api/")]
-    urls += ["/?days=2021-02", "/?days=2021&party=ALAMO", "/days/2021-02-17", "/invoices"]
-    urls += [f"/days/2021-02-17/{each}?party=ALAMO&charge=RTEIAMT" for each in ("line", "statement")]
+def check_on_a_phone(page, urls):
     page.set_viewport_size({"width": 390, "height": 800})
     for url in urls:
-        page.goto(url)
-        page.wait_for_selector("main:not([data-unfinished])")
-        assert page.evaluate(CUT) == [], url
+        assert page.goto(url).ok, url
+        page.wait_for_selector("body:not(:has([data-unfinished]))")
+        assert (page.evaluate(CUT), page.evaluate(UNUSABLE)) == ([], []), url
+        if page.locator("main a[href], main button").count():
+            for key in ("Tab", "Enter", "Tab"):
+                page.keyboard.press(key)
+            assert page.evaluate("!!document.activeElement.closest('main > *')"), url
+
+
+def test_every_page_fits_a_phone_and_takes_a_keyboard_with_data_or_none(market, trueup, page, tmp_path):
+    check_on_a_phone(page, [paths[0] for paths in SECTIONS.values()])
+
+    # Beside pending lines and several parties: a withdrawn import, and winter storm Uri's tens of billions.
+    shutil.copy(market, tmp_path / "copy.db")
+    storm = {"day": "2021-02-17"}
+    with Ledger(tmp_path / "copy.db") as ledger:
+        ledger.import_events([price("p", ["9000"] * 96, **storm), read("r", ["54321.123456"] * 96, **storm)])
+        ledger.issue("2021-02-17", "initial")
+        ledger.expect(f"{GAPPED}..2024-06-05", input="awards", qse="FRIO")
+        files = [write_events(tmp_path / f"{n}.jsonl", [read(n, ["1"] * 96, meter=n)]) for n in "ab"]
+        wrong, kept = (ledger.import_file(each).number for each in files)
+        ledger.withdraw(wrong)
+    (tmp_path / "copy.db").replace(trueup.path)
+    files = ("notice", ".json", "journal", "evidence", "{kind}", "/withdraw")
+    urls = [urls[0] for route, urls in QUESTIONS.items() if not route.endswith(files)]
+    urls = [url.replace("PARTY", "FRIO") for url in urls if not url.startswith("/api/")]
+    urls += ["/?days=2021-02", "/?days=2021&party=ALAMO", "/days/2021-02-17", "/cash?month=2021-02"]
+    urls += [f"/days/2021-02-17/{each}?party=ALAMO&charge=RTEIAMT" for each in ("line", "statement")]
+    urls += [f"/imports/{kept}/withdraw", "/api/statement?day=2021-02-17&format=html"]
+    check_on_a_phone(page, urls)
+
+    page.goto("/expected?month=2024-06")
+    page.locator("#grid").get_by_role("link").first.press("Enter")
+    page.get_by_label("Why nothing will come").press_sequentially("No bids\n")
+    page.get_by_role("button", name="Waive it").press("Enter")
+    expect(page.locator("#grid .waived")).to_have_count(1)
+
+
+def test_a_list_waits_for_enter_and_keeps_its_place_and_is_right_after_back(own_market, page):
+    page.goto("/?days=2006-08")
+    page.evaluate("window.untouched = true")
+    for key in ("ArrowDown", "ArrowDown"):
+        page.get_by_label("Party").press(key)
+    assert page.evaluate("window.untouched")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("BRAZOS")
+    page.go_back()
+    expect(page.get_by_label("Party")).to_have_value("")
+
+    page.set_viewport_size({"width": 390, "height": 500})
+    page.goto(f"/days/{DAY}/statement?party=FRIO")
+    page.get_by_label("From").select_option("2")
+    page.wait_for_url("**/*from=2*")
+    expect(page.get_by_role("heading", name="Why it changed")).to_be_in_viewport()
 
 
 def test_an_import_appears_without_a_reload(page, trueup, tmp_path):
@@ -156,7 +208,7 @@ def test_an_import_appears_without_a_reload(page, trueup, tmp_path):
         trueup("import", write_events(tmp_path / "events.jsonl", events))
 
     page.goto("/")
-    expect(page.locator("main")).to_contain_text("trueup import FILE")
+    expect(page.locator("main")).to_contain_text("This ledger is empty")
     page.evaluate("window.untouched = true")
     name = "<img src=x>"
     store(price("p", ["10"] * 96, location=name), read("r", ["1"] * 96, qse=name, location=name))

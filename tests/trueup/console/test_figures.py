@@ -211,5 +211,5 @@ def test_the_month_says_of_expected_inputs_what_status_says(billed, trueup, desk
         ]
     )
     page = words(finished(desk, "/"))
-    assert billed.status()[0].state == "waiting" and "A statement is due" not in page
-    assert "These figures are short" in page and "Nothing has come for 1 day 2024-06-04" in page
+    assert billed.status()[0].state == "waiting" and "Statements that are due" not in page
+    assert "These figures are short" in page and "Input missing ALAMO · 2024-06-04" in page

@@ -24,7 +24,7 @@ def statuses(client, urls=None, **options):
 def test_without_the_flag_nothing_changes_even_for_a_token_that_may(trueup, own_market):
     with console(own_market) as client:
         assert statuses(client) == {403}
-        assert "trueup serve --allow-changes" in words(client.get("/bills"))
+        assert "this console is read-only" in words(client.get("/bills"))
         for page in ("/bills", "/imports", "/issue?days=2024-06"):
             assert 'method="post"' not in client.get(page).text
         token = create(trueup, "clerk", "--market", "--allow-changes")
@@ -83,7 +83,7 @@ def test_an_upload_is_limited_whether_or_not_it_states_its_size(trueup):
             stated = client.post(url, files={"files": ("a.csv", big)})
             unstated = client.post(url, content=iter([head, big]), headers=streamed)
             assert (stated.status_code, unstated.status_code) == (413, 413), url
-            assert "--upload-limit" in unstated.text
+            assert "an upload may hold 1 mb" in unstated.text.lower()
         assert client.post("/disputes", data={"reason": "x" * 70_000}).status_code == 413
     assert not trueup.path.exists()
 

@@ -42,7 +42,7 @@ def test_a_month_and_a_year_add_up_to_the_lines_and_say_what_changed(trueup, led
     assert re.search(r"owes \$3,880.00 .* far \$1,920.00 .* billed \+\$40.00 .* yet billed \$1,920.00", own)
     assert (
         "RTEIAMT 196 MWh average 19.80 3,880.00 +40.00" in own
-        and "1 day changed since billed 2024-06-03 ." in own
+        and "2024-06-03 Real-time energy imbalance +40.00" in own
     )
     assert "May 1,920.00 −480.00 1,440.00 – 1 – June 3,880.00 −960.00 2,920.00 40.00 2" in year
 
@@ -172,11 +172,12 @@ def test_links_lead_to_the_right_entries_across_midnight(trueup, ledger):
     case = ROOT / "tests/cases/late-read-before-midnight"
     ledger.import_file(case / "events.jsonl")
     day = ledger.days()[-1]
-    party = ledger.issue(day, "initial").totals[0].party
+    issued = ledger.issue(day, "initial")
+    party, entry = issued.totals[0].party, f"/log/{day}/{issued.position}"
     ledger.import_file(case / "late.jsonl")
     with console(trueup.path) as client:
         page = finished(client, f"/days/{day}/statement?party={party}")
-        [cause] = {url for url in links(page) if url.startswith("/log/")}
+        [cause] = {url for url in links(page) if url.startswith("/log/")} - {entry}
         assert "It is a copy from the end of" in words(finished(client, cause))
 
 

@@ -4,13 +4,16 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
+from ledger.day.books import today
 from ledger.errors import Refusal
 from ledger.ingest.imports import ImportReport
+from ledger.reports.expected_bills import BillWatch
 from trueup.api.base import Base
 from trueup.api.listing import Effort, Filter, Rows, listing
 from trueup.arguments import DayLike, Days, OpenDays, TimeLike, to_day, to_instant, to_open_span, to_span
 
 if TYPE_CHECKING:
+    from ledger.standing.coverage import InputDay
     from ledger.standing.expectations import Expectation, Input
 
 
@@ -73,6 +76,19 @@ class ExpectationMethods(Base):
         rows = [row for row in rows if party in (None, row.qse)]
         hint = "Nothing more to propose." if learn else "`trueup expect --learn DAYS` proposes what came."
         return Rows(rows, columns=columns, notes=[] if rows else [hint])
+
+    @listing("ledger.standing.coverage:InputDay", seen_by="party", totals=False, empty="Nothing is expected.")
+    def coverage(self, days: Days = None, *, party: str | None = None) -> "list[InputDay]":
+        """Each expected input on each day: came, part, missing, waived, or awaited while it is not due."""
+        from ledger.standing.coverage import coverage
+
+        with self.books.store.reading():
+            logged = [] if days else self.days()
+            if not (span := to_span(days) if days else logged and (logged[0], logged[-1])):
+                return []
+            watch = BillWatch(self.books, today())
+            rows = coverage(self.books, *span, today(), watch.state)
+            return [row for row in rows if party in (None, row.qse)]
 
     def expect(
         self, days: OpenDays, *, time: TimeLike = None, dry_run: bool = False, **fields: Unpack[InputFields]

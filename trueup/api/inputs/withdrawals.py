@@ -1,7 +1,7 @@
 """Listing imports, and taking one back."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +44,12 @@ class WithdrawalMethods(Base):
         from ledger.ingest.history import list_imports
 
         return list_imports(self.books, *(() if days is None else to_span(days)))
+
+    def parties_imported(self, numbers: Iterable[int]) -> dict[int, list[str]]:
+        """The parties that each of these imports names. It opens their days, so `imports` leaves this out."""
+        from ledger.ingest.history import parties_named
+
+        return parties_named(self.books, numbers)
 
     def withdraw(
         self, which: int | Path, *, reason: str | None = None, time: TimeLike = None, dry_run: bool = False

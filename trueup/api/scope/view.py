@@ -39,6 +39,7 @@ from ledger.reports.log import (
     event_effects,
     line_versions,
     run_effect,
+    with_fingerprint,
 )
 from ledger.reports.overview import Pool, pools
 from ledger.reports.quantities import Measure
@@ -275,6 +276,15 @@ class Scope:
         """The entries of a day's log that fit a search, in order."""
         self.party(party)
         return entries(self.ledger.books, day, words, type, party, self.viewer)
+
+    def fingerprinted(self, start: str) -> list[Event]:
+        """The entries whose fingerprints start so."""
+        found = with_fingerprint(self._store, start)
+        if self.viewer is None:
+            return found
+        return [
+            seen for each in found if (seen := Viewer(self.ledger.books, each.day, self.viewer).entry(each))
+        ]
 
     def entry(self, day: date, position: int) -> Event:
         self._store.entries(day)  # Checks the chain.

@@ -74,7 +74,7 @@ def _sent(visit: RequestContext, form: FormData, purpose: str) -> Iterator[Uploa
         yield upload
 
 
-def _report(report: ImportReport, dry_run: bool) -> dict[str, Any]:
+def report_json(report: ImportReport, dry_run: bool) -> dict[str, Any]:
     counts = ("number", "new", "repeats", "restated", "held", "missing", "lines_changed", "layouts", "notes")
     values = report.values
     return {name: getattr(report, name) for name in counts} | {
@@ -99,7 +99,7 @@ def _report(report: ImportReport, dry_run: bool) -> dict[str, Any]:
 def import_files(visit: RequestContext, form: Files, dry_run: DryRun = False) -> dict[str, Any]:
     """Store the files of the form's part `files`, and settle."""
     with _sent(visit, form, "import") as upload, visit.changing(storing=not dry_run) as ledger:
-        return _report(import_upload(ledger, upload, dry_run), dry_run)
+        return report_json(import_upload(ledger, upload, dry_run), dry_run)
 
 
 @router.post("/withdraw")
@@ -111,7 +111,7 @@ def withdraw(
 ) -> dict[str, Any]:
     """Take back an import. Nothing is deleted, and the next statement bills the difference."""
     with visit.changing() as ledger:
-        return _report(ledger.withdraw(number, reason=reason, dry_run=dry_run), dry_run)
+        return report_json(ledger.withdraw(number, reason=reason, dry_run=dry_run), dry_run)
 
 
 @router.post("/issue")

@@ -4,10 +4,10 @@ from fastapi import APIRouter, Response
 
 from trueup.api import Ledger
 from trueup.api.listing import Forbidden
-from trueup.api.vocabulary import Import, NotFound
+from trueup.api.vocabulary import LAST_DAY, Import, NotFound, kinds
 from trueup.console.changes.forms import Form, onward
 from trueup.console.display.rendering import link, page, render
-from trueup.console.serving.request_context import RequestContext
+from trueup.console.serving.request_context import SMALL_WAIT_SECONDS, RequestContext
 
 router = APIRouter()
 
@@ -18,10 +18,21 @@ IMPORTS_SHOWN = 200
 def imports(visit: RequestContext, withdrawn: int | None = None) -> Response:
     with visit.reading("working") as scope:
         listed = scope.imports()
+    shown = listed[::-1][:IMPORTS_SHOWN]
+    numbers = tuple(each.number for each in shown)
     return page(
         visit,
         "imports.html",
-        imports=listed[::-1][:IMPORTS_SHOWN],
+        imports=shown,
+        parties=visit.later(
+            ("parties of", numbers),
+            (),
+            lambda scope, _: scope.ledger.parties_imported(numbers),
+            seconds=SMALL_WAIT_SECONDS / 4,
+            also=visit.first_stamp,
+        ),
+        last_day=LAST_DAY,
+        sheets=kinds(),
         more=len(listed[IMPORTS_SHOWN:]),
         withdrawn=next(
             (each for each in listed if (each.number, each.state) == (withdrawn, "withdrawn")), None

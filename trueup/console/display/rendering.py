@@ -14,22 +14,33 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 from starlette.background import BackgroundTask
 
-from trueup.api.vocabulary import Instant, charge_titles, market_time, now, operating_day
+from trueup.api.vocabulary import RULES, Instant, charge_titles, market_time, now, operating_day
 from trueup.console.display import words
+from trueup.console.display.messages import coded
 from trueup.console.serving.request_context import RequestContext
 from trueup.wording import balance_text, counted, days_text, money
 
-# Each section's first path is its own page. The others are where its pages begin.
-SECTIONS = {
-    "Overview": ("/", "/days/", "/issue"),
-    "Bills": ("/bills",),
-    "Disputes": ("/disputes",),
-    "Invoices": ("/invoices",),
-    "Imports": ("/imports",),
-    "Log": ("/log",),
-    "What if": ("/what-if",),
-    "API": ("/reference",),
+# The analyst's tasks, and the pages of each. A page's first path is its own; the others lie under it.
+TASKS = {
+    "Today": {"Overview": ("/", "/days/", "/issue"), "Needs attention": ("/attention",)},
+    "Inputs": {
+        "Imports": ("/imports", "/uploads"),
+        "Expected inputs": ("/expected",),
+        "Deals and rights": ("/deals",),
+        "Settings": ("/settings",),
+    },
+    "Bills": {"Bills": ("/bills",), "Disputes": ("/disputes",), "Invoices": ("/invoices",)},
+    "Month": {
+        "Close": ("/close",),
+        "Billed apart": ("/month",),
+        "Clients": ("/clients",),
+        "Cash": ("/cash",),
+    },
+    "Audit": {"Log": ("/log",), "What if": ("/what-if",), "API": ("/reference",)},
 }
+SECTIONS = {name: paths for pages in TASKS.values() for name, paths in pages.items()}
+_RATIO = re.compile(r"(?<![\w/.-])(-?\d+)/([1-9]\d*)(?![\w/-])")
+_RATIO_PLACES = 6
 
 
 def figure(value: str | int | Decimal, places: int = 0) -> str:
@@ -45,12 +56,19 @@ def usd(amount: int | Decimal, plus: str = "") -> str:
     return re.sub(r"(?=\d)", "$", money(amount, plus), count=1)
 
 
-def coded(text: str) -> Markup:
-    """A message written for the terminal, with what it puts in backticks set as code."""
-    parts = str(text).split("`")
-    return Markup().join(
-        Markup("<code>{}</code>").format(each) if n % 2 else each for n, each in enumerate(parts)
-    )
+def with_decimals(text: str) -> Markup:
+    """A working's exact fractions, such as 1/3, as decimals that can be read. The pointer shows each whole."""
+
+    def decimal(ratio: re.Match[str]) -> str:
+        whole, part = divmod(abs(int(ratio[1])) * 10**_RATIO_PLACES // int(ratio[2]), 10**_RATIO_PLACES)
+        sign = "−" * ratio[1].startswith("-")
+        return f'<abbr title="exactly {ratio[0]}">{sign}{whole}.{part:0{_RATIO_PLACES}}…</abbr>'
+
+    return Markup(_RATIO.sub(decimal, str(escape(text))))
+
+
+def setting(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 @lru_cache(maxsize=16)
@@ -85,7 +103,8 @@ def clock(day: date, hour: int, interval: int | None = None) -> str:
 
 class _Titles(dict[str, str]):
     def __missing__(self, charge: str) -> str:
-        return charge  # A bill may hold a charge that no rulebook has.
+        # One that is billed apart. A bill may also hold a charge that no rule has.
+        return RULES[charge].title if charge in RULES else charge
 
 
 TITLES = _Titles(charge_titles())
@@ -98,7 +117,7 @@ _pages = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_FILTERS = (money, usd, figure, coded, whole_dates, moment, counted, balance_text)
+_FILTERS = (money, usd, figure, coded, with_decimals, setting, whole_dates, moment, counted, balance_text)
 _WORDS = (words.subject, words.named, words.kind, words.in_words, words.sentence)
 _pages.filters |= {each.__name__: each for each in (*_FILTERS, *_WORDS)}
 _pages.filters |= {"grouped": "{:,}".format, "days_text": lambda days: days_text(days).replace("..", " to ")}
@@ -106,16 +125,26 @@ _pages.globals |= {"link": link, "clock": clock, "today": today, "titles": TITLE
 _pages.globals["options"] = lambda names, chosen: options(tuple(names), chosen)
 
 
-def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
-    access, token, path = request.app.state.access, request.state.token, request.scope["path"]
-    sections = {
-        name: paths for name, paths in SECTIONS.items() if not (request.state.viewer and name == "Imports")
+def _tasks(request: Request) -> dict[str, dict[str, str]]:
+    """The address of each page that this visitor may open."""
+    if request.state.token and request.state.token.client:
+        return {"Overview": {"Overview": "/client"}}
+    hidden = ("Imports",) if request.state.viewer else ()
+    return {
+        task: {name: paths[0] for name, paths in pages.items() if name not in hidden}
+        for task, pages in TASKS.items()
     }
-    if token and token.client:
-        sections = {"Overview": ("/client",)}
+
+
+def render(
+    request: Request, template: str, status: int = 200, under: str = "", **values: Any
+) -> HTMLResponse:
+    """`under` is the path that the page belongs under, if not its own."""
+    access, token, path = request.app.state.access, request.state.token, under or request.scope["path"]
     shared = {
-        "sections": sections,
-        "section": next((name for name, paths in reversed(sections.items()) if path.startswith(paths)), ""),
+        "tasks": _tasks(request),
+        "section": next((name for name, paths in reversed(SECTIONS.items()) if path.startswith(paths)), ""),
+        "done": "done" in request.query_params,
         "token": token,
         "viewer": request.state.viewer,
         "read_only": access.why_read_only(request),

@@ -33,6 +33,10 @@ _TERMS = {
     "rprs_shadow": "reserve shadow",
     "name": "Similar names",
 }
+# All that a row of the log may say in words that are not its entry's own.
+SHOWN_WORDS = " ".join(
+    [*EVENT_KINDS.values(), *_TERMS.values(), "board approved hours intervals facts withdrawn"]
+).casefold()
 _WHOSE = ("qse", "party", "holder", "buyer", "seller")
 _DESCRIBING = ("quality", "kind", "purpose", "rulebook", "location", "file", "charge", "status")
 

@@ -23,14 +23,14 @@ router = APIRouter()
 GAPS_SHOWN = 50
 
 
-def _largest(by_party: dict[str, dict[str, Figures]], only: str) -> list[tuple[str, int, int]]:
-    """Each party's known cents and pending lines: of one charge, or with "" of all."""
+def _largest(by_party: dict[str, dict[str, Figures]], only: str) -> list[tuple[str, Figures]]:
+    """Each party's figures: of one charge, or with "" of all. Those that changed most come first."""
     totals = {
         party: added(each for charge, each in own.items() if only in ("", charge))
         for party, own in by_party.items()
     }
-    rows = ((party, total.known, total.pending) for party, total in totals.items() if any(total))
-    return sorted(rows, key=lambda row: -abs(row[1]))
+    rows = ((party, total) for party, total in totals.items() if any(total))
+    return sorted(rows, key=lambda row: (-row[1].moved, -abs(row[1].known)))
 
 
 @router.get("/days/{day}")

@@ -1,6 +1,5 @@
 """Filing a dispute, recording ERCOT's answer, and taking a bill back. A refusal is shown beside its form."""
 
-import re
 from collections.abc import Callable
 
 from fastapi import APIRouter, Response
@@ -13,19 +12,6 @@ from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
 
-# A refusal names a command's flags, and the form has fields.
-_FIELDS = {
-    "--granted": "“Granted with exceptions”",
-    "--paid": "“Paid in all”",
-    "--amount": "“Billed too much”",
-    "--dated": "the date",
-    "--kind": "the statement",
-    "--days": "“The rest of the month”",
-    "--day": "the day",
-    "--as-of": "“Count our inputs up to”",
-    "--late": "The box below",
-}
-
 
 def _attempt(
     visit: RequestContext, form: Form, change: Callable[[Ledger], str], again: Callable[..., Response]
@@ -36,7 +22,7 @@ def _attempt(
     except (StoreError, NotFound):
         raise
     except Refusal as refusal:
-        words = re.sub(r"--[a-z-]+", lambda flag: _FIELDS.get(flag[0], flag[0]), str(refusal))
+        words = str(refusal)
     return again(refusal=words, typed={name: form[name] for name in form.data})
 
 

@@ -1,6 +1,7 @@
 """The log, searched a window of days at a time, and the page of one entry."""
 
 import json
+import re
 from datetime import date
 from itertools import groupby, islice
 from typing import Annotated, Any, NamedTuple
@@ -17,6 +18,8 @@ from trueup.api.vocabulary import (
     Effect,
     Event,
     Listed,
+    Refusal,
+    StoreError,
     carried_facts,
     hour_of,
     is_hourly,
@@ -24,9 +27,9 @@ from trueup.api.vocabulary import (
 )
 from trueup.arguments import to_day, to_span
 from trueup.console.changes.forms import Form, onward
-from trueup.console.display.rendering import page
-from trueup.console.display.words import in_words
-from trueup.console.serving.jobs import Progress
+from trueup.console.display.rendering import form_page, moment, page
+from trueup.console.display.words import SHOWN_WORDS, in_words, kind, subject
+from trueup.console.serving.jobs import Busy, Progress
 from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
@@ -34,6 +37,9 @@ router = APIRouter()
 ENTRIES_SHOWN = 50
 DAYS_SEARCHED = 31
 END = 2**62
+TYPES = sorted([*INPUT_TYPES, *OWN_TYPES], key=in_words)
+_FINGERPRINT = re.compile("[0-9a-f]{12,64}")
+_OF_A_TIME = re.compile(r"\d+:\d+|\d{4}-\d\d(-\d\d)?|c[ds]t")
 
 
 class Search(NamedTuple):
@@ -48,12 +54,34 @@ def _log_named(text: str) -> date:
     return STANDING if text == str(STANDING) else to_day(text)
 
 
+def _may_be_only_shown(word: str) -> bool:
+    """Whether an entry's row may have it, though its JSON does not."""
+    return word in SHOWN_WORDS or not word.isascii() or bool(_OF_A_TIME.fullmatch(word))
+
+
+def _entries(scope: Scope, day: date, search: Search) -> list[Event]:
+    stored = [word for word in search.words if not _may_be_only_shown(word.casefold())]
+    shown = [word.casefold() for word in search.words if word not in stored]
+
+    def fits(event: Event) -> bool:
+        state = "withdrawn" if scope.withdrawal_of(event) else ""
+        said = " ".join([event.text.decode(), kind(event), subject(event), moment(event.time), state])
+        return all(word in said.casefold() for word in shown)
+
+    entries = scope.entries(day, stored, search.type, search.party)
+    return list(filter(fits, entries)) if shown else entries
+
+
 def _found(scope: Scope, search: Search, progress: Progress) -> list[Event]:
     """Newest first, and one more than a page."""
+    if _FINGERPRINT.fullmatch(text := " ".join(search.words).lower()) and (
+        marked := scope.fingerprinted(text)
+    ):
+        return marked
     found: list[Event] = []
     for done, day in enumerate(search.days):
         progress(done, len(search.days))
-        entries = scope.entries(day, search.words, search.type, search.party)
+        entries = _entries(scope, day, search)
         found += (each for each in reversed(entries) if done or each.position < search.below)
         if len(found) > ENTRIES_SHOWN:
             break
@@ -79,6 +107,18 @@ def log(
     start: str = "",
     below: int = END,
 ) -> Response:
+    asked = {"q": q, "type": type, "party": party, "days": days}
+    visit.party(party or None)
+    try:
+        return _log_page(visit, asked, start, below)
+    except (StoreError, Busy):
+        raise
+    except Refusal as refusal:
+        return form_page(visit, "log.html", {"refusal": refusal}, asked=asked, types=TYPES)
+
+
+def _log_page(visit: RequestContext, asked: dict[str, str], start: str, below: int) -> Response:
+    q, type, party, days = asked.values()
     is_standing = days.strip() == str(STANDING)
     first, last = to_span(days.strip()) if days.strip() and not is_standing else (date.min, date.max)
     check = visit.desk.verifying
@@ -118,8 +158,9 @@ def log(
     return page(
         visit,
         "log.html",
-        asked={"q": q, "type": type, "party": party, "days": days},
-        types=sorted([*INPUT_TYPES, *OWN_TYPES], key=in_words),
+        refusal="",
+        asked=asked | {"party": party},
+        types=TYPES,
         searched=search.days,
         found=found,
         events=events,
@@ -175,6 +216,7 @@ def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, l
         event = scope.entry(on, position)
         withdrawal = scope.withdrawal_of(event)
         named = scope.withdrawn_by(event)
+        issued = scope.statements(on) if event.type == "statement.requested" else []
     return page(
         visit,
         "entry.html",
@@ -182,6 +224,7 @@ def entry(visit: RequestContext, day: str, position: Annotated[int, Path(ge=1, l
         event=event,
         withdrawal=withdrawal,
         withdraws=named,
+        statement=next((each for each in issued if each.position == position), None),
         same_fact=visit.later(("same", on, position), [on], lambda scope, _: scope.same_fact(event)),
         text=json.dumps(json.loads(event.text), ensure_ascii=False),
         effects=visit.later(

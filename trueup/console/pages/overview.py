@@ -65,8 +65,14 @@ def overview(
         raise NotFound(f"there is no charge {quoted(charge)}")
     with visit.reading() as scope:
         first, last = (next(scope.days_from(*end), None) for end in ((date.min, False), (date.max, True)))
-        if not (first and last):
-            return page(visit, "empty.html", ledger=None if visit.viewer else visit.desk.path)
+    if not (first and last):
+        return page(
+            visit,
+            "empty.html",
+            ledger=None if visit.viewer else visit.desk.path,
+            needs=attention.needs(visit),
+        )
+    with visit.reading() as scope:
         period = Period.parse(days) if days else Period.around(to_day(to) if to else _latest(scope) or last)
         summaries = scope.summaries(*period)
         names, names_stamp = scope.parties(summaries), scope.names_stamp()
@@ -75,22 +81,22 @@ def overview(
         nets = {} if asked else dict.fromkeys(names, 0) | net_by_party(summaries.values())
         figures = {day: scope.figures(day, each, asked, charge or None) for day, each in summaries.items()}
         statuses, empty = scope.statuses(summaries, asked), scope.empty_days(period, asked)
-        needs = attention.of_register(scope, period, asked)
         before, after = scope.neighbour(period.first, -1), scope.neighbour(period.last, 1)
     # The only party of a ledger need not be chosen.
     whose = asked or (min(names) if len(names) == 1 else None)
     small = sum(each.events for each in summaries.values()) <= FEW_INPUTS
     # Warnings compare every meter with the day before, so a large market's page does not wait for them.
+    seconds = SMALL_WAIT_SECONDS if small else 0
     warnings = visit.later(
         ("warnings", period, asked),
         summaries,
-        lambda scope, _: attention.warnings(scope, [*summaries], asked),
-        seconds=SMALL_WAIT_SECONDS if small else 0,
+        lambda scope, _: _warnings(scope, [*summaries], asked),
+        seconds=seconds,
         also=names_stamp,
     )
-    if warnings.result:
-        statuses = [each._replace(warnings=len(warnings.result.get(each.day, ()))) for each in statuses]
-    needs += attention.of_days(period, statuses, figures, warnings.result or {}, asked, empty)
+    if warnings.result is not None:
+        statuses = [each._replace(warnings=warnings.result.get(each.day, 0)) for each in statuses]
+    needs = attention.needs(visit, period if days or to else None, asked, seconds=seconds)
     rows = list(_rows(period, figures, statuses, party, whose, charge))
     charges = by_charge(row.charges for row in rows)
     changes = ((day, code, own) for day, each in figures.items() for code, own in each.items() if own.moved)
@@ -124,9 +130,18 @@ def overview(
         drawn=_chart(period, rows),
         changes=nlargest(CHANGES_SHOWN, changes, lambda each: each[2].moved),
         measures=measures,
-        warnings=warnings,
-        attention=sorted(needs, key=attention.urgency),
+        needs=needs,
+        is_first_page=not (days or to),
+        due=any(each.state in ("due", "overdue") for each in statuses),
     )
+
+
+def _warnings(scope: Scope, days: list[date], party: str | None) -> dict[date, int]:
+    warned = (each.day for each in scope.ledger.status((days[0], days[-1])) if each.warnings) if days else ()
+    return {
+        day: sum(gap.level == "warning" and party in (None, gap.party or party) for gap in scope.gaps(day))
+        for day in warned
+    }
 
 
 def _rows(

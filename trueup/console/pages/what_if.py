@@ -7,10 +7,18 @@ from typing import Any, NamedTuple
 from fastapi import APIRouter, Response
 
 from trueup.api.scope import Scope
-from trueup.api.vocabulary import Gap, find_rulebook, latest_rulebooks, terms_of, to_cents
+from trueup.api.vocabulary import (
+    Gap,
+    Refusal,
+    StoreError,
+    find_rulebook,
+    latest_rulebooks,
+    terms_of,
+    to_cents,
+)
 from trueup.arguments import to_settings
-from trueup.console.display.rendering import page
-from trueup.console.serving.jobs import Progress
+from trueup.console.display.rendering import form_page
+from trueup.console.serving.jobs import Busy, Progress
 from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()
@@ -69,6 +77,19 @@ def what_if(
     set_first: str = "",
     set: str = "",
 ) -> Response:
+    asked = {"days": days, "first": first, "second": second, "set_first": set_first, "set": set}
+    try:
+        return _what_if_page(visit, **asked)
+    except (StoreError, Busy):
+        raise
+    except Refusal as refusal:
+        values = {"asked": asked, "rulebooks": latest_rulebooks(), "work": None}
+        return form_page(visit, "what_if.html", {"refusal": refusal}, **values)
+
+
+def _what_if_page(
+    visit: RequestContext, days: str, first: str, second: str, set_first: str, set: str
+) -> Response:
     rulebooks, work = latest_rulebooks(), None
     with visit.reading() as scope:
         days = days.strip() or str(next(scope.days_from(date.max, True), ""))
@@ -100,4 +121,4 @@ def what_if(
             if name not in shared and terms.parameters.get(name, default) != default
         )
     asked = {"days": days, "first": first, "second": second, "set_first": set_first, "set": set}
-    return page(visit, "what_if.html", asked=asked, rulebooks=rulebooks, work=work)
+    return form_page(visit, "what_if.html", None, asked=asked, rulebooks=rulebooks, work=work)

@@ -81,6 +81,7 @@ followPointer();
 addEventListener("resize", () => all("table").forEach(fit));
 addEventListener("focusin", ({ target }) => target.form?.setAttribute("data-touched", "yes"));
 addEventListener("pageshow", ({ persisted }) => persisted && all("form[aria-busy]").length && location.reload());
+addEventListener("pageshow", ({ persisted }) => persisted && all("form.instant").forEach((form) => form.reset()));
 for (const row of all("aside .chosen")) {
   const box = row.closest(".scroll");
   box.scrollTop = row.offsetTop - box.clientHeight / 2;

@@ -19,16 +19,26 @@ function takeDrops(zone) {
   };
 }
 
+// A choice by pointer is sent at once. Keys pass over many choices, so they wait for Enter or the button.
+function sendOnChoice(form) {
+  let byKey = false;
+  form.onpointerdown = () => void (byKey = false);
+  form.onkeydown = (event) => {
+    byKey = event.key !== "Enter";
+    if (byKey || !event.target.matches("select")) return;
+    event.preventDefault();
+    form.requestSubmit();
+  };
+  form.onchange = () => byKey || form.requestSubmit();
+}
+
 export function enhanceForms(main) {
   const all = (selector) => main.querySelectorAll(selector);
   all(".drop").forEach(takeDrops);
   for (const form of all("form[method=post]")) {
     form.onsubmit = (event) => (form.ariaBusy ? event.preventDefault() : void (form.ariaBusy = "true"));
   }
-  for (const form of all("form.instant")) {
-    form.querySelector("button").hidden = true;
-    form.onchange = () => form.requestSubmit();
-  }
+  all("form.instant").forEach(sendOnChoice);
   for (const button of all("button.print")) {
     button.hidden = false;
     button.onclick = () => window.print();

@@ -1,0 +1,74 @@
+"""A listing's answer, laid out for the one template `parts/listing.html`."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from types import NoneType
+from typing import Any, NamedTuple, get_args
+
+from trueup.api.listing import LISTINGS
+from trueup.api.scope import Scope
+from trueup.console.display.rendering import link
+
+ROWS_SHOWN = 500
+
+_TITLES = {
+    "dated": "Invoice date",
+    "gaps": "Inputs missing",
+    "mwh": "MWh",
+    "per_mwh": "For each MWh",
+    "paid_out": "ERCOT pays out",
+    "payable": "Payable to ERCOT",
+    "previous": "Billed before",
+    "qse": "QSE",
+    "tdsp": "TDSP",
+}
+_PROSE = ("detail", "reason", "memo", "account", "what", "charge", "events")
+
+
+class Column(NamedTuple):
+    name: str
+    title: str
+    kind: str  # "money", "quantity", "count", "date", "prose" or "name".
+    may_wait: bool  # Whether a blank is a figure that is not known yet.
+
+
+class Table(NamedTuple):
+    id: str
+    columns: list[Column]
+    rows: list[dict[str, Any]]
+    more: bool
+    notes: list[str]
+    download: str
+
+
+def listed(scope: Scope, name: str, /, **filters: Any) -> Table:
+    """A column of names that is empty in every row is left out."""
+    given = {key: value for key, value in filters.items() if value is not None}
+    answer, types = scope.ask(name, **given), {k: v for each in LISTINGS[name].types for k, v in each.items()}
+    names = answer.columns or ()
+    found = islice(answer.every_row(scope.ledger), ROWS_SHOWN + 1)
+    rows = [dict(zip(names, row, strict=True)) for row in found]
+    columns = [_column(each, types.get(each, str)) for each in names]
+    spelt = {each.name: filter.spelt for each, filter in LISTINGS[name].asked}
+    query = {spelt.get(key) or key: "true" if value is True else value for key, value in given.items()}
+    return Table(
+        name.replace(" ", "-"),
+        [each for each in columns if each.may_wait or any(row[each.name] not in ("", None) for row in rows)],
+        rows[:ROWS_SHOWN],
+        len(rows) > ROWS_SHOWN,
+        answer.notes(scope.ledger, False)[0],
+        link("/api/" + name.replace(" ", "/"), **query, format="csv"),
+    )
+
+
+def _column(name: str, annotation: Any) -> Column:
+    types, title = (
+        get_args(annotation) or [annotation],
+        _TITLES.get(name, name.replace("_", " ").capitalize()),
+    )
+    if Decimal in types:
+        is_money = "mwh" not in name or "per" in name
+        return Column(name, title + ", $" * is_money, "money" if is_money else "quantity", NoneType in types)
+    kind = "count" if int in types else "date" if date in types else "prose" if name in _PROSE else "name"
+    return Column(name, title, kind, False)
