@@ -14,7 +14,7 @@ from tests.trueup.console.support import finished, links, words
 JUNE = {"first_day": "2024-06-03", "last_day": "2024-06-06"}
 
 
-def send(client, page, **changed):
+def send(client, page, /, **changed):
     """As a browser sends the form of a change. Gives the next page."""
     form = re.search(r'<form method="post" action="(/change/[^"]+)".*?</form>', page.text, re.DOTALL)
     fields = dict(re.findall(r'<input type="(?!checkbox)\w+" name="(\w+)" value="([^"]*)"', form[0]))

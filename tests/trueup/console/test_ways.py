@@ -88,17 +88,19 @@ def test_an_amount_may_have_commas_but_no_part_of_a_cent(own_market, desk):
     url, answer = f"/disputes/{DISPUTE}", {"standing": "closed:granted-with-exceptions", "note": "By phone."}
     refused = submit(desk, desk.get(url), url, granted="502.5849", **answer)
     assert "“Granted with exceptions”: '502.5849' is not" in words(refused) and "By phone." in refused.text
-    assert "Granted $1,000.00" in words(submit(desk, refused, url, granted="1,000.00", **answer))
+    too_much = submit(desk, refused, url, granted="1,000.00", **answer)
+    assert "“Granted with exceptions” is the part of the" in words(too_much)
 
 
 def test_a_fraction_in_a_formula_is_shown_as_a_decimal(trueup, ledger):
-    adoption = {"day": "2024-06-03", "rulebook": "nodal", "parameters": {"whole_market": True}}
-    reads = [read(qse, [mwh] * 96, qse=qse, meter=qse) for qse, mwh in (("A", "1"), ("B", "2"))]
-    ledger.import_events(
-        [event("rulebook.adopted", "w", "2024-06-01T00:00:00Z", **adoption), price("p", ["10"] * 96), *reads]
-    )
+    day = {"first_day": "2024-06-03", "last_day": "2024-06-03"}
+    figures = [
+        event("figure.posted", name, "2024-06-01T00:00:00Z", name=name, value=value, **day)
+        for name, value in (("SUCDA", 1), ("DERCOTQSELSERTAML", 288))
+    ]
+    ledger.import_events([price("p", ["10"] * 96), read("r", ["1"] * 96), *figures])
     with console(trueup.path) as client:
-        page = finished(client, "/days/2024-06-03/line?party=A&charge=LARTRNAMT")
+        page = finished(client, "/month/line?month=2024-06&party=ALAMO&charge=LASUCAMT")
     assert "0.333333…" in words(page) and "1/3" not in words(page) and 'title="exactly 1/3"' in page.text
 
 

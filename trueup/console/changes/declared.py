@@ -19,7 +19,7 @@ Typed = Mapping[str, str]
 
 
 class Field(NamedTuple):
-    """`form` is text, sentence, date, month, tick, lines or hidden; or days, which a page asks as two dates."""
+    """`form` is text, sentence, date, month, tick, lines or hidden; or days, asked as two dates."""
 
     name: str
     label: str

@@ -67,7 +67,7 @@ _PHRASES = (
 # A name in quotes is the user's own text, and stays as it is.
 _PARTS = re.compile(
     r"(?P<name>(?<!\w)'[^']*'(?!\w))|`(?P<code>[^`]*)`"
-    r"|(?P<verb>\b[Gg]ive )?(?<![\w-])(?P<flag>--[a-z]+(?:-[a-z]+)*)(?![\w-])(?P<value> [\w-]+)?"
+    r"|(?P<verb>\b[Gg]ive )?(?<![\w-])(?P<flag>--[a-z]+(?:-[a-z]+)*)(?![\w-])(?P<value> \w[\w-]*)?"
 )
 
 
@@ -96,9 +96,7 @@ def _flag(part: re.Match[str]) -> str:
 def _code(code: str) -> Markup:
     if code.startswith("--"):
         return coded(code)
-    if not code.startswith("trueup "):
-        return Markup("<code>{}</code>").format(code)
-    command = code.removeprefix("trueup ")
+    command = code.removeprefix("trueup ") if code.startswith("trueup ") else ""
     day, month = (re.search(rf" (\d{{4}}{'-[0-9]{2}' * parts})\b", command) for parts in (2, 1))
     if command.startswith(_OF_A_DAY):
         if day:
@@ -108,5 +106,5 @@ def _code(code: str) -> Markup:
         if command.startswith(start):
             query = f"?month={month[1]}" if month else ""
             return Markup('the <a href="{}{}">{}</a> page').format(path, query, title)
-    # Only an operator does this, at a terminal.
+    # A name, or a command that only an operator gives, at a terminal.
     return Markup("<code>{}</code>").format(code.partition(" --")[0])

@@ -57,7 +57,7 @@ def usd(amount: int | Decimal, plus: str = "") -> str:
 
 
 def with_decimals(text: str) -> Markup:
-    """A working's exact fractions, such as 1/3, as decimals that can be read. The pointer shows each whole."""
+    """A working's exact fractions, such as 1/3, as decimals. The pointer shows each whole."""
 
     def decimal(ratio: re.Match[str]) -> str:
         whole, part = divmod(abs(int(ratio[1])) * 10**_RATIO_PLACES // int(ratio[2]), 10**_RATIO_PLACES)

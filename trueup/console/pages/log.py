@@ -114,7 +114,7 @@ def log(
     except (StoreError, Busy):
         raise
     except Refusal as refusal:
-        return form_page(visit, "log.html", {"refusal": refusal}, asked=asked, types=TYPES)
+        return form_page(visit, "log.html", {"refusal": str(refusal)}, asked=asked, types=TYPES)
 
 
 def _log_page(visit: RequestContext, asked: dict[str, str], start: str, below: int) -> Response:

@@ -84,7 +84,7 @@ def what_if(
         raise
     except Refusal as refusal:
         values = {"asked": asked, "rulebooks": latest_rulebooks(), "work": None}
-        return form_page(visit, "what_if.html", {"refusal": refusal}, **values)
+        return form_page(visit, "what_if.html", {"refusal": str(refusal)}, **values)
 
 
 def _what_if_page(
