@@ -27,7 +27,7 @@ CUT = """() => {
 
 
 # What a keyboard cannot reach, or a screen reader cannot name. A chart's links repeat those of its table.
-UNUSABLE = """() => [...document.querySelectorAll("a[href], button, input:not([type=hidden]), select, textarea")]
+UNUSABLE = """() => [...document.querySelectorAll("a[href],button,input:not([type=hidden]),select,textarea")]
   .filter((each) => !each.closest(".chart"))
   .filter((each) => each.tabIndex < 0 || !(each.ariaLabel || each.labels?.length || each.textContent.trim()))
   .map((each) => each.outerHTML)"""

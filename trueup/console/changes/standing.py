@@ -196,7 +196,7 @@ CHANGES = (
     Change(
         "month/reopen",
         "Reopen the month",
-        "Only the latest close can be undone. It stays in the log, and a new entry of the journal reverses it.",
+        "Only the latest close can be undone. It stays in the log, and a new journal entry reverses it.",
         "Reopen it",
         (_MONTH, Field("party", "Only this party", example="All"), Field("reason", "Why", "sentence")),
         _reopen_month,
