@@ -115,7 +115,8 @@ def test_gaps_warns_of_a_day_without_reads_but_not_of_a_cut_without_premises(tru
     priced(ledger, DAY, NEXT_DAY, last_day)
     imported(span(1), span(2), span(3, stop=DAY, cut=OTHER_CUT), flat(1, 5), flat(3, 5))
     imported(flat(1, 5, NEXT_DAY), flat(2, 5, NEXT_DAY))
-    unread = [(row["day"], row["party"]) for row in trueup.rows("gaps") if row["input"] == "meter.read"]
+    gaps = trueup.rows("gaps", code=1)
+    unread = [(row["day"], row["party"]) for row in gaps if row["input"] == "meter.read"]
     assert unread == [(str(last_day), QSE)]
 
 

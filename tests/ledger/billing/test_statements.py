@@ -129,7 +129,7 @@ def test_one_partys_statement_and_explanation_name_nothing_that_another_lacks(tr
     ],
 )
 def test_the_calendar(ledger, day, kind, due):
-    ledger.import_events([price("p", [1], day=day)])
+    ledger.import_events([price("p", [1], day=day), read("r", [1], day=day)])
     due = date.fromisoformat(due)
     day_before = str(date.fromordinal(due.toordinal() - 1))
     assert not any(kind in kinds for kinds in ledger.due(as_of=day_before).values())
