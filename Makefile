@@ -22,7 +22,7 @@ docs: .venv/.product
 	$(BIN)/python docs/generate.py
 
 # One suite: make bench ONLY=ledger_speed
-ONLY ?= ledger_speed bills expectations deals months closes clients prices disclosures premises kafka_speed simulator console
+ONLY ?= ledger_speed bills expectations inbox deals months closes clients prices disclosures premises kafka_speed simulator console
 bench: .venv/.bench
 	$(BIN)/python -m compileall -q ledger streams trueup
 	missed=0; for suite in $(ONLY); do $(BIN)/python -m benchmarks.$$suite || missed=1; done; exit $$missed

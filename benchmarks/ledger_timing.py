@@ -25,7 +25,9 @@ class Result(NamedTuple):
     goal: float | None = None
 
 
-def run(*command: object, cores: int | None = None, env: Mapping[str, str] = {}, cwd: object = None) -> Cost:
+def run(
+    *command: object, cores: int | None = None, env: Mapping[str, str] = {}, cwd: object = None, code: int = 0
+) -> Cost:
     def pin() -> None:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
 
@@ -43,7 +45,7 @@ def run(*command: object, cores: int | None = None, env: Mapping[str, str] = {},
         seconds, process.returncode = time.perf_counter() - started, status
         output.seek(0)
         messages.seek(0)
-        assert status == 0, messages.read().decode()
+        assert os.waitstatus_to_exitcode(status) == code, messages.read().decode()
         return Cost(seconds, usage.ru_maxrss / 1024, output.read())
 
 

@@ -29,7 +29,6 @@ _KINDS: dict[What, tuple[Level, str]] = {
 def gaps_by_kind(
     store: Store,
     summaries: Mapping[date, Summary],
-    span: tuple[date, date] | None,
     today: date,
     lookout: WarningFinder,
     absences: Absences,
@@ -44,13 +43,12 @@ def gaps_by_kind(
             if gap.input != TWINS or twins.setdefault(gap[1:], gap) is gap:
                 found["input missing" if gap.level == "missing" else "warning"].append(gap)
         found["input went quiet"] += absences.quiet(day)
-    empty = absences.of_empty_days(span, today)
-    if span is None:
-        since = max(summaries, default=date.min) + ONE_DAY
-        empty += absences.of_empty_days((since, today), today, warnings=False) if since < today else []
+    empty = absences.of_empty_days(None, today)
+    if (since := max(summaries, default=date.min) + ONE_DAY) < today:
+        empty += absences.of_empty_days((since, today), today, warnings=False)
     for gap in empty:
         found["input missing" if gap.level == "missing" else "input went quiet"].append(gap)
-    found["bill not come"] = bills.absent_in(span or (date.min, today))
+    found["bill not come"] = bills.absent_in((date.min, today))
     return found
 
 

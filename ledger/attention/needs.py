@@ -6,7 +6,7 @@ from decimal import Decimal
 from hashlib import sha256
 from typing import Literal, NamedTuple, get_args
 
-from ledger.calendar import STANDING
+from ledger.calendar import STANDING, parse_days
 from ledger.day.books import Books, now
 from ledger.day.records import read_records
 from ledger.errors import InvalidEvent, Refusal, printable
@@ -36,6 +36,15 @@ What = Literal[
     "warning",
 ]
 WHATS: tuple[What, ...] = get_args(What)
+# Their `target` is a day, a span or a month.
+_OF_DAYS = (
+    "input missing",
+    "input went quiet",
+    "bill not come",
+    "statement due",
+    "month to close",
+    "warning",
+)
 
 
 class Need(NamedTuple):
@@ -51,8 +60,16 @@ class Need(NamedTuple):
     id: str  # A hash of its substance: a row that has changed has another.
     facts: str
     step: str  # What to do next, in words that name no command.
-    target: str  # The id of its bill or dispute, its month, or its file's name.
+    target: str  # The id of its bill or dispute, its days, or its file's name.
     charge: str
+    command: str  # The one in `detail`, without the program's name.
+
+    def is_within(self, first: datetime.date, last: datetime.date) -> bool:
+        """Whether any of its days is. A row that is of no day is within every span."""
+        if self.what in _OF_DAYS:
+            begins, ends = parse_days(self.target)
+            return begins <= last and first <= ends
+        return self.day is None or first <= self.day <= last
 
 
 def need(
@@ -75,7 +92,7 @@ def need(
     id = _hash(what, day, party, amount, date, target, charge, said)
     facts = printable(facts[:1].upper() + facts[1:]).rstrip(".") + "."
     detail = f"{facts} {step}: `trueup {printable(command)}`." if command else f"{facts} {step}."
-    return Need(level, day, party, what, amount, date, detail, id, facts, f"{step}.", target, charge)
+    return Need(level, day, party, what, amount, date, detail, id, facts, f"{step}.", target, charge, command)
 
 
 def as_its_own(row: Need, party: str) -> Need:

@@ -9,12 +9,14 @@ from ledger.calendar import market_time
 from ledger.day.books import now
 from tests.support import Commands, event
 from trueup import Ledger
+from trueup.cli.operations.demo import command_line
 from trueup.demo import play_all
 from trueup.demo.month import BATTERY, RETAILER, Month, recent_month
 from trueup.demo.reserve_day import DAY, stages
 
 TODAY = market_time(now()).date()
 MONTH = f"{recent_month(TODAY):%Y-%m}"
+THREE = ["bill differs", "input went quiet", "month to close"]
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +28,7 @@ def first_run(tmp_path_factory):
 def test_it_tells_what_the_ledger_says(first_run):
     trueup, story = first_run
     with Ledger(trueup.path) as ledger:
-        assert ledger.gaps() == []
+        assert [gap.level for gap in ledger.gaps()] == ["warning"]
         assert [each.kind for each in ledger.statements(DAY)] == ["initial", "final", "true-up"]
         for statement in ledger.statements(DAY):
             assert sum(statement.total_cents.values()) == 0
@@ -61,13 +63,44 @@ def test_the_bill_has_one_error_which_is_an_hour_of_the_trade(first_run):
     assert abs(sum(each.difference for each in checked.findings) - trade) < Decimal("0.2")
 
 
+@pytest.mark.parametrize("days_later", [0, 25, 150, 900])
+def test_it_ends_on_three_things_to_find_whatever_the_date(first_run, today_is, monkeypatch, days_later):
+    trueup, story = first_run
+    today_is(day := TODAY + timedelta(days_later))
+    monkeypatch.setattr("trueup.api.attention.today", lambda: day)
+    assert [row["what"] for row in trueup.rows("attention", code=1)] == THREE
+    assert all(what in story.lower().partition("morning's list")[2] for what in THREE)
+
+
+def test_the_list_can_be_worked_through(first_run, tmp_path):
+    with Ledger(shutil.copy(first_run[0].path, tmp_path)) as ledger:
+        bill, meter, month = ledger.attention()
+        dispute = ledger.file_dispute(bill.target).dispute
+        ledger.update_dispute(dispute, status="open", reference="1-234")
+        ledger.dismiss(meter.id, "The depot was sold.")
+        ledger.close_month(month.target)
+        assert ledger.attention() == []
+
+
+@pytest.mark.parametrize(
+    ("shell", "line"),
+    [
+        ("sh", r"""'C:\My Tools\trueup' --ledger 'a\b.db' 'it'"'"'s $5'"""),
+        ("cmd", r'''"C:\My Tools\trueup" --ledger a\b.db "it's $5"'''),
+        ("powershell", r"""& "C:\My Tools\trueup" --ledger a\b.db 'it''s $5'"""),
+    ],
+)
+def test_hints_are_quoted_for_the_shell(shell, line):
+    assert command_line([r"C:\My Tools\trueup", "--ledger", r"a\b.db", "it's $5"], shell) == line
+
+
 def test_what_it_says_to_try_works(first_run):
     trueup, story = first_run
-    lines = [line for line in story.partition("Try next:\n")[2].splitlines() if line.startswith("  ")]
+    lines = [line for line in story.partition("Try next:\n")[2].splitlines() if "--ledger" in line]
     *commands, serve = [words[words.index(str(trueup.path)) + 1 :] for words in map(shlex.split, lines)]
     assert len(commands) >= 4
     for words in commands:
-        assert trueup(*words, code=int(words[0] == "reconcile")).stdout
+        assert trueup(*words, code=int(words[0] in ("reconcile", "attention"))).stdout
     assert serve == ["serve", "--allow-changes"]
     assert "--allow-changes" in trueup("serve", "--help").stdout
 
@@ -92,7 +125,7 @@ def test_it_finishes_a_run_that_was_cut_short(ledger):
     ledger.issue("2026-03-01", "initial")
     play_all(ledger, date(2026, 9, 1))
     assert [each.kind for each in ledger.statements()] == ["initial", "final", "true-up", *["initial"] * 31]
-    assert ledger.gaps() == []
+    assert [each.what for each in ledger.attention()] == THREE
 
 
 @pytest.mark.parametrize(("today", "month"), [((2027, 1, 10), (2026, 11)), ((2027, 1, 11), (2026, 12))])

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from ledger.day.books import today
+from ledger.day.books import Books, today
 from ledger.day.summary import read_summary
 from ledger.errors import NotFound, Refusal, printable, quoted
+from ledger.events import Event
 from ledger.reports.expected_bills import BillWatch
 from trueup.api.in_force import Listings
 from trueup.api.listing import Filter, Rows, listing
@@ -52,9 +53,8 @@ class AttentionMethods(Listings):
         with self.snapshot():
             rows = [
                 as_its_own(row, viewer) if viewer else row
-                for row in self._needs(span, on, viewer)
-                if party in (None, row.party or party)
-                and not (span and row.day and not span[0] <= row.day <= span[1])
+                for row in self._needs(on, viewer)
+                if party in (None, row.party or party) and (span is None or row.is_within(*span))
             ]
             reasons = dismissals(self.books.store)
         rows = in_order((row for row in rows if (row.id in reasons) == dismissed), on)
@@ -66,19 +66,20 @@ class AttentionMethods(Listings):
             rows[at] = row._replace(detail=f"{row.facts} {why}", step=why)
         return rows
 
-    def _needs(self, span: tuple[date, date] | None, on: date, viewer: str | None) -> "Iterator[Need]":
-        from ledger.attention import bills, days, files
+    def _needs(self, on: date, viewer: str | None) -> "Iterator[Need]":
+        from ledger.attention import bills, days, files, months
         from ledger.reconcile.register.outlines import read_outlines
 
         store, watch = self.books.store, BillWatch(self.books, on)
-        summaries = {day: each for day in self._logged(span) if (each := read_summary(store, day)).events}
-        gaps = days.gaps_by_kind(store, summaries, span, on, self._lookout.refresh(), self._absences(), watch)
+        summaries = {day: each for day in store.days() if (each := read_summary(store, day)).events}
+        gaps = days.gaps_by_kind(store, summaries, on, self._lookout.refresh(), self._absences(), watch)
         for what, found in gaps.items():
             yield from days.of_gaps(what, self._seen_by(viewer, sorted(found, key=lambda gap: gap.day)))
         outlines = [each for each in read_outlines(store) if viewer in (None, each.party)]
         yield from bills.of_bills(store, outlines, on)
         yield from bills.of_disputes(store)
         yield from bills.of_payments(store, outlines, on)
+        yield from months.of_months(self.books, summaries, on, viewer)
         yield from files.of_verification(store)
         if viewer is None:
             yield from files.of_refused_files(store)
@@ -104,7 +105,7 @@ class AttentionMethods(Listings):
             raise Refusal("give the id of a row")
         rows: list[Need] = []
 
-        def change(books: Any) -> list[Any]:
+        def change(books: Books) -> list[Event]:
             listed = {row.id: row for row in self.attention(dismissed=undo, viewer=viewer)}
             if unknown := [each for each in wanted if each not in listed]:
                 raise NotFound(

@@ -4,6 +4,7 @@ from datetime import date
 from pathlib import Path
 
 from ledger.calendar import STANDING, parse_time
+from ledger.day.records import read_records
 from ledger.errors import Refusal
 from ledger.events import parse_event
 from ledger.events.own import FactsCarried
@@ -16,7 +17,7 @@ __all__ = ["play", "play_all"]
 
 
 def play_all(ledger: Ledger, today: date) -> tuple[Month, Path]:
-    """Play whatever an earlier run has not, and write the bill. Gives the month and the bill's path."""
+    """Play whatever an earlier run has not, and keep the bill. Gives the month and the bill's path."""
     month = Month(month_in(ledger) or recent_month(today))
     path = bill.path_beside(Path(ledger.books.store.path))
     # A finished demo is only told again, so what the reader has added since does not matter.
@@ -29,6 +30,8 @@ def play_all(ledger: Ledger, today: date) -> tuple[Month, Path]:
         play(ledger)
         month.play(ledger)
     bill.write(path, ledger, month)
+    if not read_records(ledger.books.store, ["bill.checked"], bill.day_of(month), bill.day_of(month)):
+        ledger.keep_bill(ledger.reconcile(path), path)
     return month, path
 
 

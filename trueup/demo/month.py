@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ledger.calendar import ONE_DAY, at_clock, time_text
+from ledger.calendar import ONE_DAY, at_clock, month_end, time_text
 from trueup.api import Ledger
 from trueup.simulator.feed import CloudEvent, mw_texts, price_texts
 from trueup.simulator.markets.whole_bill import load, resources
@@ -25,6 +25,8 @@ RIGHTS = (
 )
 # Days of the month whose reads are estimates at first.
 ESTIMATED_DAYS = (3, 9, 10)
+# A small meter that nobody has said to expect. It is not read on the month's last day.
+QUIET_METER, QUIET_MWH = f"{RETAILER}_DEPOT", 0.25
 # By then the last day's initial statement is due, whatever the holidays, and the real reads have come.
 DAYS_AFTER_MONTH = 10
 SEED = 0
@@ -60,7 +62,8 @@ class Month:
         for day, market in self.markets.items():
             for event in market.events:
                 data = event["data"]
-                late = day.day in ESTIMATED_DAYS and (data.get("kind"), data.get("quality")) == (
+                late = day.day in ESTIMATED_DAYS and data.get("meter") != QUIET_METER
+                late &= (data.get("kind"), data.get("quality")) == (
                     "load",
                     "actual",
                 )
@@ -157,6 +160,9 @@ def _retailer(market: MarketDay) -> None:
             load.load_read(market, RETAILER, zone, mwh, "actual", ESTIMATED_READS)
         traded_mw = TRADE_MW * peak * (LOAD_ZONE + zone == TRADE_POINT)
         market.award(RETAILER, "purchase", LOAD_ZONE + zone, 0.85 * market.hourly(expected_mw) - traded_mw)
+    if market.day.date < month_end(market.day.date):
+        depot = np.full(market.day.intervals, QUIET_MWH)
+        load.load_read(market, RETAILER, "NORTH", depot, "actual", ESTIMATED_READS, QUIET_METER)
     load.obligations(market, RETAILER, _reserve_mw(market, sum(RETAILER_PEAK_MW.values())))
 
 

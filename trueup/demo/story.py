@@ -1,8 +1,7 @@
 """What the demo prints. Every figure in it is read back from the ledger."""
 
-import shlex
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from pathlib import Path
 
@@ -12,13 +11,16 @@ from trueup.api import Ledger
 from trueup.demo import bill
 from trueup.demo.month import BATTERY, BATTERY_MW, ESTIMATED_DAYS, RETAILER, Month
 from trueup.demo.reserve_day import DAY
+from trueup.wording import counted
 
 WIDTH = 88
 ZERO = dollars(0)
 
 
-def tell(ledger: Ledger, month: Month, bill_path: Path, command: str) -> Iterator[str]:
-    """The story's lines. `command` is how the reader calls trueup on this ledger."""
+def tell(
+    ledger: Ledger, month: Month, bill_path: Path, command: str, quote: Callable[[str], str]
+) -> Iterator[str]:
+    """The story's lines. `command` calls trueup on this ledger, and `quote` is the reader's shell's."""
     yield from _paragraph(
         "Everything here is made up. Amounts are dollars: a positive one is owed to ERCOT, and a negative "
         "one is paid out. A QSE is a firm that ERCOT bills."
@@ -26,23 +28,34 @@ def tell(ledger: Ledger, month: Month, bill_path: Path, command: str) -> Iterato
     yield from _reserve_day(ledger)
     yield from _month(ledger, month)
     day = bill.day_of(month)
-    yield from _paragraph(
-        f"ERCOT's bill to {RETAILER} for {day} is in {bill_path}. It has one error. Can you find it?"
-    )
     yield "Try next:"
     for arguments in (
         f"diff {DAY} --from initial --to true-up",
         f"compare {DAY} prr405 prr676",
         f"charges {day:%Y-%m} --party {BATTERY} --by charge",
-        f"month charges {day:%Y-%m} --by charge",
         f"deals {day:%Y-%m}",
         f"rights {day:%Y-%m} --by auction",
+        f"month charges {day:%Y-%m} --by charge",
         f"explain {day} {RETAILER} RTEIAMT --location LZ_NORTH --interval 73",
-        f"reconcile {shlex.quote(str(bill_path))}",
+        f"reconcile {quote(str(bill_path))}",
     ):
         yield f"  {command} {arguments}"
     yield ""
-    yield f"Or check and dispute the bill in your browser. Open Bills, and drop in {bill_path.name}:"
+    yield from _morning(ledger, command)
+
+
+def _morning(ledger: Ledger, command: str) -> Iterator[str]:
+    rows = ledger.attention()
+    yield f"3. This morning's list: {counted(len(rows), 'thing')} to look at"
+    yield ""
+    for row in rows:
+        about = ", ".join(str(each) for each in (row.party, row.day) if each)
+        yield f"   {row.what.capitalize()}{f' ({about})' * bool(about)}"
+        yield from _paragraph(f"{row.facts} {row.step}", indent="     ")[:-1]
+        yield from [f"     {command} {row.command}"] * bool(row.command)
+        yield ""
+    yield "See the list again, or work through it in your browser:"
+    yield f"  {command} attention"
     yield f"  {command} serve --allow-changes"
 
 

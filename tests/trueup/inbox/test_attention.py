@@ -136,3 +136,15 @@ def test_an_operator_is_told_of_its_own_statements(ledger, on):
         ("statement due", "2006-08-16"),
         ("statement due", "2006-08-17"),
     }
+
+
+def test_a_month_is_ready_once_its_last_day_has_come_whole(ledger, given, on):
+    on("2025-08-10")
+    assert given() == []
+    assert "month to close" not in [each.what for each in given(reads("2025-07-31"))]
+    assert [(each.party, each.target) for each in given(prices("2025-07-31")) if not each.day] == [
+        ("ALAMO", "2025-07")
+    ]
+    assert "month to close" not in [each.what for each in ledger.attention("2025-08")]
+    ledger.close_month("2025-07")
+    assert "month to close" not in [each.what for each in ledger.attention()]

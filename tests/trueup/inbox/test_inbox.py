@@ -63,7 +63,7 @@ def test_what_was_withdrawn_stays_so(morning, folder, ledger):
     folder.drop("p.csv", prices(DAY))
     ledger.withdraw(ledger.import_file(folder.drop("r.csv", reads(DAY))).number)
     morning()
-    assert total(ledger) == 0 and "r.csv was imported before" in morning.said
+    assert total(ledger) == 0 and "r.csv: imported before" in morning.said
 
 
 def test_a_bad_file_is_named_until_it_is_mended_dismissed_or_gone(trueup, morning, folder, ledger):
@@ -73,7 +73,7 @@ def test_a_bad_file_is_named_until_it_is_mended_dismissed_or_gone(trueup, mornin
     folder.drop("manual.pdf", "%PDF-1.4")
     folder.drop("big.zip.crdownload", "PK")
     rows = morning()
-    assert "manual.pdf was left out" in morning.said
+    assert "manual.pdf: left out" in morning.said
     assert [row["detail"][:14] for row in rows] == [f"{name}.csv, line 8:" for name in "abc"]
     assert morning() == rows and ledger.prices(DAY)
 
@@ -159,6 +159,32 @@ def test_a_pending_bill_is_checked_again_and_a_finished_one_is_not(morning, fold
     assert [(each.version, each.status) for each in ledger.bills()] == [(2, "agrees")]
 
 
+@pytest.mark.parametrize("absent", [["M1"], ["M1", "M2"]])
+def test_a_bill_that_came_before_reads_that_nobody_expected(morning, folder, ledger, absent):
+    for day in ("2025-07-14", DAY):
+        folder.drop(f"p{day}.csv", prices(day))
+        for meter in {"M1", "M2"}.difference(absent if day == DAY else ()):
+            folder.drop(f"{meter}{day}.csv", reads(day, 5, meter))
+    folder.drop("s.xml", statement(DAY))
+    assert "input went quiet" in whats(morning())
+    for meter in absent:
+        folder.drop(f"{meter}.csv", reads(DAY, 5, meter))
+    # With one meter in, the check was finished, and only she may redo it. With none, it was pending.
+    assert ["Check it again" in row["detail"] for row in morning()] == [True] * (len(absent) == 1)
+
+
+def test_a_price_that_comes_too_late_is_on_the_list(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("r.csv", reads(DAY))
+    morning()
+    folder.drop("p.csv", prices(DAY, 31))
+    assert (["held" in row["detail"] for row in morning()], total(ledger)) == ([True], 28_800)
+    folder.drop("inbox.toml", '["board-*"]\nboard-approved = true\n')
+    folder.drop("board-1.csv", prices(DAY, 31))
+    morning()
+    assert total(ledger) == 29_760
+
+
 def test_a_bill_may_come_before_its_day_or_in_an_archive_with_it(morning, folder, ledger):
     folder.drop("s.xml", statement(DAY))
     assert morning()
@@ -211,7 +237,7 @@ def test_premises(morning, folder, ledger, tmp_path):
         folder.drop(f"premises/{os.path.basename(path)}", Path(path).read_bytes())
     folder.drop("inbox.toml", '["premises/*"]\npremises = true\n')
     assert "file refused" not in whats(morning())
-    assert len(ledger.reads(PREMISES_DAY)) == 96
+    assert sum(each.mwh for each in ledger.reads(PREMISES_DAY)) == Decimal("0.048")
 
 
 def test_watch_takes_what_comes_and_shares_the_ledger_with_another_run(trueup, folder, ledger):

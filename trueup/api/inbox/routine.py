@@ -93,7 +93,7 @@ class Routine:
             twin = self._seen[first] if first else self._taken[copy.seen.content]
             self._mark([copy], twin.state, twin.cause.replace(twin.name, copy.found.name), twin.bills)
             if twin.state == "taken" and twin.name != copy.found.name:
-                self._tell(Taken([copy.found.name], note=f"is a copy of {twin.name}, and counts once"))
+                self._tell(Taken([copy.found.name], note=f"a copy of {twin.name}, which counts once"))
         self._check_again(again)
         self._record()
 
@@ -211,13 +211,13 @@ class Routine:
         files, look_ups = self._whole(group)
         if not files:
             self._mark(group, "taken")
-            self._tell(Taken(_names(group), note="has look-up tables, which go with each extract"))
+            self._tell(Taken(_names(group), note="look-up tables, which go with each extract"))
             return
         put_back = any(map(self._is_put_back, group))
         if not put_back and all(
             not each.seen.options and each.seen.sha256 in self._imported for each in files
         ):
-            self._tell(Taken(_names(group), note="was imported before"))
+            self._tell(Taken(_names(group), note="imported before"))
             self._after_import(group, files[0].found.name.lower().endswith(_PACKED))
             return
         try:
@@ -278,7 +278,7 @@ class Routine:
             self._to_check.append((group, True))
         elif isinstance(error, NotData) and not group[0].found.name.lower().endswith(_DATA):
             self._mark(group, "left out")
-            self._tell(Taken(_names(group), note=f"was left out: {self._cause(error)}"))
+            self._tell(Taken(_names(group), note=f"left out ({self._cause(error)})"))
         else:
             self._refuse_group(group, error)
 

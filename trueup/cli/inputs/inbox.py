@@ -131,7 +131,7 @@ def _tell(step: "Taken") -> None:
         for note in step.premises.notes:
             say(f"  {note}")
     elif step.note and not step.refused:
-        say(f"{title} {step.note}.")
+        say(f"{title}: {step.note}.")
     for bill in step.bills:
         by = f" by {money(bill.difference)}" if bill.status == "differs" else ""
         say(f"{title}: kept as bill {bill.bill}, {bill.party}, {bill.day}: {bill.status}{by}.")

@@ -28,11 +28,13 @@ def post_unaccounted(market: MarketDay, supplied_mwh: Floats, load_mwh: Floats, 
     market.determinant("LUFE", (UFE_WEIGHT * load_mwh).round(3), (days_after, 6))
 
 
-def load_read(market: MarketDay, qse: str, zone: str, mwh: Floats, quality: str, days_after: int) -> None:
+def load_read(
+    market: MarketDay, qse: str, zone: str, mwh: Floats, quality: str, days_after: int, meter: str = ""
+) -> None:
     market.point(LOAD_ZONE + zone, zone)
     place = {"qse": qse, "location": LOAD_ZONE + zone, "kind": "load"}
     premises = {"tdsp": TDSPS[zone], "loss_code": LOSS_CODE}
-    market.events.append(market.read(f"{qse}_{zone}", days_after, quality, mwh, place | premises))
+    market.events.append(market.read(meter or f"{qse}_{zone}", days_after, quality, mwh, place | premises))
 
 
 def obligations(market: MarketDay, qse: str, mw: dict[str, Floats], places: int = 1) -> None:
