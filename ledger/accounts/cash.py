@@ -44,7 +44,7 @@ _SLACK = timedelta(30)
 
 
 class Payment(NamedTuple):
-    """A positive amount is paid by the party. It is None for deals that lack a price."""
+    """A positive amount is paid by the party. It is None where all of it is pending."""
 
     date: date
     party: str
@@ -347,7 +347,8 @@ class Cash:
             for basis in (BILLED, FORECAST):
                 if (short := is_short and basis == FORECAST) or cents[basis]:
                     what = invoice.what + " (incomplete)" * short
-                    yield Payment(moves_on, invoice.party, ERCOT, what, dollars(cents[basis]), basis)
+                    amount = dollars(cents[basis]) if cents[basis] else None
+                    yield Payment(moves_on, invoice.party, ERCOT, what, amount, basis)
 
     def _deals(self) -> Iterator[Payment]:
         deals = (

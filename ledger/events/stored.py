@@ -8,12 +8,16 @@ from ledger.events.envelope import SETTLED_TYPES, Event
 from ledger.events.fields import Standing
 from ledger.events.validation import validator
 
+_RECORDS_OF_A_CLOSE = b'"type":"month.closed"}', b'"type":"close.itemized"}'
+
 
 def read_stored(text: bytes) -> Event | None:
-    """The event that `parse_event` gives, if it is a standing input or has one list of numbers. Else None."""
+    """The event that `parse_event` gives, for a standing input, a close or one list of numbers. Else None."""
     before, _, rest = text.partition(b"[")
     listed, _, after = rest.partition(b"]")
-    if text.count(b"[") != 1 and (rest or b'"first_day":' not in text):
+    if text.endswith(_RECORDS_OF_A_CLOSE):  # Years of them are read with every change.
+        rest = b""
+    elif text.count(b"[") != 1 and (rest or b'"first_day":' not in text):
         return None
     try:
         fields = orjson.loads(before + b"[]" + after if rest else text)

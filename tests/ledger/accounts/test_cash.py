@@ -36,7 +36,7 @@ def test_what_is_not_billed_is_forecast_on_the_calendar(ledger, trueup, tmp_path
     assert list(rows[0]) == ["date", "party", "payee", "what", "amount", "basis"]
     assert [(row["date"], row["amount"], "incomplete" in row["what"]) for row in rows] == [
         ("2025-07-23", "400.00", False),
-        ("2025-07-24", "0.00", True),
+        ("2025-07-24", "", True),
     ]
     keep(ledger, tmp_path, "2025-07-15", 410)
     ledger.import_events([used("2025-07-15", 440)])

@@ -11,7 +11,7 @@ import pytest
 from openpyxl import load_workbook
 
 from tests.ledger.accounts.months import a_day, assigned, figures, keep, later, priced, used
-from tests.ledger.accounts.support import deal, prices
+from tests.ledger.accounts.support import deal, prices, right
 from tests.ledger.billing.monthly import invoices
 from tests.ledger.billing.monthly import support as apart
 from tests.support import event, withdrawal
@@ -365,3 +365,15 @@ def test_a_warehouse_reads_only_what_is_new(ledger, trueup, tmp_path):
     lines = trueup.rows("statement", "2025-06-30..2025-07-31")
     assert [(row["day"], Decimal(row["amount"])) for row in lines] == [(FIRST, 440), (SECOND, 80)]
     assert "no such statement: 2025-06-30" in trueup("statement", "2025-06..2025-07").stderr
+
+
+def test_an_auctions_invoice_counts_in_its_months_of_delivery_and_is_paid_at_once(ledger, tmp_path):
+    """368 hours in July and 336 in August, of 20 MW at $3."""
+    ledger.import_events([right(holder="ALAMO", last_day="2026-08-31", auction_ended="2026-06-18")])
+    assert [row[4:] for row in ledger.cash()] == [(42_240, "forecast")]
+    assert closed(ledger, "2026-07", allow_missing=True) == {"OBLPAMT": (0, 22_080, 0, 22_080)}
+    (path := tmp_path / "auction.xml").write_text(invoices.auction([("R1", "OBL", "B", "42250.00", "0")]))
+    ledger.keep_bill(ledger.reconcile(path), path)
+    assert [row[4:] for row in ledger.cash()] == [(42_250, "invoiced")]
+    assert closed(ledger, "2026-08", allow_missing=True) == {"OBLPAMT": (20_160, 0, 10, 20_170)}
+    assert ledger.verify().faults == []
