@@ -85,7 +85,7 @@ def _zipped(source: Source, budget: _Budget, depth: int) -> Iterator[Source]:
     if "[Content_Types].xml" in archive.namelist() or "mimetype" in archive.namelist():
         yield source._replace(workbook=True)
         return
-    refuse_logged_table(source.name, {part for entry in entries for part in entry.filename.split("/")[:-1]})
+    refuse_logged_table(source.name, archive.namelist())
     entries = [
         entry for entry in entries if not entry.filename.endswith("/") and not is_litter(entry.filename)
     ]

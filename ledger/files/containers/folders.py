@@ -16,7 +16,9 @@ def sources(path: str) -> Iterator[Source]:
         return
     names: list[str] = []
     for folder, folders, files in os.walk(path, onerror=_refuse):
-        refuse_logged_table(printable(folder), folders)
+        refuse_logged_table(printable(folder), (f"{name}/" for name in folders))
+        if os.path.basename(folder) == "metadata":
+            refuse_logged_table(printable(os.path.dirname(folder)), (f"metadata/{name}" for name in files))
         folders[:] = [name for name in folders if not is_litter(name)]
         names += (os.path.join(folder, name) for name in files if not is_litter(name))
         if len(names) > limits.FILES:

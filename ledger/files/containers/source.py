@@ -1,5 +1,6 @@
 """One open file, and whether it is an archive or mere litter."""
 
+import re
 from collections.abc import Iterable
 from typing import IO, NamedTuple
 
@@ -13,7 +14,11 @@ _LITTER = (
     # What Spark and Dask leave beside the parts of a dataset.
     *("_SUCCESS", "_metadata", "_common_metadata", "_committed_", "_started_", "_temporary"),
 )
-_TABLE_LOGS = {"_delta_log": "Delta", ".hoodie": "Hudi"}
+_TABLE_LOGS = {
+    "a Delta": re.compile(r"/_delta_log/"),
+    "a Hudi": re.compile(r"/\.hoodie/"),
+    "an Iceberg": re.compile(r"/metadata/[^/]+\.metadata\.json(?:\.gz)?$"),
+}
 
 
 class Source(NamedTuple):
@@ -40,12 +45,13 @@ def is_litter(name: str) -> bool:
     return any(part.startswith(_LITTER) and part not in (".", "..") for part in name.split("/"))
 
 
-def refuse_logged_table(name: str, folders: Iterable[str]) -> None:
-    """Such a table keeps the files of rows that were deleted, and only its log says which count."""
-    for kind in filter(None, map(_TABLE_LOGS.get, folders)):
-        raise fatal(
-            name, f"is a {kind} table, whose files hold deleted rows too: export it as Parquet or CSV"
-        )
+def refuse_logged_table(name: str, paths: Iterable[str]) -> None:
+    """Such a table keeps the files of rows that were deleted, and only its log says which count.
+
+    `paths` are within it, and a folder's ends in a slash.
+    """
+    for kind in (kind for path in paths for kind, log in _TABLE_LOGS.items() if log.search(f"/{path}")):
+        raise fatal(name, f"is {kind} table, whose files hold deleted rows too: export it as Parquet or CSV")
 
 
 def is_packed(source: Source) -> bool:

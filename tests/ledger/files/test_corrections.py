@@ -1,6 +1,7 @@
 """Ordinary files that release 2 got wrong, each with its right result. The files are in `faults/`."""
 
 import json
+import shutil
 import sqlite3
 from datetime import date, timedelta
 from decimal import Decimal
@@ -247,3 +248,13 @@ def test_an_error_cell_that_release_2_took_for_a_premise_can_be_cancelled(case, 
         (tmp_path / "cancel.csv").write_text("\n".join([header, *rows]))
         run("premises", "import", tmp_path / "cancel.csv")
         assert total(run) == 288
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_an_iceberg_table_is_refused_by_name(trueup, tmp_path, packed):
+    table = tmp_path / "reads"
+    for name in ("data/00000-0.parquet", "metadata/00001-5f2c.metadata.json"):
+        (table / name).parent.mkdir(parents=True)
+        (table / name).write_text("{}")
+    path = shutil.make_archive(str(table), "zip", table) if packed else table
+    assert "is an Iceberg table" in trueup("import", path, "--skip-bad", code=1).stderr
