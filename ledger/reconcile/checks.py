@@ -17,6 +17,13 @@ TOTAL, NET, INVOICE = "StatementTotal", "NetAmount", "Invoice"
 MONTH_MARKETS = {"auction revenue": "CARD", "balancing account": "CRRBA"}
 
 
+class Before(NamedTuple):
+    """What the statement before one billed, by its own file."""
+
+    amounts: dict[str, Decimal]
+    total: Decimal
+
+
 class Part(NamedTuple):
     """One day and party of a file. `kind` and `dated` are the user's, where she gives them."""
 
@@ -26,6 +33,7 @@ class Part(NamedTuple):
     lines: list[BilledLine]
     kind: str | None = None
     dated: date | None = None
+    before: Before | None = None
 
 
 class Sum(NamedTuple):

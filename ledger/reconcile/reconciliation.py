@@ -17,7 +17,7 @@ from ledger.files.bills.invoice_xml import Invoice
 from ledger.files.bills.month_invoices import MonthInvoice
 from ledger.files.bills.reader import Paths, read_bills
 from ledger.files.options import ReadOptions
-from ledger.reconcile.checks import BillCheck, Part
+from ledger.reconcile.checks import Before, BillCheck, Part
 from ledger.reconcile.comparison import Workings
 from ledger.reconcile.deadlines import bills_only_changes
 from ledger.reconcile.disputes import Dispute, disputes, grounds_of
@@ -26,9 +26,20 @@ from ledger.reconcile.invoices import OtherBill, add_statements, invoice_days
 from ledger.reconcile.month_invoices import MonthChecker
 from ledger.reconcile.names import Parties
 from ledger.reconcile.register.bills import read_bills as kept_bills
-from ledger.reconcile.register.claims import cap_text
+from ledger.reconcile.register.claims import (
+    amount_of,
+    cap_text,
+    changed_lines,
+    differing_lines,
+    statement_before,
+    to_dispute,
+)
+from ledger.reconcile.register.items import read_items
+from ledger.reconcile.register.outcomes import lines_of
 from ledger.reconcile.register.payments import within
+from ledger.reconcile.register.runs import Run
 from ledger.reconcile.statements import check_statement, content_of
+from ledger.reconcile.sums import shows_nothing_earlier
 
 
 @dataclass(frozen=True)
@@ -89,9 +100,10 @@ def reconcile(
 
     checks: list[BillCheck] = []
     elsewhere: set[tuple[date, str, str]] = set()
-    for part in sorted(parts, key=lambda each: each.day):
+    for part in sorted(parts, key=lambda each: (each.day, _channel(each))):
+        part = part._replace(kind=kind, dated=dated, before=_before(books, part, checks))
         try:
-            check, others = check_statement(workings, part._replace(kind=kind, dated=dated), allowed)
+            check, others = check_statement(workings, part, allowed)
         except StoreError:
             raise
         except Refusal as refusal:
@@ -136,6 +148,27 @@ def _each_once(parts: list[Part], notes: list[str]) -> list[Part]:
             if {line.charge for line in lines}.isdisjoint(line.charge for line in part.lines):
                 once[first] = once[first]._replace(lines=lines + once.pop(key).lines)
     return list(once.values())
+
+
+def _channel(part: Part) -> int:
+    return (part.bill.account and part.bill.account.channel) or 0
+
+
+def _before(books: Books, part: Part, beside: list[BillCheck]) -> Before | None:
+    """For a statement that does not show the one before: that one, if it came too or is kept."""
+    account, summary = part.bill.account, part.bill.summary
+    if not (account and summary and shows_nothing_earlier(summary)):
+        return None
+    wanted = (part.day, part.party, [account.market], _channel(part) - 1)
+    for check in reversed(beside):
+        its = check.part and check.part.bill.summary
+        if its and (check.day, check.party, check.markets, check.run) == wanted:
+            amounts = {name: each.billed or ZERO for name, each in check.charges.items()}
+            return Before(amounts, exact_sum(amounts.values()) if its.total is None else its.total)
+    for bill in kept_bills(books.store, part.day, part.day, part.party):
+        if (bill.day, bill.party, bill.markets, bill.run.number) == wanted and bill.due is not None:
+            return Before({name: each["billed"] or ZERO for name, each in bill.charges.items()}, bill.billed)
+    return None
 
 
 def _invoices(
@@ -286,11 +319,16 @@ def _over_the_cap(books: Books, check: BillCheck) -> Iterator[tuple[str, Decimal
     """Each charge that differs by more than the statement says that it changed, with the two amounts."""
     terms = terms_of(check.day, read_summary(books.store, check.day))
     if bills_only_changes(check.day, terms, check.markets, check.kind, check.dated):
+        kept, found = kept_bills(books.store, check.day, check.day, check.party), lines_of(check)
+        run = Run(check.kind, check.run, check.dated, books.store.last_entry(check.day)[0] + 1)
         for name, charge in check.charges.items():
-            wrong = (each for figure, each in check.found if figure != "due" and each.charge == name)
-            amount = exact_sum(each.difference or ZERO for each in wrong if each.status in DIFFERENCES)
-            if charge.earlier is not None:
+            lines = [to_dispute(each) for each in differing_lines(found, name) if each["figure"] != "due"]
+            amount = amount_of(lines)
+            if charge.earlier is not None and lines:
                 change = EXACT.subtract(charge.billed or ZERO, charge.earlier)
+                if before := statement_before(run, charge.market, name, kept):
+                    earlier = read_items(books.store, before).amounts.get(name, {})
+                    change, _ = changed_lines(lines, charge.amounts, earlier, change)
                 if within(amount, change) != amount:
                     yield name, amount, change
 

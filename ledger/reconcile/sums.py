@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ledger.decimals import EXACT, exact_sum
 from ledger.files.bills.bill import Bill, Details, Summary, billed_sum
-from ledger.reconcile.checks import NET, TOTAL, Sum
+from ledger.reconcile.checks import NET, TOTAL, Before, Sum
 from ledger.reconcile.findings import ZERO
 
 
@@ -34,6 +34,23 @@ def statement_sums(bill: Bill, summary: Summary) -> Iterator[Sum]:
             EXACT.subtract(total.stated or 0, total.worked) if total and total.worked is not None else ZERO
         )
         yield _net(summary, summary.net, dues, error)
+
+
+def shows_nothing_earlier(summary: Summary) -> bool:
+    return not (summary.first_run or summary.history or any(each.earlier for _, each in summary.details))
+
+
+def bills_in_full(summary: Summary) -> bool:
+    """As if no statement had come before."""
+    changes = (each.bill_amounts not in ((), each.amounts) for _, each in summary.details)
+    return summary.net in (None, summary.total) and not any(changes)
+
+
+def with_earlier(summary: Summary, before: Before) -> Summary:
+    details = [
+        (code, each._replace(earlier=(before.amounts.get(code, ZERO),))) for code, each in summary.details
+    ]
+    return summary._replace(details=details, history=[before.total])
 
 
 def earlier_amounts(summary: Summary) -> dict[str, Decimal]:

@@ -12,9 +12,9 @@ from ledger.reconcile.deadlines import bills_only_changes
 from ledger.reconcile.findings import DIFFERENCES, ZERO, Grain, Place
 from ledger.reconcile.register.bills import CheckedBill, read_bills
 from ledger.reconcile.register.dispute_status import ENDED, FiledDispute, read_disputes
-from ledger.reconcile.register.items import read_items
+from ledger.reconcile.register.items import ByPlace, read_items
 from ledger.reconcile.register.payments import place_of, whole_day, within
-from ledger.reconcile.register.runs import in_turn
+from ledger.reconcile.register.runs import Run, in_turn
 from ledger.storage.store import Store
 
 FROM_A_STATEMENT = (
@@ -83,7 +83,7 @@ def claim_of(
         return claim._replace(
             lines=[each for each in lines if each["figure"] != "statement"], limit=FROM_A_STATEMENT
         )
-    return capped(claim, bills)
+    return capped(store, claim, bills)
 
 
 def _without(lines: list[LineDisputed], figures: Collection[str], amount: Decimal) -> list[LineDisputed]:
@@ -103,7 +103,7 @@ def live_disputes(bill: CheckedBill, disputes: Sequence[FiledDispute]) -> list[F
     ]
 
 
-def capped(claim: Claim, bills: Sequence[CheckedBill]) -> Claim:
+def capped(store: Store, claim: Claim, bills: Sequence[CheckedBill]) -> Claim:
     """§9.14.2(3), (6). An error in the amount due is this statement's own, and is not capped."""
     bill = claim.bill
     whole = [each for each in claim.lines if each["figure"] != "due"]
@@ -114,11 +114,48 @@ def capped(claim: Claim, bills: Sequence[CheckedBill]) -> Claim:
             limit=f"on a {bill.kind} only the change from the statement before can be disputed "
             "(§9.14.2), and that statement is not kept, so the amount is not capped"
         )
-    if (allowed := within(amount_of(whole), change)) == amount_of(whole):
+    if within(amount_of(whole), change) == amount_of(whole):
+        return claim
+    left = cut_to(whole, within(amount_of(whole), change))
+    if before := statement_before(bill.run, bill.charges[claim.charge]["market"], claim.charge, bills):
+        now, earlier = (read_items(store, each).amounts.get(claim.charge, {}) for each in (bill, before))
+        change, left = changed_lines(whole, now, earlier, change)
+    if amount_of(left) == amount_of(whole):
         return claim
     dues = [each for each in claim.lines if each["figure"] == "due"]
     limit = cap_text(bill.kind, claim.charge, amount_of(whole), change)
-    return claim._replace(lines=cut_to(whole, allowed) + dues, limit=limit)
+    return claim._replace(lines=left + dues, limit=limit)
+
+
+def statement_before(run: Run, market: str, charge: str, bills: Sequence[CheckedBill]) -> CheckedBill | None:
+    """If it is kept, and none can have come between."""
+    before = in_turn(each for each in bills if each.covers(market, charge) and run.is_after(each.run))
+    return before[-1] if before and run.follows(before[-1].run) else None
+
+
+def changed_lines(
+    lines: list[LineDisputed], now: ByPlace, earlier: ByPlace, in_all: Decimal
+) -> tuple[Decimal, list[LineDisputed]]:
+    """The change that may be disputed, and the lines cut to it. `in_all` is the change in the whole charge.
+
+    A new error is not offset by what other lines gave back, so each line is held to its own change.
+    """
+    own = [each for each in lines if each["figure"] == "line"]
+    grain = Grain.shared_by(list(map(place_of, own)), now, earlier)
+    changes: dict[Place, Decimal] = defaultdict(Decimal)
+    for amounts, add in ((now, EXACT.add), (earlier, EXACT.subtract)):
+        for place, (billed, _) in amounts.items():
+            changes[grain.of(*place)] = add(changes[grain.of(*place)], billed)
+    groups: dict[Place, list[LineDisputed]] = defaultdict(list)
+    for line in own:
+        groups[grain.of(*place_of(line))].append(line)
+    left = [
+        line for at, here in groups.items() for line in cut_to(here, within(amount_of(here), changes[at]))
+    ]
+    by_line, by_charge = (within(amount_of(lines), each) for each in (amount_of(left), in_all))
+    if by_line and by_line.copy_abs() >= by_charge.copy_abs():
+        return amount_of(left), cut_to(left, by_line)
+    return in_all, cut_to(lines, by_charge)
 
 
 def cap_text(kind: str, charge: str, amount: Decimal, change: Decimal) -> str:
@@ -148,12 +185,9 @@ def _change(bill: CheckedBill, name: str, bills: Sequence[CheckedBill]) -> Decim
     if charge["billed"] is None and charge["expected"] is None:
         name = ""  # A total of the whole statement.
     earlier = charge.get("earlier") if name else bill.record.earlier
-    before = in_turn(
-        each for each in bills if each.covers(charge["market"], name) and bill.run.is_after(each.run)
-    )
-    if earlier is None and before and bill.run.follows(before[-1].run):
-        its = before[-1].charges.get(name)
-        earlier = ((its and its["billed"]) or ZERO) if name else before[-1].billed
+    if earlier is None and (before := statement_before(bill.run, charge["market"], name, bills)):
+        its = before.charges.get(name)
+        earlier = ((its and its["billed"]) or ZERO) if name else before.billed
     return (
         None
         if earlier is None
@@ -168,19 +202,20 @@ def _lines(store: Store, bill: CheckedBill, name: str) -> list[LineDisputed]:
         lines = differing_lines(read_items(store, bill).differences, name)
     if len(lines) < charge["lines"]:  # Format 1 kept only the largest.
         return [whole_day("line", charge["billed"] or ZERO, charge["amount"])]
-    return [
-        LineDisputed(
-            figure=each["figure"],
-            location=each["location"],
-            resource=each["resource"],
-            hour=each["hour"],
-            interval=each["interval"],
-            billed=each["billed"] or ZERO,
-            difference=each["difference"],
-            amount=each["difference"],
-        )
-        for each in lines
-    ]
+    return list(map(to_dispute, lines))
+
+
+def to_dispute(line: LineChecked) -> LineDisputed:
+    return LineDisputed(
+        figure=line["figure"],
+        location=line["location"],
+        resource=line["resource"],
+        hour=line["hour"],
+        interval=line["interval"],
+        billed=line["billed"] or ZERO,
+        difference=line["difference"],
+        amount=line["difference"],
+    )
 
 
 def differing_lines(lines: Sequence[LineChecked], charge: str) -> list[LineChecked]:

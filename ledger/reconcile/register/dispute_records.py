@@ -214,7 +214,7 @@ def _claim(store: Store, bill: CheckedBill, name: str, amount: Decimal | None) -
     # Only what ERCOT has added since the last dispute of it is new money.
     added = EXACT.subtract(billed, held[-1].record.billed) if held else amount
     lines = [whole_day("unchecked", billed, exact_sum([amount]))] if within(amount, added) == amount else []
-    return capped(Claim(bill, name, amount, lines, "", [each.dispute for each in held]), bills)
+    return capped(store, Claim(bill, name, amount, lines, "", [each.dispute for each in held]), bills)
 
 
 def _check_time(claim: Claim, filed: date, late: bool) -> None:

@@ -1,5 +1,6 @@
 """A bill's identity and status, and a dispute's amount, payment and dates."""
 
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -263,3 +264,34 @@ def test_a_given_charge_that_differs_adds_up(ledger, keep):
 def test_a_notice_counts_a_line_once_where_its_total_is_wrong_too(ledger, keep):
     notice = ledger.file_dispute(keep(run_xml(1, WRONG, amount={"RTEIAMT": 9000})).bill).notice
     assert "Billed: 47500.00 Expected: 38400.00 Amount: 9100.00" in " ".join(notice.split())
+
+
+@pytest.mark.parametrize("mended", [True, False])
+def test_a_new_error_on_a_true_up_is_disputed_on_its_own_line(ledger, keep, today_is, tmp_path, mended):
+    """Whether the old, larger error is given back beside it, or stays."""
+    today_is("2026-01-13")
+    keep(run_xml(2, WRONG, WRONG))
+    true_up = run_xml(3, real_time({9: "430.00"} | ({} if mended else {5: "460.00", 6: "440.00"})), WRONG)
+    (tmp_path / "true-up.xml").write_text(true_up)
+    assert [each.amount for each in ledger.reconcile(tmp_path / "true-up.xml").disputes] == [30]
+    filed = ledger.file_dispute(keep(true_up).bill)
+    assert [(each["interval"], each["amount"]) for each in filed.lines] == [(9, 30)]
+
+
+def showing_nothing_earlier(xml):
+    return re.sub("<BillingDetails><Activity>Previous.*?</BillingDetails>|<History>.*</History>", "", xml)
+
+
+def test_an_amount_due_is_checked_against_the_statement_before_where_it_shows_none(ledger, keep, tmp_path):
+    final = showing_nothing_earlier(run_xml(2, RIGHT, WRONG))
+    assert keep(final).status == "pending"
+    (folder := tmp_path / "both").mkdir()
+    (folder / "a.xml").write_text(final)
+    (folder / "b.xml").write_text(run_xml(1, WRONG))
+    assert [each.status for each in ledger.reconcile(folder).bills] == ["differs", "agrees"]
+    keep(run_xml(1, WRONG))
+    again = keep(final)
+    assert (again.status, again.version) == ("agrees", 1)
+    wrong = keep(showing_nothing_earlier(run_xml(2, RIGHT, WRONG, bill_amount={"RTEIAMT": 40})))
+    assert (wrong.status, wrong.difference, wrong.due_difference) == ("differs", 0, 40)
+    assert "before it billed 38,500.00" in " ".join(keep(run_xml(2, RIGHT)).notes)
