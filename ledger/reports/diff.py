@@ -112,12 +112,13 @@ def _by_cause(
     last = settled(book.day, end.terms, after) if end.has_gaps or end.terms != start.terms else None
     frozen = {key: line.missing for key, line in last.lines.items() if line.missing} if last else {}
     settlement, amounts = settled(book.day, start.terms, before), start.amounts()
-    for cause in CAUSES:
+    causes = _in_order(start.terms, end.terms, [event for event in after if event not in known])
+    for cause in causes:
         reach, weights = _Reach(settlement, new[cause]), _Weights(new[cause], before)
         if cause == "rulebook":
-            settlement = last or settlement
+            settlement = settled(book.day, end.terms, before) if cause == causes[0] else last or settlement
         elif cause == "withdrawals":
-            settlement = settled(book.day, start.terms, after) if new[cause] else settlement
+            settlement = settled(book.day, settlement.terms, after) if new[cause] else settlement
         else:
             weights.apply(settlement)
         reach.extend()
@@ -139,6 +140,15 @@ def _by_cause(
                 ]
             yield party, charge, cause, total, behind
         amounts = moved
+
+
+def _in_order(start: Terms, end: Terms, new: list[Event]) -> tuple[Cause, ...]:
+    """The rulebook comes last. But an input that only its later version reads keeps what it moved."""
+    old, later = start.rulebook, end.rulebook
+    gained = later.inputs - old.inputs if old.name == later.name else frozenset()
+    if gained and any(as_stated(event).data.variety() in gained for event in new):
+        return ("rulebook", *(cause for cause in CAUSES if cause != "rulebook"))
+    return CAUSES
 
 
 def _moves(before: Amounts, after: Amounts) -> dict[tuple[str, str], tuple[int, frozenset[int]]]:
