@@ -25,7 +25,7 @@ from ledger.engine.settlement import Gap, Settlement, settled
 from ledger.errors import Damaged, InvalidEvent, OutOfTurn, Refusal
 from ledger.events import Event, own_fields, parse_event
 from ledger.events.common import EventWithdrawn
-from ledger.events.copies import carried_facts
+from ledger.events.copies import Copy, carried_facts
 from ledger.events.imports import recorded
 from ledger.events.midnight import LOOKS_BACK
 from ledger.events.own import SOURCE, TABLE_SOURCE, FactsCarried, RunRequested, StatementRequested
@@ -261,6 +261,10 @@ class DayBook(EventIndex):
             check_gaps(self.day, missing)
 
         amounts = billed(settlement, self._last_billed() if missing else {})
+        hidden = sum(
+            type(event) is Copy and event.original.day is STANDING
+            for event in (set(self.events).difference(events) if len(events) < len(self.events) else ())
+        )
         statement = Statement(
             day=self.day,
             number=len(summary.statements) + 1,
@@ -274,7 +278,7 @@ class DayBook(EventIndex):
             total_cents=totals_by_party(amounts),
             previous_cents=summary.billed_cents,
             gaps=missing,
-            left_out=summary.events - sum(event.source != SOURCE for event in events),
+            left_out=summary.events - sum(event.source != SOURCE for event in events) + hidden,
         )
         self.new_rows["statements", position] = encode(statement.body())
         self.new_rows["statement_lines", position] = encode([[*key, amounts[key]] for key in sorted(amounts)])

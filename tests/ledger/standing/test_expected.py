@@ -236,3 +236,34 @@ def test_any_order_of_standing_and_daily_events_gives_the_same_lines(seed):
             results.append((ledger.charges(), ledger.gaps(), [each.amounts for each in earlier]))
     assert results[0] == results[1] == results[2]
     assert sum(line.amount for line in results[0][0]) != Decimal(0)
+
+
+def test_a_name_is_taken_as_the_ledger_spells_it(trueup, ledger):
+    ledger.import_events(day_of(DAY))
+    fields = ("--qse", "alamo", "--meter", "m1")
+    said = trueup("expect", "--add", f"{DAY}..", *fields, "--location", "lz_west", "--kind", "load").stderr
+    assert ("'alamo' as 'ALAMO'" in said, gaps(ledger)) == (True, [])
+    trueup("expect", "--waive", NEXT, "--reason", "an outage", *fields)
+    trueup("expect", "--end", NEXT, *fields)
+    assert [(each.meter, str(each.last_day)) for each in ledger.expectations()] == [("M1", NEXT)] * 2
+
+
+def test_a_statement_says_what_its_as_of_time_hid(trueup, ledger):
+    later = "2024-08-01T00:00:00Z"
+    ledger.import_events([*day_of(DAY), expected("e", time=later, input="awards"), deal("d", later)])
+    said = trueup("issue", DAY, "--kind", "initial", "--as-of", "2024-07-01").stderr
+    assert "It leaves out 2 events" in said
+    assert "no awards all day" in said
+    trueup("verify")
+
+
+def test_a_deal_is_the_cause_of_its_change_on_a_day_billed_under_an_older_version(trueup, ledger):
+    ledger.import_events(day_of(DAY))
+    trueup("adopt", "nodal", DAY, "--version", "2")
+    ledger.issue(DAY, "initial")
+    ledger.import_events([deal("d")])
+    trueup("adopt", "nodal", DAY, "--set", "admin_fee=1")
+    assert [(each.charge, each.cause, each.amount, len(each.events)) for each in ledger.diff(DAY)] == [
+        ("ESACAMT", "rulebook", 96, 1),
+        ("RTEIAMT", "schedules", -960, 1),
+    ]

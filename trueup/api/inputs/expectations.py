@@ -1,12 +1,15 @@
 """The inputs that must come each day."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ledger.day.books import today
+from ledger.day.books import Books, today
+from ledger.day.names import ROLES, known_names
 from ledger.errors import Refusal
+from ledger.events import Event
 from ledger.ingest.imports import ImportReport
+from ledger.names import Spelling
 from ledger.reports.expected_bills import BillWatch
 from trueup.api.base import Base
 from trueup.api.listing import Effort, Filter, Rows, listing
@@ -33,12 +36,16 @@ class InputFields(TypedDict, total=False):
     loss_code: str
 
 
-def _input(fields: InputFields) -> "Input":
+def _input(fields: Mapping[str, Any], spelling: Spelling) -> "Input":
     from ledger.standing.expectations import Input
 
     if empty := [name for name, value in fields.items() if not value]:
         raise Refusal(f"{empty[0]} is empty")
-    given = Input(**fields)
+    try:
+        spelt = {name: spelling.of(ROLES[name], value) for name, value in fields.items() if name in ROLES}
+    except ValueError as error:
+        raise Refusal(str(error)) from None
+    given = Input(**{**fields, **spelt})
     return given._replace(input=given.input or ("meter" if given.meter else "determinant" * bool(given.name)))
 
 
@@ -97,21 +104,18 @@ class ExpectationMethods(Base):
 
         `time` is when that was stated, by default now. An earlier as-of time does not see it.
         """
-        return self._expect([(_input(fields), *to_open_span(days))], time, dry_run)
+        from ledger.standing.expectations import added
+
+        (first, last), moment = to_open_span(days), to_instant(time)
+        return self._change(fields, dry_run, lambda books, it: added(books, [(it, first, last)], moment))
 
     def expect_all(
         self, rows: "Iterable[Expectation]", *, time: TimeLike = None, dry_run: bool = False
     ) -> ImportReport:
         """Expect what `expectations(days, learn=True)` has proposed."""
-        from ledger.standing.expectations import Input
+        from ledger.standing.expectations import Input, added
 
-        return self._expect([(Input.of(row), row.first_day, row.last_day) for row in rows], time, dry_run)
-
-    def _expect(
-        self, wanted: "list[tuple[Input, date, date | None]]", time: TimeLike, dry_run: bool
-    ) -> ImportReport:
-        from ledger.standing.expectations import added
-
+        wanted = [(Input.of(row), row.first_day, row.last_day) for row in rows]
         return self.writer.write(lambda books: added(books, wanted, to_instant(time)), dry_run=dry_run).report
 
     def end_expectations(
@@ -125,8 +129,8 @@ class ExpectationMethods(Base):
         """Expect nothing that has these fields after this day."""
         from ledger.standing.expectations import ended
 
-        which, last, moment = _input(fields), to_day(last_day), to_instant(time)
-        return self.writer.write(lambda books: ended(books, which, last, moment), dry_run=dry_run).report
+        last, moment = to_day(last_day), to_instant(time)
+        return self._change(fields, dry_run, lambda books, which: ended(books, which, last, moment))
 
     def waive(
         self,
@@ -140,7 +144,16 @@ class ExpectationMethods(Base):
         """Excuse each expected input that has these fields, on these days."""
         from ledger.standing.expectations import waived
 
-        which, (first, last), moment = _input(fields), to_open_span(days), to_instant(time)
-        return self.writer.write(
-            lambda books: waived(books, which, first, last, reason, moment), dry_run=dry_run
-        ).report
+        (first, last), moment = to_open_span(days), to_instant(time)
+        return self._change(fields, dry_run, lambda books, it: waived(books, it, first, last, reason, moment))
+
+    def _change(
+        self, fields: InputFields, dry_run: bool, change: "Callable[[Books, Input], list[Event]]"
+    ) -> ImportReport:
+        """Names are taken as a sheet's are: as the ledger spells them, with a note."""
+        self.writer.refresh()
+        spelling = Spelling(known_names(self.books.store))
+        which = _input(fields, spelling)
+        report = self.writer.write(lambda books: change(books, which), dry_run=dry_run).report
+        report.notes += filter(None, [spelling.note()])
+        return report

@@ -59,16 +59,18 @@ def issue(
 
     rows = [row for event in issued for row in _reported(event["data"])]
     if os.path.exists(path) and not market:
-        _say_warnings(open_ledger(path), sorted({event["data"]["day"] for event in issued}))
+        _say_warnings(open_ledger(path), [event["data"] for event in issued])
     if rows or not refused:
         print_rows(ISSUED_COLUMNS, rows, format, "It has no lines." if issued else "Nothing is due.")
     if refused:
         raise Refusal("\n".join(map(str, refused)))
 
 
-def _say_warnings(ledger: "Ledger", days: list[str]) -> None:
-    for day in days:
-        warnings = [gap for gap in ledger.gaps(day) if gap.level == "warning"]
+def _say_warnings(ledger: "Ledger", issued: list[dict[str, Any]]) -> None:
+    for day, last in sorted({each["day"]: each for each in issued}.items()):
+        # The as-of time may have hidden the very expectation that would have stopped it.
+        is_blind = last["left_out"] and not last["gaps"] and last["kind"] != "day-ahead"
+        warnings = [gap for gap in ledger.gaps(day) if gap.level == "warning" or is_blind]
         for gap in warnings[:GAPS_NAMED]:
             say(f"Warning, {day}: {gap}")
         if len(warnings) > GAPS_NAMED:

@@ -84,7 +84,7 @@ def expect(
         report = ledger.expect_all(ledger.expectations(days, party=qse, learn=True), **how)
     stored = "Would store" if dry_run else "Stored"
     say(f"{stored} {counted(report.new, 'standing event')}." if report.new else "That is so already.")
-    for line in money_lines(report, whole=False) if report.days else ():
+    for line in [*(money_lines(report, whole=False) if report.days else ()), *report.notes]:
         say(line)
 
 
