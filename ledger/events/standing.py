@@ -282,6 +282,24 @@ class FigurePosted(Span):
         return False
 
 
+class RowsRepeated(Span):
+    """A sheet stated these events again. They last while it does, even if their own import is withdrawn."""
+
+    TYPE = "rows.repeated"
+    TITLE = "Rows that a sheet repeats"
+    TOPIC = "control"
+    FACT = ("sheet",)
+
+    sheet: Name  # A hash of its rows.
+    events: dict[Identifier, list[Identifier]]  # Ids by source.
+
+    def named(self) -> list[tuple[str, str]]:
+        return [(source, id) for source, ids in self.events.items() for id in ids]
+
+    def is_carried(self) -> bool:
+        return False
+
+
 class StandingAdoption(Span, common.RulebookAdopted):
     """The rulebook of each day in the span that has no adoption of its own."""
 

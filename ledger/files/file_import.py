@@ -152,11 +152,14 @@ class _Tables:
         self._overlaps = Overlaps(found.notes)
         self._corrections = Corrections(found.notes, options.time is not None)
         self._meter_clients = MeterClients(found.notes)
+        self._last_rows: dict[str, str] = {}  # The id of each file's last standing event.
 
     def fit(self, book: DayBook, stated: Event) -> Sequence[Event]:
         if book.day is STANDING:
             rows = self._meter_clients if self._meter_clients.takes(stated) else self._corrections
-            return [event for row in rows(book, stated) for event in self._fitting(book, row)]
+            events = [event for row in rows(book, stated) for event in self._fitting(book, row)]
+            is_last = stated.id in self._last_rows.values()
+            return events + self._corrections.end_of_file(book, stated.time) if is_last else events
         return [event for fitted in self._fitting(book, stated) for event in self._overlaps(book, fitted)]
 
     def sum_up(self) -> None:
@@ -176,6 +179,8 @@ class _Tables:
             if not isinstance(draft, Draft) or not isinstance(event := draft.event, dict):
                 yield draft
                 continue
+            if "first_day" in event["data"]:
+                self._last_rows[draft.file] = event["id"]
             if event["type"] == "right.awarded":
                 rights.append(draft)
             if event["id"] in self._deals:

@@ -1,5 +1,7 @@
 """Sheets in which each row is one standing event: a trader's deals, and the others."""
 
+from itertools import permutations
+
 import pytest
 
 from ledger.errors import BadFile
@@ -100,8 +102,11 @@ def test_a_traders_own_sheet(read):
             "both 'Price' and 'Fixed Price' may be the price",
         ),
         (HEADER.replace("\n", ",Status\n") + row(more=",Pending"), "may count or not"),
-        ("Our swaps\n" + HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""), "may mean that"),
-        (HEADER.replace("Phys/Fin", "Index") + row().replace("Physical", "DA"), "may mean that deals are"),
+        (
+            "Our swaps\n" + HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""),
+            "physical or financial",
+        ),
+        (HEADER.replace("Phys/Fin", "Index") + row().replace("Physical", "DA"), "physical or financial"),
         ("rulebook,first_day,admin fees\nnodal,2026-07-01,0.63\n", "is no parameter"),
         ("input,qse,first_day,meter\nmeter,ALAMO,2026-07-01,M1\n", "line 2: location: is missing"),
     ],
@@ -126,10 +131,9 @@ def test_a_sheet_with_a_row_for_each_hour_is_still_one_of_trades(read, titles, t
     assert [each["type"] for each in read(text).events] == ["trade.reported"]
 
 
-def test_deals_that_do_not_say_are_physical_with_a_note(read):
-    found = read(HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""))
-    assert found.events[0]["data"]["delivery"] == "physical"
-    assert "its deals were taken as physical" in found.notes
+def test_deals_that_do_not_say_are_not_taken_for_physical(read):
+    with pytest.raises(BadFile, match="no column says whether its deals are physical or financial"):
+        read(HEADER.replace(",Phys/Fin", "") + row().replace(",Physical", ""))
 
 
 def test_a_column_can_be_told(read):
@@ -147,14 +151,27 @@ def test_a_corrected_sheet_corrects(trueup, sheet, options):
         assert "Rows that are as they were: 1." in said
         assert total(trueup) == (mw + 5) * ONE_MW
     sheet(HEADER + row("D2", 5) + row("d1", 9), *options, name="copy.csv")
-    assert [each["events"] for each in trueup.rows("imports") if "book" in each["files"]] == [
-        "2",
-        "1",
-        "1",
-        "1",
-    ]
+    assert [each["events"] for each in trueup.rows("imports") if "book" in each["files"]] == ["2"] * 4
     trueup("withdraw", "5")
     assert total(trueup) == (3 + 5) * ONE_MW
+    trueup("verify")
+
+
+@pytest.mark.parametrize("order", list(permutations(range(3))))
+def test_a_row_counts_until_every_import_that_has_it_is_withdrawn(trueup, ledger, sheet, order):
+    """The third sheet only drops a row, so it has no new one."""
+    books = [{"D1": 1, "D2": 20, "D3": 100}, {"D1": 1, "D2": 30, "D3": 100}, {"D1": 1, "D2": 30}]
+    for book in books:
+        sheet(HEADER + "".join(row(*each) for each in book.items()))
+    left = dict(enumerate(books))
+    for place in order:
+        trueup("withdraw", place + 2)
+        del left[place]
+        mw = {deal: mw for book in left.values() for deal, mw in book.items()}
+        assert total(trueup) == sum(mw.values()) * ONE_MW
+    assert [each.state for each in ledger.imports()[1:]] == ["withdrawn"] * 3
+    sheet(HEADER + row("D1", 1) + row("D2", 30))
+    assert total(trueup) == 31 * ONE_MW
     trueup("verify")
 
 

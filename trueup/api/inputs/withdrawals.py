@@ -5,10 +5,12 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from ledger.calendar import STANDING
 from ledger.day.books import Books, now
 from ledger.events import Event
-from ledger.events.withdrawals import withdrawal
+from ledger.events.withdrawals import WITHDRAW_SOURCE, withdrawal
 from ledger.ingest.imports import ImportReport
+from ledger.ingest.withdrawals import repeated_rows
 from trueup.api.base import Base, Path
 from trueup.api.listing import listing
 from trueup.arguments import Days, TimeLike, to_instant, to_span
@@ -60,11 +62,18 @@ class WithdrawalMethods(Base):
         """
         moment = to_instant(time)
 
-        def withdrawals(_: Books) -> list[Event]:
-            since = now() if moment is None else moment
-            return [withdrawal(*named, since, reason) for named in self.stated_by(which)]
+        def withdrawals(books: Books) -> list[Event]:
+            since, named = now() if moment is None else moment, self.stated_by(which)
+            standing = {(source, id) for day, source, id in named if day is STANDING}
+            anew, orphans = repeated_rows(books.day(STANDING), standing) if standing else ([], [])
+            named += [(STANDING, *each) for each in orphans]
+            return [*anew, *(withdrawal(*each, since, reason) for each in named)]
 
-        return self.writer.write(withdrawals, dry_run=dry_run).report
+        events, report = self.writer.write(withdrawals, dry_run=dry_run)
+        if kept := sum(each.source != WITHDRAW_SOURCE for each in events):
+            report.new, report.standing = report.new - kept, report.standing - kept
+            report.notes.append(f"Rows that still count, since another import has them too: {kept:,}.")
+        return report
 
     def stated_by(self, which: int | Path) -> list[tuple[date, str, str]]:
         """The day, source and id of each event that `withdraw` would take back."""

@@ -26,5 +26,6 @@ def withdraw(path: str, which: str, reason: str | None, time: str | None, dry_ru
     did = "Would withdraw" if dry_run else "Withdrew"
     of_days = f" of {days_text(report.days)}" if report.days else ""  # A standing event may reach none.
     say(f"{did} {counted(report.new, 'event')}{of_days}.")
-    for line in [*money_lines(report, whole=dry_run), *["A dry run: nothing was stored."] * dry_run]:
+    last = [*report.notes, *["A dry run: nothing was stored."] * dry_run]
+    for line in [*money_lines(report, whole=dry_run), *last]:
         say(f"  {line}")

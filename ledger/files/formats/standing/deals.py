@@ -17,14 +17,12 @@ from ledger.files.formats.standing.sheet import (
     StandingSheet,
     number,
     one_of,
-    sheet_name,
 )
 from ledger.files.tables import cells
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
-from ledger.files.tables.traps import DEAD, LIVE, has_words, spaced
+from ledger.files.tables.traps import DEAD, LIVE, spaced
 
-_FINANCIAL = "fin|financials?|swaps?|futures|cfds?|float(?:ing)?|index"
 _UNITLESS = "volume|quantity|qty|size"
 
 
@@ -83,7 +81,7 @@ class Deals(StandingSheet):
         Field("unit", "`MW`, beside a title such as `Volume`", "units|uom", one_of(MW="")),
         PRICE,
         Field(
-            "delivery", "`physical` or `financial`; with no such column, physical",
+            "delivery", "`physical` or `financial`",
             "phys(?:ical)?(?:or)?fin(?:ancial)?|fin(?:ancial)?(?:or)?phys(?:ical)?|deliverytype",
             one_of(physical="phys phy p", financial="fin f swap financialswap cfd future futures"),
             perhaps="(?:deal|trade|settlement|contract)?type|kind|settle(?:ment|s)?|instrument|product",
@@ -122,21 +120,14 @@ class Deals(StandingSheet):
                     f'{quoted(title)} may be MW or MWh: give --column "{title}=mw" if it is MW'
                 )
         if "delivery" not in header:
-            around = [sheet_name(grid), *(text for _, text in grid.title_rows())]
-            around += [column.title for column in grid.unread]
-            hints = [text for text in around if has_words(_FINANCIAL, spaced(text))]
-            for hint in hints + [column.title for column in grid.columns("index")]:
-                raise grid.refusal(
-                    f"{quoted(hint)} may mean that deals are financial: add a column `delivery` that says "
-                    "physical or financial"
-                )
-            self.job.note(
-                f"No column of {grid.name} says `physical` or `financial`: its deals were taken as physical."
+            raise grid.refusal(
+                "no column says whether its deals are physical or financial, and only a physical one moves "
+                'ERCOT\'s charges: add a column `delivery`, or name it with --column "TITLE=delivery"'
             )
 
     def data(self, row: Cells) -> Data | None:
         data = super().data(row) or {}
-        if "delivery" in row.cells and "delivery" not in data:
+        if "delivery" not in data:
             raise row.fault("delivery", "is empty: write physical or financial")
         if cells.word(data["counterparty"]) in ("ercot", "dam", "ercotdam"):
             raise row.fault("counterparty", "a deal with ERCOT is an award: keep those in a sheet of awards")
@@ -150,7 +141,7 @@ class Deals(StandingSheet):
             self.job.note(
                 "A deal ends on the first of a month. Its last day is included: check that this is meant."
             )
-        return {"delivery": "physical", "index": "real_time"} | data
+        return {"index": "real_time"} | data
 
     def subject(self, data: Data) -> str:
         return f"the deal {quoted(data['deal'])}"
