@@ -137,5 +137,11 @@ def test_a_sheet_of_deals_is_published_beside_the_followers_file_and_withdrawn(m
     assert [(each["files"], each["moved"]) for each in imports_of(market, trueup, day)] == [
         ("deals.csv", "960.00")
     ]
-    trueup("withdraw", sheet, *market.options)
+    later = tmp_path / "later.csv"
+    later.write_text(sheet.read_text() + f"D2,ALAMO,BRAZOS,buy,LZ_NORTH,7x24,2,18,financial,{day},{day}\n")
+    trueup("publish", later, *market.options)
+    assert len(imports_of(market, trueup, day)) == 2
+    assert "another import has them too: 1" in trueup("withdraw", sheet, *market.options).stderr
+    assert trueup.rows("charges", day, "--by", "party") == [{"party": "ALAMO", "amount": "-920.00"}]
+    trueup("withdraw", later, *market.options)
     assert trueup.rows("charges", day, "--by", "party") == [{"party": "ALAMO", "amount": "40.00"}]

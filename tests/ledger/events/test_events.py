@@ -174,6 +174,8 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         examples[type] = examples["inbox.read"] | {"type": type, "data": fields | {"month": "2024-06"}}
     part = {"table": "loads", "rows": [["Q", "1.000"]]}
     examples["close.itemized"] = examples["inbox.read"] | {"type": "close.itemized", "data": part}
+    repeated = {"first_day": "2024-06-01", "sheet": "a1", "events": {"file": ["b2"]}}
+    examples["rows.repeated"] = examples["inbox.read"] | {"type": "rows.repeated", "data": repeated}
     examples["series.set_aside"] = json.loads(
         data("series.set_aside", origin="a", name="RTAML", reason="It has no header.")
     )
