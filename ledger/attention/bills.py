@@ -40,7 +40,7 @@ def of_bills(store: Store, outlines: Sequence[Outline], today: date) -> Iterator
 def _title(bill: "CheckedBill") -> str:
     if bill.kind == "invoice" or bill.record.apart:
         return f"invoice {bill.ercot_id}".rstrip()
-    return f"the {bill.kind} statement" if bill.kind else f"the bill in {bill.file}"
+    return f"the {bill.kind} statement" if bill.kind else "the bill"
 
 
 def _level(bill: "CheckedBill") -> Level:

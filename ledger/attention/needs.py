@@ -110,7 +110,7 @@ def in_order(rows: Iterable[Need], today: datetime.date) -> list[Need]:
     def place(row: Need) -> tuple[object, ...]:
         by = row.date if row.date and row.date >= today and row.level == "urgent" else datetime.date.max
         first = row.what != "verification failed", get_args(Level).index(row.level), by, WHATS.index(row.what)
-        return *first, row.date or by, row.day or by, -abs(row.amount or 0), row.party, row.detail
+        return *first, row.date or by, row.day or by, -abs(row.amount or Decimal(0)), row.party, row.detail
 
     return sorted({row.id: row for row in rows}.values(), key=place)
 

@@ -12,6 +12,8 @@ from ledger.files.containers.source import is_litter, refuse_logged_table
 
 QUIET_SECONDS = 60
 LOCK_SECONDS = 600
+PACKED = (".zip", ".gz", ".xlsx", ".xlsm")
+DATA = (*PACKED, ".csv", ".tsv", ".txt", ".dat", ".xls", ".xml", ".json", ".jsonl", ".ndjson", ".parquet")
 # What browsers and file servers call a download until it is whole.
 _UNFINISHED = (".crdownload", ".part", ".partial", ".filepart", ".download", ".tmp")
 
@@ -38,9 +40,17 @@ def scan(folder: str, ledger: str, skipped: Collection[str]) -> list[Found]:
         found = list(_within(folder, ""))
     except OSError as error:
         raise Refusal(f"{printable(folder)}: {error.strerror}") from None
-    beside = ledger + "-", ledger + "."
-    others = (each for each in found if each.path != ledger and not each.path.startswith(beside))
-    return sorted(each for each in others if each.path not in skipped)
+    return sorted(each for each in found if each.path not in skipped and not _is_of(ledger, each.path))
+
+
+def _is_of(ledger: str, path: str) -> bool:
+    """Whether it is the ledger, or what the ledger keeps beside it. One called `usage` has no usage.csv."""
+    if not path.startswith(ledger):
+        return False
+    rest = path[len(ledger) :]
+    return rest.startswith((f".premises{os.sep}", f".downloads{os.sep}")) or (
+        rest[:1] in ".-" and not rest.lower().endswith(DATA)
+    )
 
 
 def _within(folder: str, prefix: str) -> Iterator[Found]:

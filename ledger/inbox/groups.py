@@ -42,10 +42,11 @@ class File(NamedTuple):
 
 def place_in_extract(found: Found, options: Options) -> tuple[str, str]:
     """The `run` and `part` of `Seen`, or nothing for a file that holds no table of an extract."""
-    from ledger.files.formats.ercot.extracts.members import member_of
+    from ledger.files.formats.ercot.extracts.members import Member, member_of
     from ledger.files.formats.ercot.extracts.schema import PRDE_TABLES
 
-    members, encoding = [], options.given.get("encoding")
+    members: list[Member] = []
+    encoding = options.given.get("encoding")
     for source in sources(found.path):
         # Only the names within the inbox may say which run it is.
         named = source._replace(name=found.name + source.name[len(found.path) :])

@@ -1,6 +1,7 @@
 """An inbox's settings: for each pattern of names, a TOML table of options for the files that it fits."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date
@@ -10,12 +11,14 @@ from typing import Any, NamedTuple
 
 from ledger.calendar import parse_day
 from ledger.errors import Refusal, quoted
+from ledger.events.own import STATEMENT_KINDS
 from ledger.files.options import ReadOptions, TableKeywords, parse_columns
 from ledger.names import nearest
 
 FILE_NAME = "inbox.toml"
 MODIFIED = "modified"  # As a `time`: the file's own.
 MOST_BYTES = 1 << 20
+BILL_KINDS = (*STATEMENT_KINDS, "invoice")
 
 _TEXTS = (
     "qse", "location", "meter", "map", "layout", "encoding", "dates", "decimal", "hours", "time",
@@ -141,7 +144,13 @@ def _value(name: str, value: object) -> object:
 def _check(given: dict[str, Any]) -> None:
     """Now, and not on the morning when a file first fits the pattern."""
     reading = Options(given).for_import()
-    ReadOptions(**reading | ({"time": None} if reading.get("time") == MODIFIED else {}))
+    if reading.get("time") == MODIFIED:
+        del reading["time"]
+    ReadOptions(**reading)
+    if given.get("kind", "initial") not in BILL_KINDS:
+        raise Refusal(f"kind is one of {', '.join(BILL_KINDS)}")
+    if not re.fullmatch(r"\d+\.?\d*|\.\d+", given.get("tolerance", "0"), re.ASCII):
+        raise Refusal("tolerance is dollars, such as 0.01")
     if "dated" in given:
         try:
             parse_day(given["dated"])

@@ -129,10 +129,10 @@ def print_listing(
 def print_rows_of(name: str, rows: Sequence[Any], format: str) -> None:
     """Rows that a command has already, as their listing prints them."""
     listing = LISTINGS[name]
-    table = listing.columns, [tuple(getattr(row, column) for column in listing.columns) for row in rows]
-    print_rows(
-        *(listing.table(*table) if listing.table and format == "table" else table), format, listing.empty
-    )
+    columns, cells = listing.columns, [tuple(getattr(row, name) for name in listing.columns) for row in rows]
+    if listing.table and format == "table":
+        columns, cells = listing.table(columns, cells)
+    print_rows(columns, cells, format, listing.empty)
 
 
 def _write(ledger: Ledger, listing: Listing, answer: Answer, format: str, stream: IO[str]) -> bool:

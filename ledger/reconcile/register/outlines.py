@@ -67,7 +67,7 @@ def read_outlines(store: Store) -> list[Outline]:
             (version or 1) > 1,
             [each for each in dates if each],
             # Format 1 did not say how much of a charge was unchecked.
-            [OpenCharge(*each[:2], each[2] or each[3] or "0") for each in orjson.loads(charges)],
+            [OpenCharge(each[0], each[1], each[2] or each[3] or "0") for each in orjson.loads(charges)],
         )
     return [each._replace(revised=True) if key[0] in withdrawn else each for key, each in found.items()]
 

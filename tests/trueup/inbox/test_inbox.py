@@ -40,9 +40,10 @@ def test_a_second_run_changes_neither_the_ledger_nor_the_folder(morning, folder,
         folder.drop(name, text)
     folder.drop("bad.csv", "day,price\nnever,1\n")
     before = folder.state()
+    (folder.path / "link").symlink_to("nowhere")
     first, log = morning(), list(ledger.export())
     assert (morning(), list(ledger.export()), folder.state()) == (first, log, before)
-    assert (whats(first), total(ledger)) == (["file refused"], 28_800)
+    assert (whats(first), total(ledger)) == (["file refused"] * 2, 28_800)
     assert [each.status for each in ledger.bills()] == ["agrees"]
     ledger.rebuild()
     assert (morning(), ledger.verify().ok, list(ledger.export())) == (first, True, log)
@@ -115,6 +116,8 @@ def test_settings_mend_a_file_without_undoing_its_correction(morning, folder, le
         ('["*"]\ndates = "ymd"', "mdy or dmy"),
         ('["*"]\ncolumn = "Flow"', "give each column once"),
         ('["*"]\nmap = "C:\\meters.csv"', "line 2"),
+        ('["*"]\nkind = "first"', "kind is one of"),
+        ('["*"]\ntolerance = -1', "tolerance is dollars"),
         (b"\x80", "not UTF-8"),
     ],
 )
@@ -230,6 +233,16 @@ def test_one_bad_posting_holds_up_none_of_its_day(morning, folder, ledger):
         folder.drop(f"cdr.00012301.0000000000000000.20250715.00{interval}000.SPP.csv", text)
     assert ["002000" in row["detail"] for row in morning()] == [True]
     assert ([each.price for each in ledger.prices()], len(ledger.imports())) == ([30, 32], 1)
+
+
+def test_files_that_the_settings_put_together_are_stored_whole(morning, folder, ledger):
+    folder.drop("inbox.toml", '["*.csv"]\ntogether = true\ntime = "modified"\n')
+    os.utime(folder.drop("p.csv", prices(DAY)), (1_752_700_000,) * 2)
+    folder.drop("r.csv", reads(DAY, "ten"))
+    assert (whats(morning()), ledger.days()) == (["file refused"] * 2, [])
+    os.utime(folder.drop("r.csv", reads(DAY)), (1_752_700_060,) * 2)
+    assert (morning(), len(ledger.imports())) == ([], 1)
+    assert ledger.totals(as_of="2025-07-17") == [("ALAMO", 28_800)]
 
 
 def test_premises(morning, folder, ledger, tmp_path):

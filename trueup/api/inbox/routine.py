@@ -18,7 +18,7 @@ from ledger.errors import BadFile, InvalidEvent, NotFound, Refusal, printable
 from ledger.files.containers.datasets import partition
 from ledger.files.faults import NotData
 from ledger.inbox import groups
-from ledger.inbox.folder import Found, scan
+from ledger.inbox.folder import DATA, PACKED, Found, scan
 from ledger.inbox.groups import File
 from ledger.inbox.records import Seen, State, history, imported_hashes, record_seen
 from ledger.inbox.settings import MODIFIED, Settings
@@ -33,8 +33,6 @@ FAULTS_KEPT = 3
 CAUSE_CHARACTERS = 1000
 # An import says this of whatever is a bill.
 _OF_A_BILL = "`trueup reconcile`"
-_PACKED = (".zip", ".gz", ".xlsx", ".xlsm")
-_DATA = (*_PACKED, ".csv", ".tsv", ".txt", ".dat", ".xls", ".xml", ".json", ".jsonl", ".ndjson", ".parquet")
 
 
 class Importer(bills.Checker, ImportMethods, WithPremises):
@@ -102,7 +100,7 @@ class Routine:
         for seen in [each for each in self._seen.values() if each.state == "refused"]:
             if seen.name not in self._present or self._settings.of(seen.name).given.get("ignore"):
                 self._note(seen._replace(state="gone", cause=""))
-        moment, files, fresh = now(), [], []
+        moment, files, fresh = now(), list[File](), list[Found]()
         for found in self._present.values():
             if self._is_due(found, retry):
                 if found.is_fresh(moment):
@@ -152,13 +150,15 @@ class Routine:
     def _opened(self, found: Found, moment: int) -> File | None:
         """None if it cannot be."""
         seen = Seen(found.name, found.stamp, "", "taken", str(moment), self._options_of(found))
+        if (before := self._seen.get(found.name)) and not before.sha256:
+            seen = seen._replace(first_read=before.first_read)
         file = File(found, self._settings.of(found.name), seen)
         try:
             with _reading():
                 if found.fault:
                     raise Refusal(found.fault)
                 seen = seen._replace(sha256=file_hash(found.path) or "")
-                if (before := self._seen.get(found.name)) and before.sha256 == seen.sha256:
+                if before and before.sha256 == seen.sha256:
                     seen = seen._replace(first_read=before.first_read)
                 file = file._replace(seen=seen)
                 run, part = groups.place_in_extract(found, file.options)
@@ -218,7 +218,7 @@ class Routine:
             not each.seen.options and each.seen.sha256 in self._imported for each in files
         ):
             self._tell(Taken(_names(group), note="imported before"))
-            self._after_import(group, files[0].found.name.lower().endswith(_PACKED))
+            self._after_import(group, files[0].found.name.lower().endswith(PACKED))
             return
         try:
             with _reading():
@@ -268,7 +268,7 @@ class Routine:
                 del self._parts[each.found.name]
             if rest := [each for each in group if each.found.name in self._parts]:
                 self._import(rest)
-        elif len(group) > 1 and not group[0].seen.run:
+        elif len(group) > 1 and not (group[0].seen.run or group[0].options.given.get("together")):
             # One bad file holds up no other. Where no file is named, each must go alone to find it.
             bad = blamed(group)
             rest = [each for each in group if each not in bad]
@@ -276,7 +276,7 @@ class Routine:
                 self._import(part)
         elif any(_OF_A_BILL in each.cause for each in faults):
             self._to_check.append((group, True))
-        elif isinstance(error, NotData) and not group[0].found.name.lower().endswith(_DATA):
+        elif isinstance(error, NotData) and not group[0].found.name.lower().endswith(DATA):
             self._mark(group, "left out")
             self._tell(Taken(_names(group), note=f"left out ({self._cause(error)})"))
         else:
