@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterator, Mapping
+from itertools import dropwhile
 
 from ledger.accounts.close.costs import DEAL
 from ledger.errors import BadFile, Fault, Refusal, printable, quoted
@@ -90,7 +91,8 @@ def _rows(path: str) -> Iterator[tuple[int, str, str]]:
         raise Refusal(f"{printable(path)} is a folder: give one file of accounts")
     for source in sources(path):
         for table in tables_of(source, form_of(source, None), None, []):
-            rows = iter(table.rows())
+            # A title above the table has one cell.
+            rows = dropwhile(lambda row: sum(map(bool, map(clean, row[1]))) < 2, table.rows())
             line, header = next(rows, (0, []))
             titles = list(map(word, header))
             accounts = [at for at, title in enumerate(titles) if title in _ACCOUNT_TITLES]

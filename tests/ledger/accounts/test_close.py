@@ -301,7 +301,7 @@ def test_the_journal_goes_under_the_users_own_accounts(shared, trueup, tmp_path)
 
     odd = '=1+1 "Power"; \\ é'
     (chart := tmp_path / "chart.csv").write_text(
-        'Charge,Account\nenergy,"=1+1 ""Power""; \\ é"\nbilled,2100\n', "utf-8"
+        'Our chart\nCharge,Account\r\nenergy,"=1+1 ""Power""; \\ é"\nbilled,2100\n', "utf-8"
     )
     shared.import_events([used("2025-08-01", 40, "X", '@"X" \\')])
     shared.close_month(AUGUST)
