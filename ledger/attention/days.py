@@ -30,7 +30,7 @@ def gaps_by_kind(
     store: Store,
     summaries: Mapping[date, Summary],
     today: date,
-    lookout: WarningFinder,
+    finder: WarningFinder,
     absences: Absences,
     bills: BillWatch,
 ) -> dict[What, list[Gap]]:
@@ -38,8 +38,8 @@ def gaps_by_kind(
     found: dict[What, list[Gap]] = {what: [] for what in _KINDS}
     twins: dict[object, Gap] = {}
     for day, summary in summaries.items():
-        own = lookout.with_hints(day, read_gaps(store, day)) if summary.missing or summary.warnings else []
-        for gap in (*own, *lookout.warnings(day)):
+        own = finder.with_hints(day, read_gaps(store, day)) if summary.missing or summary.warnings else []
+        for gap in (*own, *finder.warnings(day)):
             if gap.input != TWINS or twins.setdefault(gap[1:], gap) is gap:
                 found["input missing" if gap.level == "missing" else "warning"].append(gap)
         found["input went quiet"] += absences.quiet(day)

@@ -4,14 +4,17 @@ from trueup.api.audit import AuditMethods
 from trueup.api.billing.closes import CloseMethods
 from trueup.api.billing.disputes import DisputeMethods
 from trueup.api.billing.reconcile import ReconcileMethods
+from trueup.api.charges import ChargeMethods, DayAmounts
 from trueup.api.clients import ClientMethods
+from trueup.api.explanations import ExplanationMethods
 from trueup.api.frames import Frames
-from trueup.api.in_force import DayAmounts
 from trueup.api.inbox import InboxMethods
 from trueup.api.inputs.expectations import ExpectationMethods
 from trueup.api.inputs.fetch import FetchMethods
 from trueup.api.inputs.imports import ImportMethods
 from trueup.api.inputs.premises import WithPremises
+from trueup.api.journal import JournalMethods
+from trueup.api.market_data import MarketDataMethods
 from trueup.api.positions import PositionMethods
 
 __all__ = ["DayAmounts", "Ledger"]
@@ -25,6 +28,10 @@ class Ledger(
     Frames,
     DisputeMethods,
     AuditMethods,
+    ChargeMethods,
+    MarketDataMethods,
+    ExplanationMethods,
+    JournalMethods,
     PositionMethods,
     ClientMethods,
     CloseMethods,

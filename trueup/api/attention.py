@@ -9,8 +9,8 @@ from ledger.day.summary import read_summary
 from ledger.errors import NotFound, Refusal, printable, quoted
 from ledger.events import Event
 from ledger.reports.expected_bills import BillWatch
-from trueup.api.in_force import Listings
 from trueup.api.listing import Filter, Rows, listing
+from trueup.api.status import StatusMethods
 from trueup.arguments import Days, to_span
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def _detail_last(columns: Sequence[str], rows: list[Any]) -> tuple[Sequence[str]
     return [*columns[:-2], "id", "detail"], [(*row[:-2], row[-1], row[-2]) for row in rows]
 
 
-class AttentionMethods(Listings):
+class AttentionMethods(StatusMethods):
     @listing(
         "ledger.attention.needs:Need",
         seen_by="party",
@@ -72,7 +72,9 @@ class AttentionMethods(Listings):
 
         store, watch = self.books.store, BillWatch(self.books, on)
         summaries = {day: each for day in store.days() if (each := read_summary(store, day)).events}
-        gaps = days.gaps_by_kind(store, summaries, on, self._lookout.refresh(), self._absences(), watch)
+        gaps = days.gaps_by_kind(
+            store, summaries, on, self._warning_finder.refresh(), self._absences(), watch
+        )
         for what, found in gaps.items():
             yield from days.of_gaps(what, self._seen_by(viewer, sorted(found, key=lambda gap: gap.day)))
         outlines = [each for each in read_outlines(store) if viewer in (None, each.party)]

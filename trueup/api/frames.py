@@ -8,9 +8,9 @@ from ledger.errors import Refusal, quoted
 from ledger.reports.rows import StatementLine
 from trueup.api.base import Parameters
 from trueup.api.billing.statements import StatementMethods
-from trueup.api.in_force import Listings
 from trueup.api.inputs.withdrawals import WithdrawalMethods
 from trueup.api.listing import LISTINGS
+from trueup.api.status import StatusMethods
 from trueup.arguments import Days, TimeLike
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class OtherFilters(TypedDict, total=False):
     auction: str | None
 
 
-class Frames(Listings, StatementMethods, WithdrawalMethods):
+class Frames(StatusMethods, StatementMethods, WithdrawalMethods):
     def frame(
         self,
         name: str,
