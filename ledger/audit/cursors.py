@@ -10,6 +10,7 @@ from datetime import date
 from hashlib import sha256
 from itertools import accumulate, pairwise
 
+from ledger.calendar import STANDING
 from ledger.errors import Refusal, quoted
 from ledger.storage.store import Store
 
@@ -21,6 +22,10 @@ def _seal(store: Store, lengths: Mapping[date, int]) -> str:
     sql = "SELECT hash FROM log WHERE day = ? AND position = ?"
     links = (link for day in sorted(lengths) for (link,) in store.query(sql, str(day), lengths[day]))
     return sha256(b"".join(links)).hexdigest()[:8]
+
+
+def _log_of(ordinal: int) -> date:
+    return STANDING if ordinal == STANDING.toordinal() else date.fromordinal(ordinal)
 
 
 def write_cursor(store: Store, lengths: Mapping[date, int]) -> str:
@@ -41,7 +46,7 @@ def read_cursor(store: Store, cursor: str) -> dict[date, int]:
             map(int, unpacker.decompress(base64.urlsafe_b64decode(packed + "=="), _MOST_BYTES).split())
         )
         half = len(numbers) // 2
-        days = map(date.fromordinal, accumulate(numbers[:half]))
+        days = map(_log_of, accumulate(numbers[:half]))
         lengths = dict(zip(days, numbers[half:], strict=True))
         if not unpacker.eof or not all(0 < length < 2**62 for length in lengths.values()):
             raise ValueError

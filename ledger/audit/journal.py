@@ -8,8 +8,9 @@ from typing import Any
 
 import orjson
 
-from ledger.calendar import time_text
+from ledger.calendar import STANDING, time_text
 from ledger.day.lines import Changes, Lines, period_of
+from ledger.day.records import read_records
 from ledger.day.statements import Statement
 from ledger.day.summary import read_runs, read_statements, read_summary
 from ledger.engine.series import MOST_HOURS
@@ -30,7 +31,11 @@ _OF_A_RUN = ("charge.assessed", "charge.resettled", "charges.changed", "run.comp
 
 
 def emitted(store: Store, day: date, after: int = 0, last: int = 2**62) -> Iterator[dict[str, Any]]:
-    """What the day's log has emitted between these positions, in order."""
+    """What a day's log, or the standing log, has emitted between these positions, in order."""
+    if day == STANDING:
+        issued = read_records(store, ["month.issued"], STANDING, STANDING)
+        yield from (month_issued(each) for each in issued if after < each.position <= last)
+        return
     with store.reading():
         summary, statements = read_summary(store, day), read_statements(store, day)
         statements = [each for each in statements if after < each.position <= last]

@@ -39,4 +39,5 @@ def test_a_monthly_statement_goes_out_on_its_own_topic(market, trueup):
     assert {each.key for each in records} == {JULY.encode()}
     jsonschema.validate(told[1], json.loads((ROOT / "docs/schemas/month.statement.issued.json").read_text()))
     assert market.events("statements") + market.rejections() == []
+    assert [json.loads(line) for line in trueup("journal", "--months").stdout.splitlines()] == told
     trueup("verify")

@@ -20,14 +20,19 @@ jobs_option = click.option(
 @click.command(epilog="Example: trueup journal 2021-02-15 | head")
 @days_argument
 @click.option("--after", metavar="CURSOR", help="Only what is new since this cursor. The first is 0.")
+@click.option("--months", is_flag=True, help="The monthly statements, in place of the days' events.")
 @click.pass_obj
-def journal(path: str, days: Span | None, after: str | None) -> None:
+def journal(path: str, days: Span | None, after: str | None, months: bool) -> None:
     """The events that the ledger has emitted, as JSON Lines.
 
     With --after, the next cursor follows them, on standard error.
     """
     ledger = open_ledger(path)
-    events, cursor = (ledger.journal(days), "") if after is None else ledger.journal_after(after, days)
+    events, cursor = (
+        (ledger.journal(days, months=months), "")
+        if after is None
+        else ledger.journal_after(after, days, months=months)
+    )
     sys.stdout.buffer.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in events)
     if cursor:
         sys.stdout.flush()

@@ -24,6 +24,7 @@ from tests.ledger.billing.monthly.support import (
 )
 from tests.support import event, withdrawal
 from trueup import Ledger
+from trueup.api.listing import LISTINGS
 
 BETWEEN, AFTER = "2026-08-10T00:00:00-05:00", "2026-09-25T00:00:00-05:00"
 
@@ -152,3 +153,18 @@ def test_verify_finds_a_statement_that_its_figures_do_not_give(ledger):
     ledger.import_events([stated | {"id": "typed", "data": stated["data"] | wrong}])
     [fault] = ledger.verify().faults
     assert "statement 2 of 2026-07 is not what its days and figures give: it differs in due" in fault
+
+
+def test_the_journal_gives_monthly_statements_apart_from_the_days(trueup, ledger):
+    ledger.import_events([*shadowed(), *revenue()])
+    assert list(ledger.journal_after("0", months=True)[0]) == []
+    ledger.month_issue(JULY, "initial", as_of=BETWEEN)
+    (initial,), cursor = ledger.journal_after("0", months=True)
+    assert (initial["id"], initial["data"]["due"]) == ("2026-07/1", {"ALAMO": "-1236000.00"})
+    ledger.month_issue(JULY, "final", as_of=AFTER)
+    (final,) = trueup("journal", "--months", "--after", cursor).stdout.splitlines()
+    assert list(ledger.journal(months=True)) == [initial, json.loads(final)]
+    assert all("day" in each["data"] for each in ledger.journal_after(cursor)[0])
+    assert "takes no days" in trueup("journal", JULY, "--months", code=1).stderr
+    seen = LISTINGS["journal"].ask(ledger, {"months": True}, viewer="BRAZOS").every_row(ledger)
+    assert [(each["data"]["totals"], each["data"]["due"]) for each in seen] == [({}, {})] * 2
