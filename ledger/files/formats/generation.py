@@ -7,7 +7,7 @@ from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
 from ledger.files.to_events.format import Sample, Sure
-from ledger.files.to_events.meter_sheet import MeterSheet
+from ledger.files.to_events.meter_sheet import CLIENT, MeterSheet
 from ledger.files.to_events.subjects import Subject
 
 
@@ -21,6 +21,7 @@ class Generation(MeterSheet):
         "generation": "MWh",
         "qse": "its QSE",
         "location": "its node",
+        "client": CLIENT,
     }
     # Beside the Interval End that the gridstatus library works out from it.
     ignores = "intervaltime"

@@ -10,7 +10,7 @@ from ledger.files.tables.periods import Cells
 from ledger.files.tables.vocabulary import GENERATED, TRADED
 from ledger.files.to_events.deal_sheet import SIDES
 from ledger.files.to_events.format import Sure
-from ledger.files.to_events.meter_sheet import MeterSheet
+from ledger.files.to_events.meter_sheet import CLIENT, MeterSheet
 from ledger.files.to_events.spreadsheet import Example, Spreadsheet, has_quantities
 from ledger.files.to_events.subjects import Subject, filled
 
@@ -36,7 +36,7 @@ class Reads(Spreadsheet, MeterSheet):
         "quality": "`actual` or `estimated`",
         "quantity": "headed `mwh`, `kwh`, `mw` or `kw`",
         **dict.fromkeys(("tdsp", "loss_code"), "given together, for load to which losses are to be added"),
-        "client": "whose the meter is, among the QSE's clients, from the day of that read",
+        "client": CLIENT,
     }
     becomes = "Meter reads. An hour's or a half hour's value is spread over its intervals, as an estimate"
     met_real_file = False
@@ -91,10 +91,7 @@ class Reads(Spreadsheet, MeterSheet):
                 "tdsp": self.optional(row, "tdsp"),
                 "loss_code": self.optional(row, "loss_code").upper(),
             }
-        client = self.optional(row, "client") if "client" in row.header else None
-        if client:
-            client = row.read("client", lambda _: self.job.spelling.of("client", str(client)))
-        return read._replace(data=(*read.data, *filled(**losses)), unnamed=unnamed, client=client)
+        return read._replace(data=(*read.data, *filled(**losses)), unnamed=unnamed)
 
     def used(self) -> list[str]:
         alone = {"tdsp", "loss_code"} if not {"tdsp", "loss_code"} <= set(self.grid.header.roles) else ()

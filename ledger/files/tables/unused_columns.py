@@ -105,6 +105,18 @@ def refuse_quantities(grid: Grid) -> None:
         raise doubts[0].with_faults_of(doubts[1:])
 
 
+def refuse_clients(grid: Grid) -> None:
+    """After `account`, for a table whose rows have no client: their money would go to the house unnoticed."""
+    for column in grid.unread:
+        if grid.header.claims.get(column.place) == "client":
+            raise _doubt(
+                grid,
+                column,
+                "names clients, which this layout does not read. A resource or a location gets its client "
+                "from `trueup client assign` or a sheet of `clients`",
+            )
+
+
 def require_alike(grid: Grid, repeats: Mapping[int, int]) -> None:
     """A row is a repeat of an earlier one only if the columns that were not read are the same too."""
     wanted = {*repeats, *repeats.values()} if grid.unread else ()

@@ -328,3 +328,25 @@ def test_a_closed_months_statement_stands_and_what_changes_is_on_the_next(trueup
         text in trueup("client", "statement", "2026-08", "Ash").stdout for text in ("pending", "be short")
     )
     assert "has nothing in" in trueup("client", "statement", "2026-07", "Cove", code=1).stderr
+
+
+def test_a_generators_client_is_read_from_ercots_layout(trueup, tmp_path):
+    header = "Interval Time,Interval Number,Resource Code,Interval Value,Client"
+    path = sheet(tmp_path, header, "07/15/2026 00:14:59,1,WIND1,12.25,Ash")
+    assert "Ignored" not in trueup("import", path, "--qse", "ALAMO", "--location", "MESA_RN").stderr
+    assert [(row["client"], row["meter"]) for row in trueup.rows("client", "assignments")] == [
+        ("Ash", "WIND1")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("day,resource,qse,type,Client", f"{DAY},BESS1,ALAMO,storage,Ash"),
+        ("day,hour,determinant,qse,value,Client", f"{DAY},1,DARUO,ALAMO,3,Ash"),
+    ],
+)
+def test_a_client_column_that_cannot_be_read_is_refused(trueup, tmp_path, header, row):
+    path = sheet(tmp_path, header, row)
+    assert "'Client' names clients" in trueup("import", path, code=1).stderr
+    assert "Ignored columns: 'Client'" in trueup("import", path, "--column", "Client=ignore").stderr
