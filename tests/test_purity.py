@@ -5,6 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections import Counter
 
 import pytest
 
@@ -71,6 +72,13 @@ def test_rules_do_no_io_read_no_clock_and_use_no_float(folder):
                 node.lineno,
             )
         assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), (file, node.lineno)
+
+
+def test_no_folder_holds_more_than_sixteen_modules():
+    files = [file for package in ("ledger", "streams", "trueup") for file in (ROOT / package).rglob("*.py")]
+    sizes = Counter(file.parent.relative_to(ROOT) for file in files if file.name != "__init__.py")
+    assert sizes
+    assert {folder: size for folder, size in sizes.items() if size > 16} == {}
 
 
 def test_help_imports_nothing_heavy():
