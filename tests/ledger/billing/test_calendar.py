@@ -61,6 +61,7 @@ def test_a_day_ahead_statement_is_never_due_after_the_initial(hedged):
 )
 def test_a_holiday_on_a_weekend_is_observed_from_version_2(ledger, day, version, expected):
     ledger.adopt("nodal", day, version=version)
+    ledger.import_events([read("r", [1], day=day)])
     assert str(ledger.status()[0].due) == expected
 
 
