@@ -18,44 +18,16 @@ from trueup.console.api import audit, changes, listings
 from trueup.console.changes import declared, imports, standing, statements, uploads
 from trueup.console.display.rendering import render
 from trueup.console.gate import Gate, refuse
-from trueup.console.pages import (
-    accounts,
-    attention,
-    bills,
-    client,
-    close,
-    day,
-    dispute_forms,
-    disputes,
-    inputs,
-    invoices,
-    line,
-    log,
-    overview,
-    sign_in,
-    statement,
-    what_if,
-)
+from trueup.console.pages import attention, day, inputs, line, log, overview, sign_in, statement, what_if
+from trueup.console.pages.billing import bills, dispute_forms, disputes, invoices
+from trueup.console.pages.month import accounts, client, close
 from trueup.console.serving.parameters import only_known
 from trueup.console.serving.request_context import AppState
 
 API = (listings, audit, changes)
 PAGES = (
-    overview,
-    client,
-    day,
-    statement,
-    line,
-    bills,
-    disputes,
-    invoices,
-    log,
-    what_if,
-    sign_in,
-    inputs,
-    accounts,
-    attention,
-    close,
+    *(overview, attention, day, statement, line, inputs, log, what_if, sign_in),
+    *(bills, disputes, invoices, accounts, client, close),
 )
 FORMS = (uploads, imports, statements, dispute_forms)
 DESCRIPTION = (

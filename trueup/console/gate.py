@@ -17,7 +17,7 @@ from trueup.console.api.idempotency import KeyReused, OutcomeUnknown, answer_onc
 from trueup.console.api.paging import Moved
 from trueup.console.changes.forms import OutOfDate
 from trueup.console.display.rendering import render
-from trueup.console.pages.client import CLIENT_PAGES
+from trueup.console.pages.month.client import CLIENT_PAGES
 from trueup.console.pages.sign_in import DOORS, ask_for_token, came_from
 from trueup.console.serving.jobs import Busy
 from trueup.console.serving.parameters import with_underscores

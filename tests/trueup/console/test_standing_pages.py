@@ -137,7 +137,7 @@ def test_a_month_is_closed_despite_a_hole_and_downloaded_and_reopened(holed, des
     assert "Not closed" in words(page) and "Total so far $" in words(page)
     refused = send(desk, desk.get(next(url for url in links(page) if "month/close" in url)))
     assert "tick the box to close without them" in words(refused) and holed.month_closes() == []
-    page = send(desk, send(desk, refused, allow_missing="true"))
+    page = send(desk, send(desk, refused), allow_missing="true")
     [closed] = holed.month_closes()
     assert f"Total so far ${closed.total:,}" in words(page) and "Not closed" not in words(page)
 

@@ -101,7 +101,7 @@ def test_a_fraction_in_a_formula_is_shown_as_a_decimal(trueup, ledger):
     ledger.import_events([price("p", ["10"] * 96), read("r", ["1"] * 96), *figures])
     with console(trueup.path) as client:
         page = finished(client, "/month/line?month=2024-06&party=ALAMO&charge=LASUCAMT")
-    assert "0.333333…" in words(page) and "1/3" not in words(page) and 'title="exactly 1/3"' in page.text
+    assert "0.333333333…" in words(page) and "1/3" not in words(page) and 'title="exactly 1/3"' in page.text
 
 
 def test_no_page_names_a_flag(own_market, desk):
@@ -122,7 +122,7 @@ def test_no_message_of_the_ledger_keeps_a_flag_on_a_page():
     [
         (
             "give --dates mdy or --dates dmy",
-            "Choose “mdy” under “Order in dates” or “dmy” under “Order in dates”",
+            "choose “mdy” or “dmy” under “Order in dates”",
         ),
         ('so give --column "kW=mw" if', 'so give the line "kW=mw" under “What columns mean” if'),
         ("or give --board-approved", "or tick “The Board approved these prices”"),

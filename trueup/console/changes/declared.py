@@ -90,7 +90,8 @@ def _with_days(typed: Typed) -> Typed:
 
 def _seen(scope: Scope, typed: Typed) -> str:
     """Only what was previewed is stored: the same fields, on the same ledger."""
-    return sha256(repr([scope.ledger.stamp(), *typed.items()]).encode()).hexdigest()[:24]
+    fields = [each for each in typed.items() if each[0] != "allow_missing"]  # It changes no figure.
+    return sha256(repr([scope.ledger.stamp(), *fields]).encode()).hexdigest()[:24]
 
 
 def _destination(change: Change, typed: Typed, **more: Any) -> str:

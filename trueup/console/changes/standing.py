@@ -10,6 +10,7 @@ from trueup.console.changes.declared import Change, Field, Outcome, Typed
 from trueup.console.display.tables import listed
 from trueup.wording import days_text
 
+_GAPS_NAMED = 20
 _OPEN_DAYS = Field("days", "Last day, or blank to run on", "days", True, example="2021-02-01.. runs on.")
 _MONTH = Field("month", "Month", "month", True, example="2021-02")
 _ROW = Field("id", "The row's id", "hidden", True)
@@ -26,7 +27,7 @@ _INPUT = (
     Field("tdsp", "TDSP", rare=True),
     Field("loss_code", "Loss code", rare=True),
 )
-_WHICH = (_INPUT[0]._replace(example="Any"), *_INPUT[1:])
+_WHICH = (_INPUT[0]._replace(example="Any"), _INPUT[1], *(each._replace(rare=True) for each in _INPUT[2:]))
 
 
 def _expect(scope: Scope, days: str, **given: Any) -> Outcome:
@@ -72,7 +73,9 @@ def _close_month(scope: Scope, month: str, dry_run: bool, party: str | None = No
         return Outcome(answer=answer)
     table = listed(scope, "month preview", month=month, party=party, by="party")
     own = [row for row in table.rows if row["party"] in close.parties]
-    return Outcome(None, table.notes, {"Totals": table._replace(rows=own)}, answer)
+    notes = [f"{gap.level.capitalize()}: {gap}" for gap in close.gaps[:_GAPS_NAMED]]
+    notes += [f"And {len(close.gaps) - _GAPS_NAMED:,} more."] * (len(close.gaps) > _GAPS_NAMED)
+    return Outcome(None, notes, {"Totals": table._replace(rows=own, notes=[])}, answer)
 
 
 def _reopen_month(scope: Scope, **given: Any) -> Outcome:

@@ -62,6 +62,8 @@ _PHRASES = (
     (r"\bhas gaps\b", "lacks inputs"),
     (r"\bthe day's own gaps\b", "what that day lacks"),
     (r"; `trueup month notes[^`]*` lists them", ""),
+    (r"\bgive (--[a-z]+) (\w+) or \1 (\w+)", r"choose “\2” or “\3” under \1"),
+    (r"^Blank, since", "Not known yet, since"),
     (r"--set (\S+=\S*)", r"the setting \1"),
 )
 # A name in quotes is the user's own text, and stays as it is.

@@ -33,14 +33,14 @@ TASKS = {
     "Month": {
         "Close": ("/close",),
         "Billed apart": ("/month",),
-        "Clients": ("/clients",),
+        "Clients": ("/clients", "/client"),
         "Cash": ("/cash",),
     },
     "Audit": {"Log": ("/log",), "What if": ("/what-if",), "API": ("/reference",)},
 }
 SECTIONS = {name: paths for pages in TASKS.values() for name, paths in pages.items()}
 _RATIO = re.compile(r"(?<![\w/.-])(-?\d+)/([1-9]\d*)(?![\w/-])")
-_RATIO_PLACES = 6
+_RATIO_PLACES = 9
 
 
 def figure(value: str | int | Decimal, places: int = 0) -> str:
@@ -80,7 +80,7 @@ def options(names: tuple[str, ...], chosen: str | None) -> Markup:
 
 def whole_dates(text: str) -> Markup:
     """So that no line breaks at a date's hyphen."""
-    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(text))))
+    return Markup(re.sub(r"(?<![/=])\d{4}-\d\d-\d\d", r"<time>\g<0></time>", str(escape(text))))
 
 
 def moment(time: Instant) -> str:
@@ -104,7 +104,7 @@ def clock(day: date, hour: int, interval: int | None = None) -> str:
 class _Titles(dict[str, str]):
     def __missing__(self, charge: str) -> str:
         # One that is billed apart. A bill may also hold a charge that no rule has.
-        return RULES[charge].title if charge in RULES else charge
+        return RULES[charge].title if charge in RULES else "Deals" if charge == "DEAL" else charge
 
 
 TITLES = _Titles(charge_titles())
@@ -128,7 +128,7 @@ _pages.globals["options"] = lambda names, chosen: options(tuple(names), chosen)
 def _tasks(request: Request) -> dict[str, dict[str, str]]:
     """The address of each page that this visitor may open."""
     if request.state.token and request.state.token.client:
-        return {"Overview": {"Overview": "/client"}}
+        return {"Overview": {"Clients": "/client"}}
     hidden = ("Imports",) if request.state.viewer else ()
     return {
         task: {name: paths[0] for name, paths in pages.items() if name not in hidden}

@@ -54,12 +54,18 @@ def listed(scope: Scope, name: str, /, **filters: Any) -> Table:
     query = {spelt.get(key) or key: "true" if value is True else value for key, value in given.items()}
     return Table(
         name.replace(" ", "-"),
-        [each for each in columns if each.may_wait or any(row[each.name] not in ("", None) for row in rows)],
+        [each for each in columns if _says_something(each, rows)],
         rows[:ROWS_SHOWN],
         len(rows) > ROWS_SHOWN,
         answer.notes(scope.ledger, False)[0],
         link("/api/" + name.replace(" ", "/"), **query, format="csv"),
     )
+
+
+def _says_something(column: Column, rows: list[dict[str, Any]]) -> bool:
+    """A blank last day means that it runs on."""
+    is_filled = any(row[column.name] not in ("", None) for row in rows)
+    return is_filled or column.may_wait or column.name == "last_day"
 
 
 def _column(name: str, annotation: Any) -> Column:
@@ -69,6 +75,12 @@ def _column(name: str, annotation: Any) -> Column:
     )
     if Decimal in types:
         is_money = "mwh" not in name or "per" in name
-        return Column(name, title + ", $" * is_money, "money" if is_money else "quantity", NoneType in types)
-    kind = "count" if int in types else "date" if date in types else "prose" if name in _PROSE else "name"
+        return Column(
+            name,
+            title + ",\N{NO-BREAK SPACE}$" * is_money,
+            "money" if is_money else "quantity",
+            NoneType in types,
+        )
+    is_date = date in types or name.endswith("_day")
+    kind = "count" if int in types else "date" if is_date else "prose" if name in _PROSE else "name"
     return Column(name, title, kind, False)

@@ -17,7 +17,7 @@ from trueup.api.vocabulary import (
     to_cents,
 )
 from trueup.arguments import to_settings
-from trueup.console.display.rendering import form_page
+from trueup.console.display.rendering import form_page, setting
 from trueup.console.serving.jobs import Busy, Progress
 from trueup.console.serving.request_context import RequestContext
 
@@ -116,7 +116,7 @@ def _what_if_page(
         # A parameter that both have is carried over by itself.
         shared = {each.name for each in other.parameters}
         set_first = " ".join(
-            f"{name}={str(terms.parameters[name]).lower()}"
+            f"{name}={setting(terms.parameters[name])}"
             for name, default, *_ in own.parameters
             if name not in shared and terms.parameters.get(name, default) != default
         )

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from trueup.api import Ledger
 from trueup.api.vocabulary import NotFound, Refusal, StoreError
 from trueup.console.changes.forms import Form, onward
-from trueup.console.pages import bills, disputes
+from trueup.console.pages.billing import bills, disputes
 from trueup.console.serving.request_context import RequestContext
 
 router = APIRouter()

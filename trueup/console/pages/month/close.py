@@ -40,8 +40,10 @@ def _close(scope: Scope, month: str, party: str | None, by: str) -> dict[str, An
     return {
         "parties": parties,
         "rows": of("month preview", by=by or None)._replace(notes=[]),
+        # Whether it is closed, and when, the page says itself.
+        "remarks": [note for note in parties.notes if note.startswith(("Missing", "Warning", "…"))],
         "entries": entries,
-        "journal": of("month journal") if entries.rows else None,
+        "journal": of("month journal")._replace(notes=[]) if entries.rows else None,
         "closed": closed,
         "open": {row["party"] for row in parties.rows} - closed,
     }

@@ -1,0 +1,1 @@
+"""The pages of the month's accounts: its close, its clients and its cash."""
