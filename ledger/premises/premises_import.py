@@ -143,8 +143,12 @@ class _Import:
         known = expectations.stated(writer.books, part.name)
         if is_changed or self._was_behind or first != before or not known:
             facts, time = Facts(self._db, part, imports), job.options.stated_at() or now()
-            if events := expectations.changes(facts, first, known, time):
-                writer.write(lambda books: events)
+            events = expectations.changes(facts, first, known, time)
+            if events and (pending := writer.write(lambda books: events).report.lines_pending):
+                self.report.notes.append(
+                    f"The registry expects load that has not come. Lines now pending: {pending:,}; "
+                    "`trueup gaps` names the days."
+                )
 
     def _refuse_lost_parts(self, days: list[date]) -> None:
         """A part may not join a day on which one whose folder is lost has cuts: it may be that one again."""

@@ -110,10 +110,11 @@ def test_a_switch_of_a_past_day_moves_its_load_and_can_be_cancelled(trueup, ledg
     trueup("verify")
 
 
-def test_gaps_warns_of_a_day_without_reads_but_not_of_a_cut_without_premises(trueup, ledger, imported):
+def test_a_day_without_reads_is_a_gap_but_a_cut_without_premises_is_none(trueup, ledger, imported):
     last_day = NEXT_DAY + timedelta(1)
     priced(ledger, DAY, NEXT_DAY, last_day)
-    imported(span(1), span(2), span(3, stop=DAY, cut=OTHER_CUT), flat(1, 5), flat(3, 5))
+    said = imported(span(1), span(2), span(3, stop=DAY, cut=OTHER_CUT), flat(1, 5), flat(3, 5))
+    assert "expects load that has not come. Lines now pending: 192" in said
     imported(flat(1, 5, NEXT_DAY), flat(2, 5, NEXT_DAY))
     gaps = trueup.rows("gaps", code=1)
     unread = [(row["day"], row["party"]) for row in gaps if row["input"] == "meter.read"]
