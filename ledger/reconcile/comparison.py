@@ -139,9 +139,9 @@ class Comparison:
                 total.amounts[place] = row.billed or ZERO, row.expected
                 total.ours = EXACT.add(total.ours, row.expected)
                 if not self._agrees(rule, row):
-                    parts = [(key, index) for key, index in parts if series[key].values[index]] or parts[:1]
-                    differing.append(self._difference(rule, row, lines, parts))
-        differing = self._as_on_its_date(differing, grain, total)
+                    parts = _to_explain(series, parts)
+                    differing.append(self._difference(self._explainer, rule, row, lines, parts))
+        differing = self._as_on_its_date(rule, differing, theirs, grain, total)
         check.found += [("line", each) for each in differing]
 
         if waiting:
@@ -174,8 +174,10 @@ class Comparison:
         self._check.tolerated = EXACT.add(self._check.tolerated, difference)
         return True
 
-    def _difference(self, rule: Rule, row: Finding, lines: list[BilledLine], parts: _Parts) -> Finding:
-        explainer, figures = self._explainer, self._part.bill.figures
+    def _difference(
+        self, explainer: Explainer, rule: Rule, row: Finding, lines: list[BilledLine], parts: _Parts
+    ) -> Finding:
+        figures = self._part.bill.figures
         explained = list(explainer.explain(parts, None))
         detail = "" if explained else "the ledger has no read or position that gives this line"
         if len({line[:7] for line in lines}) < len(lines):
@@ -191,19 +193,45 @@ class Comparison:
             step=parting_step(explainer.day, rule, row, explained, figures) if figures else "",
         )
 
-    def _as_on_its_date(self, rows: list[Finding], grain: Grain, total: ChargeCheck) -> list[Finding]:
-        """A line that was right on the bill's date is no error of ERCOT's."""
+    def _as_on_its_date(
+        self,
+        rule: Rule,
+        rows: list[Finding],
+        theirs: dict[Place, list[BilledLine]],
+        grain: Grain,
+        total: ChargeCheck,
+    ) -> list[Finding]:
+        """What later inputs have moved is no error of ERCOT's, and no part of an error on the same line."""
         if not rows or (then := self._workings.on(self._part.day, self._posted)) is self._explainer:
             return rows
-        series = _lines_of(then, rows[0].charge, self._part.party)
+        series = _lines_of(then, rule.charge, self._part.party)
         ours, judged = _by_place(series, grain), []
+        earlier = {place: _sum_of(series, ours.get(place, [])) for place in total.amounts}
+        # Our copy of an input may be later than ERCOT's: it had them if its lines are nearer to ours of now.
+        had_them = (
+            exact_sum(
+                EXACT.subtract(_apart(billed, before), _apart(billed, now))
+                for place, (billed, now) in total.amounts.items()
+                if now is not None and (before := earlier[place]) is not None
+            )
+            > 0
+        )
         for row in rows:
             place, billed = Place(*row[3:7]), row.billed or ZERO
-            expected = _sum_of(series, ours.get(place, []))
-            if expected is not None and EXACT.subtract(billed, expected).copy_abs() <= self._check.tolerance:
+            expected, date_text = earlier[place], f"{self._posted}, the bill's date"
+            if expected is not None and _apart(billed, expected) <= self._check.tolerance:
                 total.amounts[place] = billed, expected
-                why = f"it agrees with the inputs stated by {self._posted}, the bill's date"
-                row = row._replace(status=CHANGED, detail=why)
+                row = row._replace(status=CHANGED, detail=f"it agrees with the inputs stated by {date_text}")
+            elif expected not in (None, row.expected) and place in ours and not (had_them or rule.given):
+                total.amounts[place] = billed, expected
+                lines, parts = theirs.get(place, []), _to_explain(series, ours[place])
+                judged.append(self._difference(then, rule, row._replace(expected=expected), lines, parts))
+                row = row._replace(
+                    billed=expected,
+                    difference=EXACT.subtract(expected or ZERO, row.expected or ZERO),
+                    status=CHANGED,
+                    detail=f"inputs stated after {date_text}, have moved ours too; its error is listed apart",
+                )
             judged.append(row)
         return judged
 
@@ -240,6 +268,14 @@ def _sum_of(series: dict[LineKey, Series], parts: _Parts) -> Decimal | None:
     if any(index in (series[key].missing or ()) for key, index in parts):
         return None
     return dollars(sum(series[key].values[index] for key, index in parts))
+
+
+def _apart(billed: Decimal, ours: Decimal) -> Decimal:
+    return EXACT.subtract(billed, ours).copy_abs()
+
+
+def _to_explain(series: dict[LineKey, Series], parts: _Parts) -> _Parts:
+    return [(key, index) for key, index in parts if series[key].values[index]] or parts[:1]
 
 
 def _at_periods(places: list[Place], why: str) -> str:

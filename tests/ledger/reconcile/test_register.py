@@ -41,6 +41,23 @@ def test_a_bill_that_was_right_on_its_date_has_changed_since(ledger, keep):
     assert keep(run_xml(2, RIGHT, RIGHT)).status == "differs"
 
 
+def test_a_late_read_is_no_part_of_an_error_on_its_line(ledger, keep):
+    ledger.import_events([late_read()])
+    bill = keep(run_xml(1, wrong := real_time({1: "420.00"})))
+    assert (bill.status, bill.expected, bill.difference, bill.lines) == ("differs", 38450, -30, 1)
+    filed = ledger.file_dispute(bill.bill)
+    assert (filed.amount, "billed 420.00, expected 400.00" in filed.notice) == (20, True)
+    keep(run_xml(2, real_time({1: "450.00"}), wrong))
+    assert ledger.dispute(filed.dispute).paid == 20
+
+
+def test_a_bill_that_has_the_later_inputs_is_held_to_them(ledger, keep):
+    read = late_read()
+    read["data"]["mwh"] = [3, 3]
+    ledger.import_events([read])
+    assert ledger.file_dispute(keep(run_xml(1, real_time({1: "470.00", 2: "451.00"}))).bill).amount == 21
+
+
 def test_an_assumed_time_excuses_nothing(ledger, keep):
     ledger.import_events([late_read(timeassumed=True)])
     assert keep(run_xml(1, RIGHT)).status == "differs"
