@@ -1,11 +1,11 @@
 """The blocks of hours that deals and rights cover. Hours go by the clock."""
 
 import re
-from datetime import date, timedelta
+from datetime import date
 from functools import lru_cache
 from typing import Literal, get_args
 
-from ledger.calendar import ONE_DAY, market_time, operating_day
+from ledger.calendar import ONE_DAY, each_day, market_time, operating_day
 from ledger.errors import quoted
 
 Block = Literal["7x24", "5x16", "2x16", "7x16", "7x8", "wrap"]
@@ -71,8 +71,7 @@ def block_hours(block: str, day: date) -> tuple[int, ...]:
 @lru_cache(maxsize=16384)
 def hour_count(block: str, first_day: date, last_day: date) -> int:
     """The block's hours on these days, both included."""
-    days = (first_day + timedelta(count) for count in range((last_day - first_day).days + 1))
-    return sum(len(block_hours(block, day)) for day in days)
+    return sum(len(block_hours(block, day)) for day in each_day(first_day, last_day))
 
 
 def is_nerc_holiday(day: date) -> bool:

@@ -145,6 +145,11 @@ def parse_day(text: str) -> date:
     return day
 
 
+def parse_month(text: str) -> date:
+    """The first day of `2021-02`."""
+    return parse_day(f"{text}-01")
+
+
 def each_day(first: date, last: date) -> list[date]:
     return [first + timedelta(offset) for offset in range((last - first).days + 1)]
 
@@ -171,7 +176,7 @@ def parse_days(text: str) -> tuple[date, date]:
 def _span(text: str) -> tuple[date, date]:
     if not _MONTH.fullmatch(text):
         return parse_day(text), parse_day(text)
-    first = parse_day(f"{text}-01")
+    first = parse_month(text)
     return first, month_end(first)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
 from ledger.errors import quoted
+from ledger.wording import first_few
 
 _BETWEEN_DIGITS = re.compile(r"(?<=\d)[\s_]+(?=\d)")
 _SPACING = re.compile(r"[\s_]+")
@@ -73,8 +74,7 @@ class Spelling:
 
     def note(self) -> str | None:
         pairs = [f"{quoted(name)} as {quoted(spelt)}" for name, spelt in sorted(self.taken.items())]
-        more = f", and {len(pairs) - _NAMED:,} more" * (len(pairs) > _NAMED)
-        return f"Taken as names that are known already: {', '.join(pairs[:_NAMED])}{more}." if pairs else None
+        return f"Taken as names that are known already: {first_few(pairs, _NAMED)}." if pairs else None
 
 
 # ERCOT's own spelling counts even in an empty ledger, since the rules know a load zone by its name.

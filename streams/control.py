@@ -68,7 +68,7 @@ def ask(
 def _ask_text(day: date | str, kind: str, as_of: int | str | datetime | None, allow_missing: bool) -> bytes:
     moment = time_text(as_of) if isinstance(as_of, int) else as_of
     wanted = {"day": str(day), "kind": kind, "as_of": moment, "allow_missing": allow_missing}
-    text = orjson.dumps(own_fields(ASKED, str(uuid.uuid4()), now(), wanted) | {"source": SOURCE})
+    text = orjson.dumps(own_fields(ASKED, str(uuid.uuid4()), now(), wanted, SOURCE))
     parse_ask(text)
     return text
 

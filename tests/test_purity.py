@@ -41,6 +41,7 @@ PURE_LEDGER = (
     "names",
     "rules",
     "vectors",
+    "wording",
 )
 IMPURE_NAMES = {"open", "print", "input", "float", "eval", "exec", "__import__", "now", "today", "utcnow"}
 

@@ -6,13 +6,10 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from ledger.money import dollars
+from ledger.wording import counted as counted
 
 if TYPE_CHECKING:
     from ledger.day.totals import Balance, Figures
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def money(amount: int | Decimal, plus: str = "") -> str:

@@ -15,7 +15,7 @@ from ledger.billing.monthly.dates import InvoiceDates, paid_after, terms_on
 from ledger.billing.monthly.inputs import View, standing_in_view
 from ledger.billing.monthly.statements import month_statements
 from ledger.business_days import ERCOT_HOLIDAYS, is_banking_day
-from ledger.calendar import ONE_DAY, market_time, month_end, parse_day
+from ledger.calendar import ONE_DAY, market_time, month_end, parse_day, parse_month
 from ledger.day.books import Books, today
 from ledger.day.statements import DAY_AHEAD, IN_TURN, due_dates
 from ledger.day.summary import read_statements, read_summary, statements_to_come, terms_of
@@ -334,7 +334,7 @@ class Cash:
                         payable=each.payable, paid_out=paid_after(each.payable, 1).payable or each.payable
                     )
                 elif each.kind == "initial" and each.months:
-                    first = parse_day(f"{each.months[0]['month']}-01")
+                    first = parse_month(each.months[0]["month"])
                     usual = dates.month_dates(name, first, "initial", terms_on(self._store, month_end(first)))
                     when = usual if usual.dated == each.dated else when
                 when = when._replace(paid_out=each.payout or when.paid_out)

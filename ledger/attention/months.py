@@ -6,7 +6,7 @@ from datetime import date
 
 from ledger.accounts.close.ready import months_to_close
 from ledger.attention.needs import Need, need
-from ledger.calendar import ONE_DAY, month_end, parse_day
+from ledger.calendar import ONE_DAY, month_end, parse_month
 from ledger.day.books import Books
 
 PARTIES_NAMED = 3
@@ -19,7 +19,7 @@ def of_months(books: Books, days: Collection[date], today: date, party: str | No
         if not each.gaps and party in (None, each.party):
             ready[each.month].append(each.party)
     for month, parties in ready.items():
-        first = parse_day(f"{month}-01")
+        first = parse_month(month)
         # Until its last day or the next month has come, more of it is on the way, or it is a mere sample.
         last = month_end(first)
         if any(last <= day <= month_end(last + ONE_DAY) for day in days):

@@ -13,7 +13,7 @@ from ledger.day.lines import Changes, Lines, period_of
 from ledger.day.records import read_records
 from ledger.day.statements import Statement
 from ledger.day.summary import read_runs, read_statements, read_summary
-from ledger.engine.series import MOST_HOURS
+from ledger.engine.series import grain_of
 from ledger.engine.settlement import LineKey
 from ledger.errors import Damaged
 from ledger.events import Event, own_fields
@@ -94,7 +94,7 @@ def run_events(day: date, position: int, run: Changes, flipped: Flipped) -> Iter
                 "charge": charge,
                 "location": location,
                 "resource": resource,
-                "per": "hour" if length <= MOST_HOURS else "interval",
+                "per": grain_of(length),
                 "periods": [*amounts],
                 "amounts": [*amounts.values()],
             }

@@ -1,7 +1,7 @@
 """What one party may see of a day: what is public, and its own."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
@@ -61,9 +61,6 @@ class Viewer:
             # A file has prices among private rows, and the reason for taking it back may tell of those.
             return self.may_see(named) and not (data.reason and named.data.public())
         return data.public() or self._party in self._owners(event)
-
-    def own_events(self) -> Iterable[Event]:
-        return filter(self.is_own, self._books.day(self._day).events)
 
     def may_know(self, lack: Lack | Gap) -> bool:
         """That a price is missed where a party has no business would tell it that another has some there."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 from ledger.billing.invoices import Invoice, invoice_dates, read_invoice
 from ledger.day.statements import Statement
@@ -20,16 +20,28 @@ def check_kind(kind: str | None) -> None:
 def find_statement(
     statements: list[Statement], day: date, kind: str | None, number: int | None = None
 ) -> Statement:
-    """The latest that fits."""
     check_kind(kind)
+    return latest_that_fits(statements, kind, number, str(day), "trueup issue")
+
+
+class _Numbered(Protocol):
+    @property
+    def kind(self) -> str: ...
+    @property
+    def number(self) -> int: ...
+
+
+N = TypeVar("N", bound=_Numbered)
+
+
+def latest_that_fits(statements: list[N], kind: str | None, number: int | None, of: str, command: str) -> N:
+    """Among the statements `of` a day or a month, which `command` issues."""
     for statement in reversed(statements):
         if kind in (None, statement.kind) and number in (None, statement.number):
             return statement
     wanted = " ".join(filter(None, (kind, "statement", None if number is None else f"number {number}")))
     issued = ", ".join(f"{each.number} ({each.kind})" for each in statements)
-    raise NotFound(
-        f"{day} has no {wanted}; " + (f"it has {issued}" if issued else "`trueup issue` issues one")
-    )
+    raise NotFound(f"{of} has no {wanted}; " + (f"it has {issued}" if issued else f"`{command}` issues one"))
 
 
 class NetDue(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ledger.engine.allocation import differing
-from ledger.engine.series import MOST_HOURS, Series
+from ledger.engine.series import Series, grain_of
 from ledger.engine.settlement import LineKey
 from ledger.vectors import Vector, in_blocks, stacked, zeros
 
@@ -24,7 +24,7 @@ Move = tuple[int, int, int, int]
 
 def period_of(index: int, length: int) -> tuple[int, int | None]:
     """The hour and interval at this index of a series."""
-    return (index + 1, None) if length <= MOST_HOURS else (index // 4 + 1, index + 1)
+    return (index + 1, None) if grain_of(length) == "hour" else (index // 4 + 1, index + 1)
 
 
 class LineSeries:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ledger.engine.series import (
-    MOST_HOURS,
     ZERO,
     Lack,
     Missing,
@@ -20,6 +19,7 @@ from ledger.engine.series import (
     as_series,
     evened,
     fitted,
+    grain_of,
     missing_throughout,
     over,
     traced,
@@ -172,14 +172,14 @@ def periods_where(condition: Series, of: int) -> list[int]:
 
 def hourly_max(by_interval: Series) -> Series:
     """The greatest of each hour's four intervals."""
-    if len(by_interval) <= MOST_HOURS:
+    if grain_of(len(by_interval)) == "hour":
         return by_interval
     return _by_hour("hourly max", lambda hours: Vector(hours.array.max(1), hours.bound), by_interval)
 
 
 def hourly_sum(by_interval: Series) -> Series:
     """Σ over each hour's four intervals."""
-    if len(by_interval) <= MOST_HOURS:
+    if grain_of(len(by_interval)) == "hour":
         return 4 * by_interval
     return _by_hour("hourly sum", lambda hours: hours.sums(1), by_interval)
 

@@ -6,13 +6,21 @@ from functools import lru_cache
 from itertools import chain
 from math import gcd, lcm
 from operator import add, ge, gt, le, lt, sub
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ledger.vectors import Vector, flags, picked, single, vector
 
-MOST_HOURS = 25
+_MOST_HOURS = 25
+
+
+def grain_of(length: int) -> Literal["hour", "interval"]:
+    """A rule states its lines' grain as `per`, but a stored line has only its length.
+
+    That is enough: a day has 23 to 25 hours, and 92 to 100 intervals.
+    """
+    return "hour" if length <= _MOST_HOURS else "interval"
 
 
 class Lack(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ledger.calendar import MINUTE, periods_text, time_text
 from ledger.decimals import number_text
-from ledger.engine.series import MOST_HOURS, Label, Series
+from ledger.engine.series import Label, Series, grain_of
 from ledger.events import Event
 from ledger.events.midnight import START_UP_INTERVALS
 from ledger.money import dollars
@@ -99,7 +99,7 @@ def _period(label: Label, series: Series, index: int) -> str:
         return f"day {index + 1}"
     if length == START_UP_INTERVALS:
         return f"{START_UP_INTERVALS - index} intervals before midnight"
-    return "" if length == 1 else f"{'hour' if length <= MOST_HOURS else 'interval'} {index + 1}"
+    return "" if length == 1 else f"{grain_of(length)} {index + 1}"
 
 
 class Trace:

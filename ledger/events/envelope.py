@@ -167,12 +167,14 @@ def canonical(fields: dict[str, Any]) -> bytes:
     return memoryview(orjson.dumps(fields, option=orjson.OPT_SORT_KEYS)).tobytes()
 
 
-def own_fields(type: str, id: str, time: Instant, data: dict[str, Any]) -> dict[str, Any]:
+def own_fields(
+    type: str, id: str, time: Instant, data: dict[str, Any], source: str = SOURCE
+) -> dict[str, Any]:
     """The envelope of an event that the ledger writes or emits."""
     return {
         "specversion": "1.0",
         "id": id,
-        "source": SOURCE,
+        "source": source,
         "type": type,
         "time": time_text(time),
         "data": {name: value for name, value in data.items() if value is not STANDING},

@@ -1,10 +1,9 @@
 """Records of a month, which the standing log keeps. They state no input, and cannot be withdrawn."""
 
 import re
-from datetime import date
 from typing import Annotated, Literal, get_args
 
-from ledger.calendar import OperatingDay, month_end, parse_day
+from ledger.calendar import OperatingDay, month_end, parse_month
 from ledger.errors import InvalidEvent, quoted
 from ledger.events.fields import Identifier, Integer, Name, Snapshot, Standing, Time, from_text
 
@@ -25,7 +24,7 @@ _CLOSE_CELLS = {
 
 def _month(text: str) -> str:
     try:
-        parse_day(f"{text}-01")
+        parse_month(text)
     except ValueError:
         raise ValueError(f"{quoted(text)} is not a month, such as 2021-02") from None
     return text
@@ -77,7 +76,7 @@ class MonthItemized(Standing):
     rows: list[list[str]]
 
     def check(self, day: OperatingDay) -> None:
-        days = set(map(str, range(month_end(date.fromisoformat(f"{self.month}-01")).day + 1)))
+        days = set(map(str, range(month_end(parse_month(self.month)).day + 1)))
         for number, row in enumerate(self.rows, 1):
             if (
                 len(row) != _WIDTHS[self.table]

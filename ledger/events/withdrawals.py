@@ -24,7 +24,7 @@ def withdrawal(day: date, source: str, id: str, moment: Instant, reason: str | N
     """An `event.withdrawn`. Its id comes from what it names, so that no event is withdrawn twice."""
     data = {"day": day, "source": source, "id": id} | ({"reason": reason} if reason else {})
     own_id = sha256(orjson.dumps([source, id])).hexdigest()[:24]
-    return parse_event({**own_fields(EventWithdrawn.TYPE, own_id, moment, data), "source": WITHDRAW_SOURCE})
+    return parse_event(own_fields(EventWithdrawn.TYPE, own_id, moment, data, WITHDRAW_SOURCE))
 
 
 def identity(event: Event) -> Identity:

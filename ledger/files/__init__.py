@@ -19,14 +19,14 @@ from ledger.files.options import ReadOptions
 if TYPE_CHECKING:
     from ledger.files.reader import Reader
 
-__all__ = ["ReadOptions", "Reading", "read_file", "read_files"]
+__all__ = ["FileSet", "ReadOptions", "read_file", "read_files"]
 
 Given = str | os.PathLike[str] | Source
 # Gives the names that a ledger knows, by role. Asked only if there is a table to read.
 Names = Callable[[], Mapping[str, Iterable[str]]]
 
 
-class Reading:
+class FileSet:
     """The files of one import. `layouts`, `notes` and `joined` are whole once `drafts` is used up.
 
     `drafts` yields a Fault for a row or a member that can be skipped, and raises BadFile for all else.
@@ -112,10 +112,10 @@ class Reading:
         return event_lines(source, options.encoding)
 
 
-def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) -> Reading:
+def read_file(path: str | os.PathLike[str], options: ReadOptions | None = None) -> FileSet:
     return read_files([path], options)
 
 
-def read_files(files: Sequence[Given], options: ReadOptions | None = None, names: Names = dict) -> Reading:
+def read_files(files: Sequence[Given], options: ReadOptions | None = None, names: Names = dict) -> FileSet:
     """Files given together are one import: they add up, and may be joined to each other."""
-    return Reading(files, options or ReadOptions(), names)
+    return FileSet(files, options or ReadOptions(), names)

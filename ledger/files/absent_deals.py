@@ -20,6 +20,7 @@ from ledger.files.to_events.deals import NAMED_BY, own_name, parties
 from ledger.names import folded
 from ledger.rules.nodal.shared.extract_totals import PREFIX
 from ledger.storage.schema import RECORD_NUMBER, RECORD_TYPE
+from ledger.wording import first_few
 
 _NAMED = 10
 _RECORDS_SEARCHED = 2000
@@ -56,10 +57,9 @@ def absent_deals(books: Books, stated: dict[date, set[Deal]], files: Collection[
                 )
     for label, found in absent.items():
         if found:
-            named = ", ".join(f"{quoted(name, 100)} on {day}" for day, name in sorted(found)[:_NAMED])
-            more = f", and {len(found) - _NAMED:,} more" * (len(found) > _NAMED)
+            named = first_few([f"{quoted(name, 100)} on {day}" for day, name in sorted(found)], _NAMED)
             yield (
-                f"Not in this sheet, and still counted from an earlier one: {named}{more}. "
+                f"Not in this sheet, and still counted from an earlier one: {named}. "
                 "To take a deal back, import its row for that day with 0 MW. "
                 f"`trueup withdraw {label}` takes back all of the earlier import."
             )

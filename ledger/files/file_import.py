@@ -16,7 +16,7 @@ from ledger.day.names import known_names
 from ledger.errors import BadFile, Fault, InvalidEvent
 from ledger.events import Draft, Event, parse_event
 from ledger.events.envelope import encode_dict
-from ledger.files import Reading, ReadOptions, read_files
+from ledger.files import FileSet, ReadOptions, read_files
 from ledger.files.containers.event_lines import event_lines
 from ledger.files.containers.folders import sources
 from ledger.files.containers.forms import form_of
@@ -91,7 +91,7 @@ def _described(report: ImportReport, found: Findings, tables: "_Tables | None") 
     return report
 
 
-def read_beside(books: Books, paths: Sequence[Path], options: ReadOptions) -> Reading:
+def read_beside(books: Books, paths: Sequence[Path], options: ReadOptions) -> FileSet:
     """A reading whose drafts are what an import would add to these books. It stores nothing."""
     reading = read_files(paths, options, lambda: known_names(books.store))
     if not reading.has_only_events():
@@ -145,7 +145,7 @@ class _Tables:
         self._drafts, self._notes, self._deals = drafts, found.notes, found.deals
         self._paths, self._files = paths, set(map(base_name, paths))
         self._extracts = found.extracts
-        self._release_1 = release_1.Rereading(books, paths, options)
+        self._release_1 = release_1.Reimport(books, paths, options)
         self._fitting = Deduplicator(
             books, found, options, {(each.day, each.id) for each in self._release_1.stored}
         )

@@ -71,9 +71,7 @@ def record_seen(books: Books, folder: str, files: Sequence[Seen]) -> list[Event]
             size = more
         pieces[-1].append(row)
     return [
-        parse_event(
-            own_fields(InboxRead.TYPE, f"{InboxRead.TYPE}/{number}", now(), data) | {"source": SOURCE}
-        )
+        parse_event(own_fields(InboxRead.TYPE, f"{InboxRead.TYPE}/{number}", now(), data, SOURCE))
         for number, piece in enumerate(pieces, last + 1)
         for data in [{"day": day, "number": number, "folder": folder, "files": piece}]
     ]

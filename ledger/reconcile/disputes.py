@@ -6,12 +6,13 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ledger.calendar import operating_day, periods_text
+from ledger.calendar import operating_day
 from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import EXACT, exact_sum
 from ledger.reconcile.findings import DIFFERENCES, Finding
 from ledger.rules.monthly.rulebook import RULES
 from ledger.storage.store import Store
+from ledger.wording import numbered
 
 BLANK = "________"
 
@@ -109,11 +110,7 @@ def _billed(findings: list[Finding]) -> Decimal:
 def _periods(findings: list[Finding]) -> str:
     intervals = sorted({each.interval for each in findings if each.interval})
     hours = sorted({each.hour for each in findings if each.hour and not each.interval})
-    parts = [
-        f"{unit}{'s' * (len(each) > 1)} {periods_text(each)}"
-        for unit, each in (("interval", intervals), ("hour", hours))
-        if each
-    ]
+    parts = [numbered(unit, each) for unit, each in (("interval", intervals), ("hour", hours)) if each]
     whole = "its whole amount" if findings[0].charge in RULES else "the day's total"
     return ", ".join(parts + [whole] * any(not each.hour for each in findings))
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.engine.settlement import Gap
+from ledger.wording import counted
 
 _DAYS_NAMED = 3
 
@@ -33,7 +34,7 @@ class Incomplete(NamedTuple):
             days = ", ".join(map(str, self.empty[:_DAYS_NAMED])) + f" and {more:,} more days" * bool(more)
             notes.append(f"Left out: {days}, with no events, though some are expected.")
         if self.pending:
-            lines = f"{self.pending:,} pending line{'s' * (self.pending > 1)}"
+            lines = counted(self.pending, "pending line")
             notes.append(f"Left out: {lines}. `trueup gaps` names the missing inputs.")
         elif self.missing:
             inputs = "An input is" if self.missing == 1 else f"{self.missing:,} inputs are"

@@ -27,6 +27,7 @@ from ledger.events.standing import (
     expected_as,
 )
 from ledger.standing.facts import InForce, by_subject, in_force
+from ledger.wording import first_few
 
 DAYS_LOOKED_BACK = 7
 # A ledger may hold months that lie years apart. The days between are warned of only if they are asked for.
@@ -203,4 +204,4 @@ def _came(subject: Subject) -> str:
 
 
 def _some(titles: list[str]) -> str:
-    return ", ".join(titles[:3]) + (f" and {len(titles) - 3:,} more" if len(titles) > 3 else "")
+    return first_few(titles, 3)

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from datetime import date
-from hashlib import sha256
 from typing import NamedTuple
 
 from ledger.calendar import ONE_DAY, Instant
 from ledger.day.books import Books, now
 from ledger.day.names import known_names
-from ledger.errors import InvalidEvent, Refusal, quoted
-from ledger.events import Event, own_fields, parse_event
-from ledger.events.envelope import encode_dict
+from ledger.errors import Refusal, quoted
+from ledger.events import Event
 from ledger.events.standing import HOUSE, ClientAssigned
 from ledger.names import folded
-from ledger.standing.facts import InForce, in_force
+from ledger.standing.facts import InForce, in_force, span_event
 
 SOURCE = "trueup:client"
 SUBJECTS = ("meter", "resource", "location")
@@ -89,9 +87,4 @@ def _check_spelling(role: str, name: str, known: set[str]) -> None:
 
 
 def _event(fields: Mapping[str, str], client: str, first: date, last: date | None, moment: Instant) -> Event:
-    data = {**fields, "client": client, "first_day": first} | ({"last_day": last} if last else {})
-    id = f"{moment}/{sha256(encode_dict(data)).hexdigest()[:16]}"
-    try:
-        return parse_event(own_fields(ClientAssigned.TYPE, id, moment, data) | {"source": SOURCE})
-    except InvalidEvent as error:
-        raise Refusal(f"{error.field.removeprefix('data.')}: {error.cause}") from None
+    return span_event(ClientAssigned, {**fields, "client": client}, first, last, moment, SOURCE)

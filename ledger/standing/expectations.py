@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
-from hashlib import sha256
 from typing import Any, NamedTuple
 
 from ledger import limits
@@ -10,15 +9,13 @@ from ledger.calendar import STANDING, Instant
 from ledger.day.books import Books, now
 from ledger.engine.day import Day
 from ledger.engine.meters import reads_in_force
-from ledger.errors import InvalidEvent, NotFound, Refusal
-from ledger.events import Event, own_fields, parse_event
+from ledger.errors import NotFound
+from ledger.events import Event
 from ledger.events.common import MeterRead
-from ledger.events.envelope import encode_dict
 from ledger.events.nodal import DamAwarded, TradeReported
 from ledger.events.standing import InputExpected, InputWaived, NamedInput, expected_as
 from ledger.events.withdrawals import withdrawal
-from ledger.rules.event_checks import vetted
-from ledger.standing.facts import InForce, by_subject, in_force
+from ledger.standing.facts import InForce, by_subject, in_force, span_event
 
 SOURCE = "trueup:expect"
 
@@ -203,12 +200,7 @@ def _event(
     moment = now() if time is None else time
     if replaced and replaced.first_day == first:
         moment = max(moment, replaced.event.time + 1000)
-    data = {**fields, "first_day": first} | ({"last_day": last} if last else {})
-    id = f"{moment}/{sha256(encode_dict(data)).hexdigest()[:16]}"
-    try:
-        return vetted(parse_event(own_fields(model.TYPE, id, moment, data) | {"source": SOURCE}))
-    except InvalidEvent as error:
-        raise Refusal(f"{error.field.removeprefix('data.')}: {error.cause}") from None
+    return span_event(model, fields, first, last, moment, SOURCE)
 
 
 def _reaches(span: InForce[Any], day: date) -> bool:

@@ -1,16 +1,20 @@
 """The standing facts in force: the later time wins, a withdrawn event is nothing, a span never revives."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
+from hashlib import sha256
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ledger.calendar import ONE_DAY, STANDING, Instant
 from ledger.day.books import Books
 from ledger.engine.facts import key_reader, strength
-from ledger.events import Event
+from ledger.errors import InvalidEvent, Refusal
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.envelope import encode_dict
 from ledger.events.standing import NamedInput, Span
 from ledger.events.withdrawals import visible
+from ledger.rules.event_checks import vetted
 
 S = TypeVar("S", bound=Span)
 N = TypeVar("N", bound=NamedInput)
@@ -48,9 +52,16 @@ def spans_among(events: Iterable[Event], model: type[S]) -> list[InForce[S]]:
     return [span for subject in sorted(subjects, key=str) for span in _spans(subjects[subject])]
 
 
-def in_force_on(books: Books, model: type[S], day: date, as_of: Instant | None = None) -> list[S]:
-    """The facts of this type that hold on one day. For many days, call `in_force` once."""
-    return [span.data for span in in_force(books, model, as_of) if span.covers(day)]
+def span_event(
+    model: type[Span], fields: Mapping[str, str], first: date, last: date | None, moment: Instant, source: str
+) -> Event:
+    """A fact that a user states by a command."""
+    data = {**fields, "first_day": first} | ({"last_day": last} if last else {})
+    id = f"{moment}/{sha256(encode_dict(data)).hexdigest()[:16]}"
+    try:
+        return vetted(parse_event(own_fields(model.TYPE, id, moment, data, source)))
+    except InvalidEvent as error:
+        raise Refusal(f"{error.field.removeprefix('data.')}: {error.cause}") from None
 
 
 def by_subject(spans: Iterable[InForce[N]]) -> dict[tuple[Any, ...], list[InForce[N]]]:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ledger.errors import NotFound, Refusal, quoted
 from ledger.ingest.imports import ImportReport
 from ledger.names import nearest
+from ledger.wording import first_few
 from trueup.api.base import Base
 from trueup.api.listing import Filter, Misuse, Rows, listing
 from trueup.api.listing.filters import FILTERS
@@ -67,10 +68,7 @@ class _Notes:
         if len(self._days) > _NOTES_SHOWN:
             notes.append(f"… and {len(self._days) - _NOTES_SHOWN:,} more. Ask for fewer days.")
         if self._client is None and (unused := sorted(name for name, so in self._unused.items() if so)):
-            more = f" and {len(unused) - _NOTES_SHOWN:,} more" * (len(unused) > _NOTES_SHOWN)
-            notes.append(
-                f"Assigned, but with no input on these days: {', '.join(unused[:_NOTES_SHOWN])}{more}."
-            )
+            notes.append(f"Assigned, but with no input on these days: {first_few(unused, _NOTES_SHOWN)}.")
         if self._client and not rows and self._client not in self._clients:
             notes.append(f"Nothing on these days is of a client {quoted(self._client)}.")
         return notes

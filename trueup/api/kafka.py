@@ -11,7 +11,7 @@ from ledger.billing.issue import check_as_of
 from ledger.day.books import Books
 from ledger.errors import Fault, Refusal, printable
 from ledger.events.imports import system_user
-from ledger.files import Reading, ReadOptions, read_files
+from ledger.files import FileSet, ReadOptions, read_files
 from ledger.files.file_import import read_beside
 from ledger.files.options import ReadKeywords
 from ledger.ingest.origins import Origins
@@ -65,7 +65,7 @@ class KafkaMarket:
         with ExitStack() as held:
             return self._send(files, self._read(files, beside, ReadOptions(**options), held), skip_bad)
 
-    def _send(self, files: list[str], reading: Reading, skip_bad: bool) -> Published | Restored:
+    def _send(self, files: list[str], reading: FileSet, skip_bad: bool) -> Published | Restored:
         first = list(islice(reading.drafts, 1))
         drafts = chain(first, reading.drafts)
         if len(files) == 1 and any(map(is_export, first)):
@@ -127,7 +127,7 @@ class KafkaMarket:
         listen = Listen(metrics_host, metrics_port)
         work(self.settings, os.fspath(path), listen, keep_partitions, least_run_seconds, charges_topic)
 
-    def _read(self, files: list[str], beside: Path | None, options: ReadOptions, held: ExitStack) -> Reading:
+    def _read(self, files: list[str], beside: Path | None, options: ReadOptions, held: ExitStack) -> FileSet:
         reading = read_files(files, options)
         if reading.has_only_events():
             return reading

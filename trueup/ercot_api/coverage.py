@@ -2,13 +2,13 @@
 
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ledger.calendar import ONE_DAY, operating_day, periods_text
+from ledger.calendar import each_day, operating_day, periods_text
 from ledger.errors import BadFile, Fault
 from ledger.events import Draft
 from ledger.events.common import HOURLY_PRICES
@@ -58,10 +58,6 @@ def add_findings(found: Findings, more: Findings) -> None:
     found.layouts = list(dict.fromkeys(found.layouts + more.layouts))
     found.notes = list(dict.fromkeys(found.notes + more.notes))
     found.joined |= more.joined
-
-
-def days_in(span: Span) -> Iterator[date]:
-    return (span[0] + ONE_DAY * number for number in range((span[1] - span[0]).days + 1))
 
 
 @dataclass
@@ -142,7 +138,7 @@ class Coverage:
         if is_awards and not self.drafts and not troubles:
             whose = f" of {self.wanted.options.qse}" if self.wanted.options.qse else ""
             troubles = f"ERCOT has no awards{whose}{' at these points' * bool(self.wanted.locations)}"
-        missing = [Missing(day, title, "", "", troubles) for day in days_in(self.span) if troubles]
+        missing = [Missing(day, title, "", "", troubles) for day in each_day(*self.span) if troubles]
         if is_awards and self.drafts:
             unseen = (each for each in self.wanted.locations if each not in self._seen)
             missing += (Missing(self.span[0], title, each, "", "no row names this point") for each in unseen)

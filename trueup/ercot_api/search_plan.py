@@ -5,9 +5,9 @@ from contextlib import contextmanager, suppress
 from datetime import date, datetime
 from itertools import pairwise
 
-from ledger.calendar import MARKET_ZONE, ONE_DAY
+from ledger.calendar import MARKET_ZONE, ONE_DAY, each_day
 from trueup.ercot_api.client import NotServed
-from trueup.ercot_api.coverage import NO_MAP, Coverage, Wanted, days_in, member_names
+from trueup.ercot_api.coverage import NO_MAP, Coverage, Wanted, member_names
 from trueup.ercot_api.products import ARCHIVE_BEGINS, LOAD_RESOURCES, REPORTS, ROWS_BEGIN, Product
 from trueup.ercot_api.service import Service, Span
 
@@ -25,7 +25,7 @@ class SearchPlan:
         if report == "corrections":
             yield from self._corrections(span)
             return
-        days = list(days_in(span))
+        days = each_day(*span)
         for number, day in enumerate(days, 1):
             for product in REPORTS[report]:
                 if not product.tables_on(day):

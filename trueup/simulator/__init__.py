@@ -2,7 +2,7 @@
 
 from trueup.simulator.markets import simulate
 from trueup.simulator.reserve.procurement import Procurement, procure
-from trueup.simulator.sced.dispatching import Dispatch, dispatch
+from trueup.simulator.sced.results import Dispatch, dispatch
 from trueup.simulator.solver import SolverFailed
 
 __all__ = ["Dispatch", "Procurement", "SolverFailed", "dispatch", "procure", "simulate"]

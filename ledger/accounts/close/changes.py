@@ -18,7 +18,7 @@ from ledger.accounts.close.records import ERCOTS, OWN, PENDING, UNCHECKED, Booki
 from ledger.accounts.close.stamps import month_stamps
 from ledger.billing.monthly.inputs import View, standing_in_view
 from ledger.billing.monthly.statements import check_whole, in_parts
-from ledger.calendar import STANDING, each_day, month_end, parse_day
+from ledger.calendar import STANDING, each_day, month_end, parse_month
 from ledger.day.books import Books, now
 from ledger.day.statements import gaps_named
 from ledger.errors import HasGaps, InvalidEvent, NotFound, OutOfTurn, Refusal, quoted
@@ -51,9 +51,7 @@ class Workings:
             close = self._history.last_booking(party, month, number)
             return (at(close), close.is_on_ercots_bills(party)) if close else None
 
-        return MonthCosts(
-            self._books, parse_day(f"{month}-01"), view, self.invoiced_on.get(month, ()), before
-        )
+        return MonthCosts(self._books, parse_month(month), view, self.invoiced_on.get(month, ()), before)
 
     def bookings(
         self,
@@ -112,7 +110,7 @@ def _totals(bookings: list[Booking], parties: Collection[str]) -> dict[str, str]
 
 def _event(model: type[Data], id: str, data: dict[str, Any]) -> Event:
     try:
-        return parse_event(own_fields(model.TYPE, id, now(), data) | {"source": SOURCE})
+        return parse_event(own_fields(model.TYPE, id, now(), data, SOURCE))
     except InvalidEvent as error:
         raise Refusal(str(error).removeprefix("data.")) from None
 
@@ -170,7 +168,7 @@ class Draft:
         shown_by = billed_by_ercot(books.store, parties, standing_in_view(books, View()), View())
         months = self._months(parties, shown_by)
         for month in months if strict else ():
-            check_whole(books, parse_day(f"{month}-01"))
+            check_whole(books, parse_month(month))
 
         bookings, warnings = list[Booking](), list[CloseGap]()
         for month in months:
@@ -186,7 +184,7 @@ class Draft:
         gaps = [*self._gaps_of(parties, bookings), *warnings, *self._first_closes(bookings)]
 
         days = {day for month in months for day in self._workings.invoiced_on.get(month, ())}
-        for first in (parse_day(f"{month}-01") for month in months):
+        for first in (parse_month(month) for month in months):
             days.update(each_day(first, month_end(first)))
         heads = take_heads(books.store, sorted(days.union(filter(None, shown_by.values()))))
         own_heads = {day: head for day, head in heads.items() if day.startswith((name, str(STANDING)))}

@@ -6,16 +6,16 @@ from datetime import date
 
 from ledger.accounts.close.costs import Cost, MonthCosts
 from ledger.accounts.close.records import CloseGap
-from ledger.calendar import month_end, periods_text
+from ledger.calendar import month_end
 from ledger.day.books import today
 from ledger.day.summary import read_gaps
 from ledger.errors import quoted
 from ledger.standing.absences import Absences
+from ledger.wording import numbered
 
 
 def _days(days: Iterable[date]) -> str:
-    numbers = sorted({day.day for day in days})
-    return f"day{'s' * (len(numbers) > 1)} {periods_text(numbers)}"
+    return numbered("day", sorted({day.day for day in days}))
 
 
 def month_gaps(month: MonthCosts) -> list[CloseGap]:

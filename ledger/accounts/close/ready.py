@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.accounts.close.records import History
-from ledger.calendar import each_day, month_end, parse_day
+from ledger.calendar import each_day, month_end, parse_month
 from ledger.day.books import Books
 from ledger.day.summary import read_gaps, read_summary
 from ledger.day.totals import parties_by_month
@@ -32,7 +32,7 @@ def months_to_close(books: Books, today: date) -> list[OpenMonth]:
         due[months[0 if history.latest_month(party) else -1]].append(party)
     rows, absences = list[OpenMonth](), Absences(books)
     for month, names in sorted(due.items()):
-        first = parse_day(f"{month}-01")
+        first = parse_month(month)
         days = (day for day in each_day(first, month_end(first)) if read_summary(books.store, day).missing)
         gaps = [gap for day in days for gap in read_gaps(books.store, day) if gap.level == "missing"]
         gaps += absences.of_empty_days((first, month_end(first)), today, warnings=False)

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 from ledger.billing.monthly.inputs import View
-from ledger.calendar import STANDING, parse_day
+from ledger.calendar import STANDING, parse_month
 from ledger.day.books import Books
 from ledger.errors import Damaged, NotFound, quoted
 from ledger.events import Event
@@ -87,7 +87,7 @@ class Close:
 
     @property
     def first_day(self) -> date:
-        return parse_day(f"{self.month}-01")
+        return parse_month(self.month)
 
     @property
     def number(self) -> int:

@@ -13,7 +13,8 @@ import orjson
 
 from ledger.billing.issue import check_as_of
 from ledger.billing.monthly.inputs import View, month_charges
-from ledger.calendar import STANDING, Instant, each_day, market_time, month_end, time_text
+from ledger.billing.statements import latest_that_fits
+from ledger.calendar import STANDING, Instant, each_day, market_time, month_end, parse_month, time_text
 from ledger.day.books import Books, check_arrived, now
 from ledger.day.daybook import DayBook
 from ledger.day.statements import PartyTotal, gaps_named
@@ -66,7 +67,7 @@ class MonthStatement:
 
     @property
     def first_day(self) -> date:
-        return date.fromisoformat(f"{self.month}-01")
+        return parse_month(self.month)
 
     @property
     def kind(self) -> str:
@@ -147,15 +148,8 @@ def check_kind(kind: str | None) -> None:
 def find_statement(books: Books, first: date, kind: str | None, number: int | None = None) -> MonthStatement:
     """The latest that fits."""
     check_kind(kind)
-    statements = month_statements(books, first)
-    for each in reversed(statements):
-        if kind in (None, each.kind) and number in (None, each.number):
-            return each
-    wanted = " ".join(filter(None, (kind, "statement", None if number is None else f"number {number}")))
-    issued = ", ".join(f"{each.number} ({each.kind})" for each in statements)
-    raise NotFound(
-        f"{first:%Y-%m} has no {wanted}; "
-        + (f"it has {issued}" if issued else "`trueup month issue` issues one")
+    return latest_that_fits(
+        month_statements(books, first), kind, number, f"{first:%Y-%m}", "trueup month issue"
     )
 
 
@@ -222,7 +216,7 @@ def issue(books: Books, first: date, kind: str, as_of: Instant | None, allow_mis
         (MonthItemized, id, data) for id, data in parts.items() if not books.day(STANDING).known(SOURCE, id)
     ]
     return [
-        parse_event(own_fields(model.TYPE, id, moment, data) | {"source": SOURCE})
+        parse_event(own_fields(model.TYPE, id, moment, data, SOURCE))
         for model, id, data in (*new, (MonthIssued, f"{month.name}/{figures['number']}", heading | figures))
     ]
 

@@ -29,7 +29,7 @@ from ledger.files.options import ReadOptions
 from ledger.files.tables import cells, clock_change
 from ledger.files.tables.clock_change import Entry
 from ledger.files.tables.grid import Grid
-from ledger.files.tables.periods import PERIOD_ROLES, Cells, Counting, row_day
+from ledger.files.tables.periods import PERIOD_ROLES, Cells, HourBasis, row_day
 from ledger.files.tables.unused_columns import account
 
 # One file, folder or archive, or several that belong together.
@@ -164,8 +164,8 @@ def _lines(grid: Grid, hours: str | None) -> list[BilledLine]:
                 lines.append(at_period(billed, clock_change.plain_period(day, label), not label.quarter))
             else:
                 # A column named `hour` counts as the ledger's own does.
-                if label.counting is Counting.UNKNOWN:
-                    label = label._replace(counting=Counting.INTERVALS)
+                if label.counting is HourBasis.UNKNOWN:
+                    label = label._replace(counting=HourBasis.INTERVALS)
                 changing[day].append(Entry(names(row), label, amount, line, billed))
         except BadCell as bad:
             if not grid.is_furniture(line, row):

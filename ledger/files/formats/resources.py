@@ -3,7 +3,7 @@
 from datetime import date
 from typing import ClassVar
 
-from ledger.calendar import ONE_DAY
+from ledger.calendar import each_day
 from ledger.errors import Fault, quoted
 from ledger.files.faults import BadCell, NotData
 from ledger.files.tables import cells
@@ -112,4 +112,4 @@ class Resources(Format):
             filled(resource=resource, qse=qse, type=type, group=group),
             "",
         )
-        return subject, [first + ONE_DAY * count for count in range((last - first).days + 1)]
+        return subject, each_day(first, last)

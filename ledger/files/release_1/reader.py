@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 
-from ledger.files import Reading
+from ledger.files import FileSet
 from ledger.files.faults import Unreadable
 from ledger.files.formats import (
     awards,
@@ -155,6 +155,6 @@ class _Reader(Reader):
         return _Grid(plain, self._job.options, self._job.notes)
 
 
-class Release1Reading(Reading):
+class Release1FileSet(FileSet):
     def _reader(self, names: Mapping[str, Iterable[str]]) -> Reader:
         return _Reader(self._options, self.found, names)

@@ -46,7 +46,7 @@ def stored_events(books: Books, paths: Sequence[Path], options: ReadOptions | No
     return [event for _, events in by_day for event in unrecorded(books, list(events))]
 
 
-class Rereading:
+class Reimport:
     """For files that are imported again: withdraws whatever else release 1 made of them."""
 
     def __init__(self, books: Books, paths: Sequence[Path], options: ReadOptions) -> None:
@@ -110,10 +110,10 @@ def unrecorded(books: Books, events: list[Event]) -> list[Event]:
 
 
 def _events(path: Path, options: ReadOptions) -> Iterator[tuple[date, dict[str, Any]]]:
-    from ledger.files.release_1.reader import Release1Reading
+    from ledger.files.release_1.reader import Release1FileSet
 
     with suppress(Refusal):
-        for draft in Release1Reading([path], options).drafts:
+        for draft in Release1FileSet([path], options).drafts:
             if isinstance(draft, Draft) and isinstance(draft.event, dict):
                 yield parse_day(draft.event["data"]["day"]), draft.event
 

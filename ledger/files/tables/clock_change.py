@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ledger.calendar import operating_day
 from ledger.files.faults import BadCell
-from ledger.files.tables.periods import Counting, Label
+from ledger.files.tables.periods import HourBasis, Label
 
 
 class Entry(NamedTuple):
@@ -38,17 +38,17 @@ def plain_period(day: date, label: Label) -> int:
 
 def place(day: date, entries: list[Entry], hours: str | None) -> Placed:
     """Each entry's period on a day of 23 or 25 hours. `hours` is the option `clock` or `elapsed`."""
-    groups: dict[Counting, list[Entry]] = defaultdict(list)
+    groups: dict[HourBasis, list[Entry]] = defaultdict(list)
     for entry in entries:
         groups[entry.label.counting].append(entry)
-    if Counting.ENDING in groups:
-        groups[Counting.ENDING] = sorted(
-            groups[Counting.ENDING] + groups.pop(Counting.UNKNOWN, []), key=attrgetter("line")
+    if HourBasis.ENDING in groups:
+        groups[HourBasis.ENDING] = sorted(
+            groups[HourBasis.ENDING] + groups.pop(HourBasis.UNKNOWN, []), key=attrgetter("line")
         )
     for counting, group in groups.items():
         long = operating_day(day).hours == 25
-        if counting in (Counting.EXACT, Counting.START, Counting.END):
-            count: str | None = "elapsed" if counting is Counting.EXACT else "clock"
+        if counting in (HourBasis.EXACT, HourBasis.START, HourBasis.END):
+            count: str | None = "elapsed" if counting is HourBasis.EXACT else "clock"
         else:
             group = _with_hour_25_in_place(group) if long else group
             count = hours or (_long_count if long else _short_count)(group, counting)
@@ -70,24 +70,24 @@ def place(day: date, entries: list[Entry], hours: str | None) -> Placed:
                 yield from (_long_day if long else _short_day)(day, series)
 
 
-def _short_count(entries: list[Entry], counting: Counting) -> str | None:
+def _short_count(entries: list[Entry], counting: HourBasis) -> str | None:
     hours = {each.label.hour for each in entries if each.value is not None}
     skips = {2, 4} <= hours and 3 not in hours
-    if counting is Counting.INTERVALS:
+    if counting is HourBasis.INTERVALS:
         return "clock" if skips and 24 in hours else "elapsed"
     if hours == set(range(1, 24)):
         return "elapsed"
-    return "clock" if counting is Counting.ENDING or skips or 24 in hours or hours <= {1, 2} else None
+    return "clock" if counting is HourBasis.ENDING or skips or 24 in hours or hours <= {1, 2} else None
 
 
-def _long_count(entries: list[Entry], counting: Counting) -> str | None:
+def _long_count(entries: list[Entry], counting: HourBasis) -> str | None:
     hours = {each.label.hour for each in entries}
     if any(each.label.repeated and each.label.hour == 2 for each in entries):
         return "clock"
-    if counting is Counting.INTERVALS or 25 in hours:
+    if counting is HourBasis.INTERVALS or 25 in hours:
         return "elapsed"
     twos = [(each.series, each.label) for each in entries if each.label.hour == 2]
-    if counting is Counting.ENDING or len(set(twos)) < len(twos):
+    if counting is HourBasis.ENDING or len(set(twos)) < len(twos):
         return "clock"
     return "elapsed" if hours <= {1, 2} else None
 
@@ -111,7 +111,7 @@ def _short_day(day: date, entries: list[Entry]) -> Placed:
     last = 4 if entries[0].label.quarter else 0
     before, after = ((2, 3), (4, 1)) if last else ((1, 0), (4, 0))
     renamed = (
-        entries[0].label.counting is not Counting.START
+        entries[0].label.counting is not HourBasis.START
         and {before, after} <= filled
         and (2, last) not in filled
     )
@@ -123,7 +123,7 @@ def _short_day(day: date, entries: list[Entry]) -> Placed:
             yield _at(day, entry, 2)
         else:
             cause = f"hour ending 3 (02:00 to 03:00) does not exist on {day}, when the clocks go forward"
-            numbered = entry.label.counting not in (Counting.START, Counting.END)
+            numbered = entry.label.counting not in (HourBasis.START, HourBasis.END)
             yield entry, BadCell("", cause + "; if the file numbers on, give --hours elapsed" * numbered)
 
 
@@ -160,9 +160,9 @@ def _with_the_change_in_hour_2(entries: list[Entry]) -> list[Entry]:
     So the period that ends then may seem to end hour 1, and the one that starts then to start hour 3.
     """
     counting, quarters = entries[0].label.counting, bool(entries[0].label.quarter)
-    if counting not in (Counting.START, Counting.END):
+    if counting not in (HourBasis.START, HourBasis.END):
         return entries
-    hour, quarter, which = (3, 1, 0) if counting is Counting.START else (1, 4, 1)
+    hour, quarter, which = (3, 1, 0) if counting is HourBasis.START else (1, 4, 1)
     doubled, lone = (
         [n for n, each in enumerate(entries) if each.label[:2] == (h, quarter * quarters)] for h in (hour, 2)
     )

@@ -11,7 +11,7 @@ from ledger.files.tables.labels import (
     DAY_MINUTES,
     MARKED,
     Cells,
-    Counting,
+    HourBasis,
     Label,
     Midnight,
     clock_label,
@@ -55,7 +55,7 @@ def timed(
         raise cells.fault(
             role, f"{quoted(cells.cells[role])} is not the {role} of a period of {minutes} minutes"
         )
-    label = clock_label(first, minutes, Counting.START if start else Counting.END, marked or flag)
+    label = clock_label(first, minutes, HourBasis.START if start else HourBasis.END, marked or flag)
     return day, label if start or at else Midnight(label)
 
 
@@ -98,7 +98,7 @@ def _exact(cells: Cells, role: str, moment: Instant, minutes: int) -> tuple[date
         raise cells.fault(
             role, f"{quoted(cells.cells[role])} is not the {role} of a period of {minutes} minutes"
         )
-    return day, clock_label(before * 15, minutes, Counting.EXACT)
+    return day, clock_label(before * 15, minutes, HourBasis.EXACT)
 
 
 def _metered_interval(cells: Cells, day: date, end_minute: int, given: Stamp) -> tuple[date, Label]:
@@ -110,10 +110,10 @@ def _metered_interval(cells: Cells, day: date, end_minute: int, given: Stamp) ->
         day, end_minute = day - ONE_DAY, DAY_MINUTES
     hours = operating_day(day).hours
     if hours == 23 and end_minute > 180:
-        return day, clock_label(end_minute - 15, 15, Counting.END)
+        return day, clock_label(end_minute - 15, 15, HourBasis.END)
     if interval * 15 - end_minute not in ((0,) if hours == 24 else (0, (hours - 24) * 60)):
         raise cells.fault("interval", f"interval {interval} does not end at {quoted(cells.cells['end'])}")
-    return day, interval_label(interval)._replace(counting=Counting.EXACT)
+    return day, interval_label(interval)._replace(counting=HourBasis.EXACT)
 
 
 def zoned(cells: Cells, found: Stamp) -> Stamp:

@@ -24,7 +24,7 @@ _ONE_DAY_TEXT = re.compile(r"0?1/0?1/1900 0?0:00(?::00)?|1900-01-01 00:00:00")
 MARKED = re.compile(r"(?i)(.*\d) ?(\*|dst)")
 
 
-class Counting(Enum):
+class HourBasis(Enum):
     """How a label's hour is counted, which matters only on the two days when the clocks change."""
 
     EXACT = "from an instant"
@@ -40,7 +40,7 @@ class Label(NamedTuple):
 
     hour: int
     quarter: int
-    counting: Counting
+    counting: HourBasis
     repeated: bool | None = None
 
 
@@ -104,12 +104,12 @@ def numbered(cells: Cells, flag: bool | None) -> Label | Midnight:
     if "quarter" in header and (cells.filled("quarter") or "amount" not in header):
         quarter = cells.read("quarter", lambda cell: whole(cell, 4))
     by_clock = header["hour"].word != "hour" or flag is not None or ":" in cells.cells["hour"]
-    label = Label(hour or 24, quarter, Counting.ENDING if by_clock else Counting.UNKNOWN, marked or flag)
+    label = Label(hour or 24, quarter, HourBasis.ENDING if by_clock else HourBasis.UNKNOWN, marked or flag)
     return label if hour else Midnight(label)
 
 
 def interval_label(interval: int) -> Label:
-    return Label((interval + 3) // 4, (interval - 1) % 4 + 1, Counting.INTERVALS)
+    return Label((interval + 3) // 4, (interval - 1) % 4 + 1, HourBasis.INTERVALS)
 
 
 def whole(cell: str, most: int) -> int:
@@ -142,7 +142,7 @@ def hour_ending(cell: str) -> tuple[int, bool | None]:
     raise ValueError(f"{quoted(text)} is not an hour ending, from 1 to 24 (25 on the long day)")
 
 
-def clock_label(start_minute: int, minutes: int, counting: Counting, repeated: bool | None = None) -> Label:
+def clock_label(start_minute: int, minutes: int, counting: HourBasis, repeated: bool | None = None) -> Label:
     quarter = start_minute % 60 // 15 + 1 if minutes < 60 else 0
     label = Label(start_minute // 60 + 1, quarter, counting, repeated)
     return HalfHour(*label) if minutes == 30 else label

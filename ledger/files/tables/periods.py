@@ -15,8 +15,8 @@ from ledger.files.tables.labels import (
     DAY_MINUTES,
     MARKED,
     Cells,
-    Counting,
     HalfHour,
+    HourBasis,
     Label,
     Midnight,
     clock_label,
@@ -28,7 +28,7 @@ from ledger.files.tables.labels import (
 )
 from ledger.files.tables.zones import zone_offset
 
-__all__ = ["PERIOD_ROLES", "Cells", "Counting", "Label", "Midnight", "row_day", "whole"]
+__all__ = ["PERIOD_ROLES", "Cells", "HourBasis", "Label", "Midnight", "row_day", "whole"]
 
 Spacing = Callable[[Collection[int]], int | None]
 
@@ -197,7 +197,7 @@ def column_labels(
     if "i" in prefixes or (prefixes == {""} and not hourly):
         return [interval_label(whole(each.text, 100)) for each in columns]
     hours = [hour_ending(each.text) for each in columns]
-    counting = Counting.ENDING if columns[0].prefix in ("he", "hourending") else Counting.UNKNOWN
+    counting = HourBasis.ENDING if columns[0].prefix in ("he", "hourending") else HourBasis.UNKNOWN
     return [Label(hour or 24, 0, counting, marked) for hour, marked in hours]
 
 
@@ -215,7 +215,7 @@ def _clock_columns(columns: list[PeriodColumn], halves: bool, spacing_of: Spacin
     starts = seconds[0] == 0
     if not starts and not {0, DAY_MINUTES * 60} & set(seconds):
         raise ValueError("times may be starts or ends: begin the columns at 00:00, or end them at 24:00")
-    counting = Counting.START if starts else Counting.END
+    counting = HourBasis.START if starts else HourBasis.END
     firsts = [each // 60 if starts else (each // 60 or DAY_MINUTES) - minutes for each in seconds]
     return [
         clock_label(at, minutes, counting, True if mark else None)

@@ -22,6 +22,7 @@ from ledger.files.tables.traps import (
     spaced,
     title_trap,
 )
+from ledger.wording import first_few
 
 _NAMED = 20
 # A second column for one of these leaves it open which to believe.
@@ -90,8 +91,7 @@ def account(
         )
     grid.unread = [each for each in unknown if texts[each] and _is_titled(titles[each.place])]
     if ignored := [each for each in others if titles[each.place] or each not in texts or texts[each]]:
-        more = f", and {len(ignored) - _NAMED:,} more" * (len(ignored) > _NAMED)
-        grid.note(f"Ignored columns: {', '.join(quoted(each.title) for each in ignored[:_NAMED])}{more}.")
+        grid.note(f"Ignored columns: {first_few([quoted(each.title) for each in ignored], _NAMED)}.")
 
 
 def refuse_quantities(grid: Grid) -> None:

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 
 from ledger.calendar import Instant, time_text
 from ledger.events import Draft
+from ledger.events.own import TABLE_SOURCE
 from ledger.files.to_events.subjects import Subject
 
-SOURCE = "file"
+SOURCE = TABLE_SOURCE
 # The attribute that lists the ids which an event's parts would have had alone.
 PARTS = "joinedfrom"
 # `z000002-` outranks every plain id, and `~2` marks one that is stated again after a withdrawal.

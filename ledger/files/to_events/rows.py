@@ -9,8 +9,8 @@ import numpy as np
 from ledger.calendar import operating_day
 from ledger.errors import Fault
 from ledger.files.batches.coded import runs
+from ledger.files.batches.on_disk import Columns, DaySorter
 from ledger.files.batches.scan import Scan
-from ledger.files.batches.shelf import Columns, DaySorter
 from ledger.files.faults import BadCell
 from ledger.files.tables import clock_change
 from ledger.files.tables.cells import MONEY_UNITS

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from ledger.files.batches.shelf import Shelf
+from ledger.files.batches.on_disk import TemporaryStore
 from ledger.files.to_events.subjects import Subject
 
 _SERIES_HELD = 10_000
@@ -53,28 +53,28 @@ class SeriesDays:
         # The facts of the days in memory.
         self.held = 0
         self._days: dict[date, SeriesDay] = {}
-        self._shelf = Shelf()
-        self._shelved: dict[date, int] = {}
+        self._disk = TemporaryStore()
+        self._places: dict[date, int] = {}
         # A day that was wanted back stays, or files that each run through a year would move it to and fro.
         self._staying: set[date] = set()
 
     def open(self, day: date) -> SeriesDay:
         """To change."""
         if day not in self._days:
-            if day in self._shelved:
+            if day in self._places:
                 self._staying.add(day)
-            self._days[day] = self._shelf.get(self._shelved.pop(day)) if day in self._shelved else SeriesDay()
+            self._days[day] = self._disk.get(self._places.pop(day)) if day in self._places else SeriesDay()
             self.held += len(self._days[day].claims)
         return self._days[day]
 
     def each(self, days: Iterable[date]) -> Iterator[tuple[date, SeriesDay]]:
         """To look at, in order."""
         for day in sorted(days):
-            yield day, self._days.get(day) or self._shelf.get(self._shelved[day])
+            yield day, self._days.get(day) or self._disk.get(self._places[day])
 
     def make_room(self) -> None:
-        """Shelves the days that were opened first. The last may be wanted by the next file."""
+        """Writes out the days that were opened first. The last may be wanted by the next file."""
         for day in list(self._days)[:-1] if self.held > _SERIES_HELD else ():
             if day not in self._staying and self.held > _SERIES_HELD:
                 self.held -= len(self._days[day].claims)
-                self._shelved[day] = self._shelf.put(self._days.pop(day))
+                self._places[day] = self._disk.put(self._days.pop(day))

@@ -108,10 +108,6 @@ def charges_on(runs: Runs) -> Iterator[BilledCharge]:
                 )
 
 
-def billed_apart(store: Store, party: str | None = None) -> list[BilledApart]:
-    return apart_on(read_bills(store, party=party))
-
-
 def apart_on(bills: Iterable[CheckedBill]) -> list[BilledApart]:
     """Of every month. A run has a row for each charge that either side had."""
     runs: dict[object, list[CheckedBill]] = defaultdict(list)
@@ -143,10 +139,6 @@ def in_dispute(
             key = each.day, each.party, each.charge
             found[key] = EXACT.add(found.get(key, ZERO), each.open)
     return found
-
-
-def kept_invoices(store: Store, party: str | None = None) -> list[KeptInvoice]:
-    return invoices_among(read_bills(store, party=party))
 
 
 def invoices_among(bills: Iterable[CheckedBill]) -> list[KeptInvoice]:

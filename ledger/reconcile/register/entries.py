@@ -34,9 +34,7 @@ class Entries:
         stated = {"day": day} | {name: value for name, value in data.items() if value is not None}
         before = self._store.last_entry(day)[0] + self._ahead[day]
         try:
-            event = parse_event(
-                own_fields(model.TYPE, f"{model.TYPE}/{before}", now(), stated) | {"source": SOURCE}
-            )
+            event = parse_event(own_fields(model.TYPE, f"{model.TYPE}/{before}", now(), stated, SOURCE))
         except InvalidEvent as error:
             raise Refusal(str(error).removeprefix("data.")) from None
         event.position = before + 1

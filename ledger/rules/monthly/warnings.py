@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from ledger.calendar import periods_text
 from ledger.decimals import number_text
 from ledger.engine.meters import reads_in_force
 from ledger.events.common import MeterRead, PricePosted, RulebookAdopted
@@ -27,10 +26,7 @@ from ledger.rules.monthly.shares import (
     zones,
 )
 from ledger.rules.nodal.shared.month_parameters import ZONE_MAP, ZONES
-
-
-def _days(numbers: list[int]) -> str:
-    return f"day{'s' * (len(numbers) > 1)} {periods_text(numbers)}"
+from ledger.wording import numbered
 
 
 def figures_not_posted(month: Month) -> Iterator[Lack]:
@@ -114,7 +110,9 @@ def shortfall_in_part(month: Month) -> Iterator[Lack]:
     for holder in balancing.holders(month):
         if own := balancing.charged(month, holder).at(0):
             if empty:
-                detail = f"its refund counts no {SHORTFALL_CHARGE} for {_days(empty)}, with no events"
+                detail = (
+                    f"its refund counts no {SHORTFALL_CHARGE} for {numbered('day', empty)}, with no events"
+                )
                 yield Lack(PricePosted.TYPE, holder, "", detail)
             if posted is not None and own > posted:
                 detail = f"{{}} is less than this holder's own {SHORTFALL_CHARGE}, {number_text(own)}"
@@ -129,10 +127,12 @@ def uplift_in_part(month: Month) -> Iterator[Lack]:
     for qse in month.load_points:
         loaded = [day.day for day in month.dates if qse in month.loads(day).qses]
         if unposted := [day for day in loaded if day not in posted]:
-            detail = f"there is no LASUCAMT for {_days(unposted)}, on which none of its figures is posted"
+            days = numbered("day", unposted)
+            detail = f"there is no LASUCAMT for {days}, on which none of its figures is posted"
             yield Lack(FigurePosted.TYPE, qse, "", detail)
         if unread := [day for day in posted if day not in loaded and month.loads(month.dates[day - 1]).qses]:
-            yield Lack(MeterRead.TYPE, qse, "", f"there is no LASUCAMT for {_days(unread)}: it has no load")
+            days = numbered("day", unread)
+            yield Lack(MeterRead.TYPE, qse, "", f"there is no LASUCAMT for {days}: it has no load")
     for figure in (uplift.bearing_load, uplift.opted_out):
         for keys in figure.stated(month):
             if any(each.first_day < each.last_day for each in figure.postings(month, *keys)):

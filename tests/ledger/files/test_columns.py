@@ -11,7 +11,7 @@ import pytest
 
 from ledger.errors import BadFile, Fault
 from ledger.files import ReadOptions, read_file
-from ledger.files.batches import shelf
+from ledger.files.batches import on_disk
 from ledger.files.containers import text
 from ledger.files.tables import grid
 from ledger.files.to_events import series_days
@@ -35,7 +35,7 @@ def in_small_pieces(patch):
     patch.setattr(text, "_ARROW_BYTES", 0)
     patch.setattr(text, "_BATCH_CHARACTERS", 90)
     patch.setattr(grid, "_KEPT_BYTES", 0)
-    patch.setattr(shelf, "_ENTRIES_HELD", 2)
+    patch.setattr(on_disk, "_ENTRIES_HELD", 2)
     patch.setattr(series_days, "_SERIES_HELD", 0)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from ledger.reconcile.register import billed
+from ledger.reconcile.register.bills import read_bills
 from ledger.reconcile.register.outlines import read_outlines
 from tests.ledger.files.ercot.made_up import small
 from tests.ledger.files.samples import zipped
@@ -126,7 +127,7 @@ def test_an_invoice_keeps_its_printed_dates_and_a_new_version_drops_a_day(ledger
     two = invoice_xml(("RTM_INITIAL", "RTM-1", "38400"), ("RTM_FINAL", "OLD", "5"))
     head, _, tail = two.rpartition("07/15/2025")
     keep(f"{head}05/21/2025{tail}")
-    (invoice,) = billed.kept_invoices(ledger.books.store)
+    (invoice,) = billed.invoices_among(read_bills(ledger.books.store))
     assert (str(invoice.payable), str(invoice.payout), invoice.total) == ("2025-07-24", "2025-07-25", 38405)
     keep(invoice_xml(("RTM_INITIAL", "RTM-1", "38400")))
     assert [(each.day, each.version) for each in ledger.bills()] == [(ON, 2)]

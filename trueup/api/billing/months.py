@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ledger.calendar import time_text
 from ledger.errors import Doubted, Refusal, quoted
 from ledger.events.months import MONTH_KINDS
+from ledger.wording import first_few
 from trueup.api.base import Base
 from trueup.api.listing import Effort, Filter, Rows, listing
 from trueup.api.listing.filters import FILTERS
@@ -329,8 +330,8 @@ class MonthMethods(Base):
         def listed(change: MonthChange) -> Any:
             if format == "json":
                 return list(map(event_json, change.events))
-            ids = [event.id for event in change.events[: None if events else _EVENTS_SHOWN]]
-            return ", ".join(ids) + (f" and {more:,} more" if (more := len(change.events) - len(ids)) else "")
+            ids = [event.id for event in change.events]
+            return first_few(ids, len(ids) if events else _EVENTS_SHOWN)
 
         changes = [
             each for each in self.month_diff(month, start, end, viewer=viewer) if party in (None, each.party)

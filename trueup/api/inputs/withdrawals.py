@@ -11,6 +11,7 @@ from ledger.events import Event
 from ledger.events.withdrawals import WITHDRAW_SOURCE, withdrawal
 from ledger.ingest.imports import ImportReport
 from ledger.ingest.withdrawals import repeated_rows
+from ledger.wording import first_few
 from trueup.api.base import Base, Path
 from trueup.api.listing import listing
 from trueup.arguments import Days, TimeLike, to_instant, to_span
@@ -23,11 +24,7 @@ _FILES_SHOWN = 3
 
 
 def _with_few_files(columns: Sequence[str], rows: list[Any]) -> tuple[Sequence[str], list[Any]]:
-    def text(files: tuple[str, ...]) -> str:
-        more = len(files) - _FILES_SHOWN
-        return ", ".join(files[:_FILES_SHOWN]) + f" and {more:,} more" * (more > 0)
-
-    return columns, [(row[0], text(row[1]), *row[2:]) for row in rows]
+    return columns, [(row[0], first_few(row[1], _FILES_SHOWN), *row[2:]) for row in rows]
 
 
 class WithdrawalMethods(Base):

@@ -221,9 +221,6 @@ class Scope:
     def compare(self, days: Any, first: str, second: str, **terms: Any) -> Comparison:
         return self.ledger.compare(days, first, second, viewer=self.viewer, **terms)
 
-    def has_failed_verification(self) -> bool:
-        return bool((last_verification(self._store.full_path) or {}).get("faults"))
-
     def verification(self) -> dict[str, Any] | None:
         """Of the last one: its time, fingerprint and faults, and whether the ledger has `changed_since`."""
         if outcome := last_verification(self._store.full_path):

@@ -154,18 +154,18 @@ def dispatch(case: str, report: str | None, format: str | None, time_limit: floa
       trueup dispatch --example > case.json
       trueup dispatch case.json --report prices
     """
-    from trueup.simulator.sced import dispatching
+    from trueup.simulator.sced import results
     from trueup.simulator.sced.offer_book import RefusedOffer
 
     _check_format(report, format)
-    solved = dispatching.dispatch(case, time_limit=time_limit)
+    solved = results.dispatch(case, time_limit=time_limit)
     reports: dict[str, tuple[Any, Callable[[], Iterable[Any]]]] = {
-        "base-points": (dispatching.BasePoint, solved.base_points),
-        "prices": (dispatching.NodePrice, solved.prices),
-        "offers": (dispatching.OfferPoint, solved.offers),
+        "base-points": (results.BasePoint, solved.base_points),
+        "prices": (results.NodePrice, solved.prices),
+        "offers": (results.OfferPoint, solved.offers),
         "refusals": (RefusedOffer, lambda: solved.refused_offers),
-        "constraints": (dispatching.Binding, solved.constraints),
-        "look-ahead": (dispatching.Projection, solved.look_ahead),
+        "constraints": (results.Binding, solved.constraints),
+        "look-ahead": (results.Projection, solved.look_ahead),
     }
     if report:
         row, rows = reports[report]

@@ -9,7 +9,7 @@ from ledger.calendar import time_text
 from trueup.simulator.feed import CloudEvent, in_time_order
 from trueup.simulator.markets.positions import Positions
 from trueup.simulator.markets.world import HUB, LOAD_ZONE, NON_REHEAT, ZONES, World
-from trueup.simulator.sced.dispatching import dispatch
+from trueup.simulator.sced.results import dispatch
 from trueup.simulator.solver import Floats
 
 RUN_MINUTES = 5

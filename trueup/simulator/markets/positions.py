@@ -18,7 +18,7 @@ from trueup.simulator.markets.world import (
     World,
     by_hour,
 )
-from trueup.simulator.sced.dispatching import Dispatch
+from trueup.simulator.sced.results import Dispatch
 from trueup.simulator.solver import Floats
 
 PATH = (LOAD_ZONE + "NORTH", LOAD_ZONE + "HOUSTON")

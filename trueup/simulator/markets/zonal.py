@@ -8,11 +8,11 @@ import numpy as np
 
 from ledger.calendar import time_text
 from trueup.simulator.feed import CloudEvent, in_time_order
-from trueup.simulator.markets.scheduling import deployments, extras, resource_plans, schedules
+from trueup.simulator.markets.submissions import deployments, extras, resource_plans, schedules
 from trueup.simulator.markets.world import SMALL_TURBINE, Plant, World, by_hour
 from trueup.simulator.reserve.case import DAY_AHEAD
 from trueup.simulator.reserve.procurement import Procurement, procure
-from trueup.simulator.sced.dispatching import dispatch
+from trueup.simulator.sced.results import dispatch
 from trueup.simulator.solver import Floats
 
 FIRST_NODAL_DAY = date(2010, 12, 1)

@@ -14,6 +14,7 @@ from ledger.files.formats.standing.sheet import SHEET, fact_of
 from ledger.files.to_events.identity import SOURCE, plain_id, short_hash
 from ledger.ingest.withdrawals import first_name, is_kept
 from ledger.limits import LAST_DAY, STANDING_BYTES
+from ledger.wording import first_few
 
 _NAMED = 10
 
@@ -114,7 +115,7 @@ def _repeats(sheet: str, rows: list[Event], time: Instant) -> Event:
     first, last = min(each.data.first_day for each in rows), max(each.data.end for each in rows)
     data = {"first_day": first, "last_day": last, "sheet": sheet, "events": events}
     id = short_hash(orjson.dumps(data))
-    return parse_event(own_fields(RowsRepeated.TYPE, id, time, data) | {"source": SOURCE})
+    return parse_event(own_fields(RowsRepeated.TYPE, id, time, data, SOURCE))
 
 
 def _sheet(event: Event) -> str:
@@ -138,4 +139,4 @@ def _id(event: Event) -> str:
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(sorted(names)[:_NAMED]) + f", and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+    return first_few(sorted(names), _NAMED)

@@ -19,6 +19,7 @@ from ledger.rules.language import (
     total,
 )
 from ledger.rules.nodal.shared.extract_totals import PREFIX
+from ledger.wording import first_few
 
 _SIDE_IN_A_TRADE = {"buy": "buyer", "sell": "seller"}
 _TOTALS = tuple(f"{PREFIX}{name}:" for name in SIDES)
@@ -104,8 +105,7 @@ def _bought_mw(day: Day, trade: TradeReported, qse: str) -> Series:
 
 
 def _names(kind: str, names: list[str]) -> str:
-    more = f" and {len(names) - 3} more" * (len(names) > 3)
-    return f"{kind}{'s' * (len(names) > 1)} {', '.join(names[:3])}{more}"
+    return f"{kind}{'s' * (len(names) > 1)} {first_few(names, 3)}"
 
 
 @check(each=deal_points)

@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from ledger.errors import Refusal
-from ledger.reconcile.register.billed import billed_apart, billed_charges, kept_invoices
+from ledger.reconcile.register.billed import apart_on, billed_charges, invoices_among
+from ledger.reconcile.register.bills import read_bills
 from tests.ledger.billing.monthly import invoices
 from tests.ledger.billing.monthly.support import (
     JULY,
@@ -68,8 +69,11 @@ def test_auction_revenue_is_checked_disputed_and_paid_on_the_final(trueup, ledge
     assert [(each.payment, each.open) for each in ledger.disputes()] == [("paid", 0)]
 
     store = ledger.books.store
-    assert [(each.month, each.billed) for each in billed_apart(store)] == [(JULY, -336_000), (JULY, -900_000)]
-    assert [each.total for each in kept_invoices(store)] == [-1_235_000, -1000]
+    assert [(each.month, each.billed) for each in apart_on(read_bills(store))] == [
+        (JULY, -336_000),
+        (JULY, -900_000),
+    ]
+    assert [each.total for each in invoices_among(read_bills(store))] == [-1_235_000, -1000]
     assert list(billed_charges(store, date.min, date.max)) == []
     assert b"SECRET" not in b"".join(ledger.export()) and ledger.verify().ok
 
@@ -116,7 +120,7 @@ def test_an_auctions_invoice_is_checked_right_by_right(ledger, check):
     ]
     by_month = {
         each.month: (each.billed, each.ours)
-        for each in billed_apart(ledger.books.store)
+        for each in apart_on(read_bills(ledger.books.store))
         if each.charge == "OBLPAMT"
     }
     assert by_month == {JULY: (9300, 9200), "2026-08": (8400, 8400)}
@@ -132,6 +136,8 @@ def test_other_invoices_are_kept_as_given(ledger, check):
         ("partly checked", 12),
         ("partly checked", 30),
     ]
-    assert [(each.month, each.ours) for each in billed_apart(ledger.books.store)] == [("2026-09", None)] * 2
+    assert [(each.month, each.ours) for each in apart_on(read_bills(ledger.books.store))] == [
+        ("2026-09", None)
+    ] * 2
     bill = ledger.bills()[0].bill
     assert ledger.file_dispute(bill, charge="Miscellaneous", amount=5, filed="2026-09-28").amount == 5

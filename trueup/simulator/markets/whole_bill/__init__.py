@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from trueup.simulator.feed import CloudEvent, in_time_order
-from trueup.simulator.markets.whole_bill import load, reliability, resources, trading
+from trueup.simulator.markets.whole_bill import load, reliability, resources, trades
 from trueup.simulator.markets.whole_bill.day import MarketDay
 from trueup.simulator.markets.world import (
     ESTIMATED_READS,
@@ -32,10 +32,10 @@ def whole_bill_day(world: World, seed: int) -> Iterator[CloudEvent]:
     market.adopt(whole_market=True)
     demand_mw = market.load * world.capacity_mw(False)
     _supply(market, world, demand_mw)
-    trading.ancillary_deals(market, *world.qses[:2])
+    trades.ancillary_deals(market, *world.qses[:2])
     _demand(market, world, demand_mw)
-    trading.energy_deals(market, world)
-    trading.rights(market, world)
+    trades.energy_deals(market, world)
+    trades.rights(market, world)
     reliability.billed_as_given(market, world.plants[0])
     houston = ("energy", LOAD_ZONE + "HOUSTON")
     wrong = next(e for e in market.events if (e["data"].get("kind"), e["data"].get("location")) == houston)
@@ -47,7 +47,7 @@ def _supply(market: MarketDay, world: World, demand_mw: Floats) -> None:
     for index in range(len(world.plants) // UNITS_A_BATTERY):
         qse, zone = world.qses[-1 - index % (len(world.qses) - 1)], ZONES[index % len(ZONES)]
         resources.battery(market, qse, f"{zone}_BATTERY{index + 1}", zone, BATTERY_MW)
-    trading.dc_import(market, world.qses[1], round(0.01 * demand_mw.max()))
+    trades.dc_import(market, world.qses[1], round(0.01 * demand_mw.max()))
 
     *dear_runs, cheap_run = reliability.RUNS
     dear = [plant for plant in world.plants if plant.category is NON_REHEAT][:MOST_COMMITTED]

@@ -12,7 +12,7 @@ from ledger.files.formats.ercot.report import Report, Titled
 from ledger.files.formats.ercot.tally import Tally
 from ledger.files.tables.columns import Column
 from ledger.files.tables.grid import Grid
-from ledger.files.tables.periods import PERIOD_ROLES, Cells, Counting, Label, row_period
+from ledger.files.tables.periods import PERIOD_ROLES, Cells, HourBasis, Label, row_period
 from ledger.files.to_events.format import Drafts, Sure
 from ledger.files.to_events.job import Job
 from ledger.files.to_events.subjects import Subject
@@ -91,9 +91,9 @@ class DayAheadDisclosure(Report):
         def hour(row: Cells) -> tuple[date, int]:
             day, (ending, _, counting, repeated) = label(row)
             hours, counted = operating_day(day).hours, self.job.options.hours
-            if counting is Counting.EXACT:
+            if counting is HourBasis.EXACT:
                 return day, ending
-            if counting is Counting.START and hours != 24:
+            if counting is HourBasis.START and hours != 24:
                 raise row.fault("start", f"the clocks change on {day}, so it needs its offset from UTC")
             if repeated and (hours, ending) != (25, 2):
                 raise row.fault("hour", f"hour ending {ending} is flagged as repeated, but is not on {day}")

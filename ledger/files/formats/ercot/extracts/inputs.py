@@ -38,6 +38,7 @@ from ledger.names import folded
 from ledger.rules import charge_titles
 from ledger.rules.determinants import all_determinants, find_determinant
 from ledger.rules.event_checks import vetted
+from ledger.wording import first_few
 
 _NAMED = 40
 # A quarter hour has a part of the hour's, where it has the same MW or price.
@@ -278,8 +279,7 @@ def _stated(day: date, name: str, cut: Cut) -> Stated:
 
 
 def _counted(names: Mapping[str, int]) -> str:
-    more = f", and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-    return ", ".join(f"{name} {names[name]:,}" for name in sorted(names)[:_NAMED]) + more
+    return first_few([f"{name} {names[name]:,}" for name in sorted(names)], _NAMED)
 
 
 def _by_other_period(name: str, values: Values, hourly: bool) -> Values:

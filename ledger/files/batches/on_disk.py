@@ -19,7 +19,7 @@ Columns = list[NDArray[Any]]
 _ENTRIES_HELD = 1_000_000
 
 
-class Shelf:
+class TemporaryStore:
     """Objects in a temporary file that has no name, and that only this process reads."""
 
     def __init__(self) -> None:
@@ -44,9 +44,9 @@ class DaySorter:
     """Takes entries in columns, in any order, and gives them back a day at a time, in the order they came."""
 
     def __init__(self) -> None:
-        self._shelf = Shelf()
+        self._disk = TemporaryStore()
         self._held: dict[int, list[Columns]] = defaultdict(list)
-        self._shelved: dict[int, list[int]] = defaultdict(list)
+        self._places: dict[int, list[int]] = defaultdict(list)
         self._count = 0
 
     def add(self, ordinals: NDArray[np.int64], columns: Columns) -> None:
@@ -56,12 +56,12 @@ class DaySorter:
         self._count += len(order)
         if self._count > _ENTRIES_HELD:
             for day, pieces in self._held.items():
-                self._shelved[day].append(self._shelf.put(_joined(pieces)))
+                self._places[day].append(self._disk.put(_joined(pieces)))
             self._held, self._count = defaultdict(list), 0
 
     def days(self) -> Iterator[tuple[date, Columns]]:
-        for day in sorted({*self._held, *self._shelved}):
-            pieces = [*map(self._shelf.get, self._shelved.pop(day, ())), *self._held.pop(day, ())]
+        for day in sorted({*self._held, *self._places}):
+            pieces = [*map(self._disk.get, self._places.pop(day, ())), *self._held.pop(day, ())]
             yield date.fromordinal(day), _joined(pieces)
 
 
