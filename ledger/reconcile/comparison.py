@@ -225,7 +225,8 @@ class Comparison:
             elif expected not in (None, row.expected) and place in ours and not (had_them or rule.given):
                 total.amounts[place] = billed, expected
                 lines, parts = theirs.get(place, []), _to_explain(series, ours[place])
-                judged.append(self._difference(then, rule, row._replace(expected=expected), lines, parts))
+                error = self._difference(then, rule, row._replace(expected=expected), lines, parts)
+                judged.append(error._replace(detail=error.detail or f"on the inputs stated by {date_text}"))
                 row = row._replace(
                     billed=expected,
                     difference=EXACT.subtract(expected or ZERO, row.expected or ZERO),
