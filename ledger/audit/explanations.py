@@ -13,8 +13,9 @@ from ledger.day.lines import period_of
 from ledger.engine.day import Day
 from ledger.engine.facts import winner_on
 from ledger.engine.formulas import total
+from ledger.engine.missing import lacks_in
 from ledger.engine.rulebook import Terms
-from ledger.engine.series import Label, Series, lacks_in
+from ledger.engine.series import Label, Series
 from ledger.engine.settlement import LineKey, subjects
 from ledger.engine.trace import Step, Trace, value_text
 from ledger.events import Event

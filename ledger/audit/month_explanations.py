@@ -11,7 +11,8 @@ from ledger.audit.explanations import event_json, step_json
 from ledger.audit.privacy import OTHERS_GAPS, Viewer
 from ledger.billing.monthly.inputs import View, read_month
 from ledger.day.books import Books
-from ledger.engine.series import Label, Series, lacks_in
+from ledger.engine.missing import lacks_in
+from ledger.engine.series import Label, Series
 from ledger.engine.trace import Step, Trace, value_text
 from ledger.errors import NotFound, quoted
 from ledger.events import Event

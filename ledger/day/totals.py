@@ -152,10 +152,13 @@ def _movement(lines: Lines, changes: Changes) -> Movement:
         deltas = {(tuple(row[:4]), move[0]): move[2] for row in changed for move in row[4]}
         opened = {tuple(row[:4]) for row in changes["opened"]}
         for key, flips in lines.flipped.items():
+            if key in opened:  # Nothing was known of it.
+                lines_held += len(flips)
+                continue
             last = list(lines.rows[key].cents)
             for index, cents in flips.items():
                 if cents is None:
-                    held[key[:2]] += 0 if key in opened else last[index]
+                    held[key[:2]] += last[index]
                     lines_held += 1
                 else:
                     released[key[:2]] += cents - deltas.get((key, index), 0)

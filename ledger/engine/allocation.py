@@ -7,7 +7,8 @@ from operator import ne
 import numpy as np
 
 from ledger.engine.formulas import blanked, in_cents, total
-from ledger.engine.series import Label, Lack, Missing, Series, aligned, any_missing, fitted
+from ledger.engine.missing import Missing, bits_of, bits_where, united, within
+from ledger.engine.series import Label, Lack, Series, aligned, any_missing, fitted
 from ledger.vectors import Vector, allocated, stacked, zeros
 
 # Holds a pool that no party can carry, so that it shows as pending.
@@ -48,10 +49,10 @@ class Allocation:
 
     def allocate(self, pool: Series, weights: Weights, unborne: Lack, per: str = "") -> dict[str, Series]:
         full = fitted(pool, weights.length)
-        cents, lacks = in_cents(full), full.missing or {}
+        cents = in_cents(full)
         # A period that waits for an input shares out nothing.
-        waiting = {i: lack for i, lack in (weights.missing or {}).items() if cents[i] or i in lacks}
-        waiting |= {i: [lack, waiting[i]] if i in waiting else lack for i, lack in lacks.items()}
+        has_pool = bits_where(cents.array != 0) | bits_of(full.missing)
+        waiting = united((full.missing, within(weights.missing, has_pool)))
         cents = blanked(cents, waiting)
         weightless = np.flatnonzero((cents.array != 0) & ~(weights.table.array != 0).any(0)).tolist()
         uncarried: Missing = {index: unborne._replace(period=index + 1) for index in weightless}
@@ -60,7 +61,7 @@ class Allocation:
         shares = self._shares
         if waiting or uncarried:
             shares = [
-                Series(share.numerators, 100, uncarried | _waited_for(waiting, weight))
+                Series(share.numerators, 100, united((uncarried, _waited_for(waiting, weight))))
                 for share, weight in zip(shares, weights.rows, strict=True)
             ]
         if pool.origin or weights.given[0].origin:
@@ -94,7 +95,6 @@ class Allocation:
             self._shares[row] = Series(Vector(cents[row].copy(), bound), 100)
 
 
-def _waited_for(waiting: Missing, weight: Series) -> Missing:
+def _waited_for(waiting: Missing | None, weight: Series) -> Missing | None:
     """A party whose weight is known to be 0 has no share, whatever the pool turns out to be."""
-    own, values = weight.missing or (), weight.numerators.tolist()
-    return {index: lack for index, lack in waiting.items() if values[index] or index in own}
+    return within(waiting, bits_where(weight.numerators.array != 0) | bits_of(weight.missing))

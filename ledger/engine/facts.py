@@ -9,7 +9,8 @@ from operator import attrgetter
 from typing import Any
 
 from ledger.engine.graph import MARKED, VALUE_FIELDS
-from ledger.engine.series import Lack, Missing, Series, missing_throughout
+from ledger.engine.missing import Missing, Waiting, missing_throughout
+from ledger.engine.series import Lack, Series
 from ledger.events import Event
 from ledger.events.fields import Data
 from ledger.events.nodal import DeterminantPosted
@@ -151,10 +152,9 @@ class InForce:
         """The periods that no event gave a value, each for want of this input."""
         if self.complete:
             return None
-        everywhere = missing_throughout(lack, len(self.numerators))
         if not self.ranked:
-            return everywhere
-        return {index: everywhere[index] for index, winner in enumerate(self.winners) if not winner}
+            return missing_throughout(lack, len(self.numerators))
+        return Waiting(sum(1 << index for index, winner in enumerate(self.winners) if not winner), [lack])
 
     def series(self, lack: Lack | None = None) -> Series:
         """A period never stated is 0, or missing if `lack` names the gap."""

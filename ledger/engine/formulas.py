@@ -8,10 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from ledger.engine.missing import (
+    Missing,
+    bits_of,
+    bits_where,
+    grouped,
+    missing_throughout,
+    preferring,
+    truths_of,
+    united,
+    within,
+)
 from ledger.engine.series import (
     ZERO,
     Lack,
-    Missing,
     Operand,
     Series,
     aligned,
@@ -20,12 +30,11 @@ from ledger.engine.series import (
     evened,
     fitted,
     grain_of,
-    missing_throughout,
     over,
     traced,
 )
 from ledger.money import allocate_cents
-from ledger.vectors import Array, Vector, picked, single, zeros
+from ledger.vectors import Vector, picked, single, zeros
 
 _NOUGHT = single(0)
 
@@ -58,13 +67,11 @@ def blanked(values: Vector, missing: Missing | None) -> Vector:
     if not missing:
         return values
     length = len(values)
-    return zeros(length) if len(missing) == length else picked(_marks(missing, length), _NOUGHT, values)
-
-
-def _marks(indexes: Iterable[int], length: int) -> Array:
-    marks = np.zeros(length, bool)
-    marks[list(indexes)] = True
-    return marks
+    return (
+        zeros(length)
+        if len(missing) == length
+        else picked(truths_of(bits_of(missing), length), _NOUGHT, values)
+    )
 
 
 def total(parts: Iterable[Series]) -> Series:
@@ -121,7 +128,7 @@ def _among(name: str, pick: Callable[[Vector, Vector], Vector], pairs: list[tupl
     pairs = list(zip(parts[::2], parts[1::2], strict=True))
     missing = any_missing(holds * value for holds, value in pairs if holds.missing or value.missing)
     for condition, _ in pairs:
-        missing = {**(condition.missing or {}), **(missing or {})}
+        missing = preferring(missing, condition.missing)
     return Series(best, divisor, missing or None, traced(name, *operands))
 
 
@@ -131,13 +138,14 @@ def where(condition: Series, then: Operand, otherwise: Operand) -> Series:
     test = fitted(condition, max(len(condition), len(then), len(otherwise)))
     (yes, no), numerators, divisor = aligned([fitted(then, len(test)), fitted(otherwise, len(test))])
     truths = test.numerators.array != 0
-    missing: Missing = {}
-    for branch, taken in ((yes, truths), (no, ~truths)) if yes.missing or no.missing else ():
-        if lacks := branch.missing:
-            missing |= {index: lacks[index] for index in taken.nonzero()[0].tolist() if index in lacks}
-    for index, lack in (test.missing or {}).items():
-        if yes.at(index) is None or yes.at(index) != no.at(index):
-            missing[index] = lack
+    missing = None
+    if yes.missing or no.missing:
+        taken = bits_where(truths)
+        missing = united((within(yes.missing, taken), within(no.missing, ~taken)))
+    if test.missing:
+        unknown = bits_of(yes.missing) | bits_of(no.missing)
+        matters = unknown | bits_where(numerators[0].array != numerators[1].array)
+        missing = preferring(within(test.missing, matters), missing)
     origin = traced("where", condition, then, otherwise)
     return Series(picked(truths, *numerators), divisor, missing or None, origin)
 
@@ -149,8 +157,10 @@ def or_else(preferred: Series, fallback: Operand) -> Series:
     fallback = as_series(fallback)
     (first, second), (own, other), divisor = aligned([preferred, fallback])
     absent = first.missing or {}
-    values = other if len(absent) == len(first) else picked(_marks(absent, len(first)), other, own)
-    missing = {index: lack for index, lack in (second.missing or {}).items() if index in absent}
+    values = (
+        other if len(absent) == len(first) else picked(truths_of(bits_of(absent), len(first)), other, own)
+    )
+    missing = within(second.missing, bits_of(absent))
     return Series(values, divisor, missing or None, traced("or else", preferred, fallback))
 
 
@@ -185,9 +195,7 @@ def hourly_sum(by_interval: Series) -> Series:
 
 
 def _by_hour(name: str, pick: Callable[[Vector], Vector], series: Series) -> Series:
-    lacks = list(map(series.missing.get, range(len(series)))) if series.missing else []
-    by_hour = (list(filter(None, lacks[start : start + 4])) for start in range(0, len(lacks), 4))
-    missing: Missing = {hour: each for hour, each in enumerate(by_hour) if each}
+    missing = series.missing and grouped(series.missing, 4)
     even = evened(series)
     hours = Vector(even.numerators.array.reshape(-1, 4), even.numerators.bound)
     return Series(pick(hours), even.divisor, missing or None, traced(name, series))
@@ -199,7 +207,7 @@ def only(series: Series, periods: Collection[int], of: int) -> Series:
     values = np.zeros(of, full.numerators.array.dtype)
     for period in periods:
         values[period - 1] = full.numerators.array[period - 1]
-    missing = {index: lack for index, lack in (full.missing or {}).items() if index + 1 in periods}
+    missing = full.missing and within(full.missing, sum({1 << period - 1 for period in periods}))
     origin = series.origin and ("only", periods, series)
     return Series(Vector(values, full.numerators.bound), full.divisor, missing or None, origin)
 

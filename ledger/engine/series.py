@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
 from math import gcd, lcm
 from operator import add, ge, gt, le, lt, sub
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ledger.engine.missing import Lack as Lack
+from ledger.engine.missing import Missing, bits_of, bits_where, preferring, repeated, united, within
 from ledger.vectors import Vector, flags, picked, single, vector
 
 _MOST_HOURS = 25
@@ -21,24 +22,6 @@ def grain_of(length: int) -> Literal["hour", "interval"]:
     That is enough: a day has 23 to 25 hours, and 92 to 100 intervals.
     """
     return "hour" if length <= _MOST_HOURS else "interval"
-
-
-class Lack(NamedTuple):
-    """An input that is not there. `input` is the type of the event that would supply it."""
-
-    input: str
-    party: str
-    location: str
-    detail: str
-    period: int | None = None
-
-
-# What each missing position waits for: a Lack, or a list of these. Nesting makes a union cost nothing.
-# Series share these, so none is ever changed.
-Missing = dict[int, Any]
-
-# Stands for another line that is pending, which names its own gaps.
-PENDING_LINE = Lack("", "", "", "")
 
 
 # One denominator for the whole series, or one for each period. Each is above 0.
@@ -192,7 +175,7 @@ def fitted(series: Series, length: int) -> Series:
     return Series(
         series.numerators.repeated(times),
         divisor if isinstance(divisor, int) else divisor.repeated(times),
-        missing and {times * index + i: lack for index, lack in missing.items() for i in range(times)},
+        missing and repeated(missing, times),
     )
 
 
@@ -241,30 +224,9 @@ def _as_vector(divisor: Divisor) -> Vector:
     return single(divisor) if isinstance(divisor, int) else divisor
 
 
-@lru_cache(maxsize=256)
-def missing_throughout(lack: Lack, length: int) -> Missing:
-    """Every position, each for want of this input."""
-    named, make = lack[:4], tuple.__new__
-    return {index: make(Lack, (*named, index + 1)) for index in range(length)}
-
-
 def any_missing(operands: Iterable[Series]) -> Missing | None:
-    merged: Missing | None = None
-    for operand in operands:
-        own = operand.missing
-        if own and merged and own is not merged:
-            both = {index: [merged[index], own[index]] for index in merged.keys() & own.keys()}
-            merged = merged | own | both
-        elif own:
-            merged = own
-    return merged
-
-
-def _without(missing: Missing, indexes: list[int]) -> Missing:
-    rest = missing.copy() if indexes else missing
-    for index in indexes:
-        rest.pop(index, None)
-    return rest
+    parts = [each.missing for each in operands if each.missing is not None]
+    return united(parts) if parts else None
 
 
 def traced(operator: str, *operands: Series) -> tuple[Any, ...] | None:
@@ -285,7 +247,7 @@ def _paired(left: Series, right: Series) -> tuple[Series, Series]:
 def _alike(left: Series, right: Series) -> tuple[Vector, Vector, Divisor, Missing | None]:
     """`aligned` for two, which is most of a day's work."""
     a, b = _paired(left, right)
-    missing = any_missing((a, b)) if a.missing or b.missing else None
+    missing = None if a.missing is b.missing is None else united((a.missing, b.missing))
     if a.divisor == b.divisor:
         return a.numerators, b.numerators, a.divisor, missing
     if type(a.divisor) is int and type(b.divisor) is int:
@@ -307,15 +269,13 @@ def _comparison(symbol: str, operator: Callable[[Any, Any], Any], left: Series, 
 
 def _product(left: Series, right: Series, origin: tuple[Any, ...] | None) -> Series:
     a, b = _paired(left, right)
-    missing = any_missing((a, b)) if a.missing or b.missing else None
+    missing = None if a.missing is b.missing is None else united((a.missing, b.missing))
     for factor in (a, b) if missing else ():
         # Nothing is needed where it would only multiply a known 0.
-        unknown = factor.missing or ()
-        if missing and len(unknown) < len(factor):
-            noughts = [at for at in (factor.numerators.array == 0).nonzero()[0].tolist() if at not in unknown]
-            missing = _without(missing, noughts)
+        if len(factor.missing or ()) < len(factor):
+            missing = within(missing, bits_of(factor.missing) | ~bits_where(factor.numerators.array == 0))
     divisor = b.divisor * a.divisor if isinstance(a.divisor, int) else a.divisor * b.divisor
-    return Series(a.numerators * b.numerators, divisor, missing or None, origin)
+    return Series(a.numerators * b.numerators, divisor, missing, origin)
 
 
 def _quotient(left: Series, right: Series) -> Series:
@@ -328,21 +288,7 @@ def _quotient(left: Series, right: Series) -> Series:
     if np.count_nonzero(below.array) < len(below):
         zeros = np.flatnonzero(below.array == 0).tolist()
         lacks = {index: Lack("divisor", "", "", "a formula divides by 0", index + 1) for index in zeros}
-        missing, sizes = lacks | (missing or {}), picked(below.array == 0, single(1), sizes)
+        missing, sizes = preferring(missing, lacks), picked(below.array == 0, single(1), sizes)
     signs = Vector(np.sign(below.array), 1)
     reciprocal = Series(signs * scale, sizes[0] if len(sizes) == 1 else sizes, missing)
     return _product(dividend, reciprocal, traced("/", left, right))
-
-
-def lacks_in(missing: Missing) -> set[Lack]:
-    """Every input that these positions wait for."""
-    lacks, seen = set[Lack](), set[int]()
-    unread = list(missing.values())
-    while list in map(type, unread):
-        lacks.update([each for each in unread if type(each) is not list])
-        lists = {id(each): each for each in unread if type(each) is list}
-        unread = list(chain.from_iterable(map(lists.__getitem__, lists.keys() - seen)))
-        seen.update(lists)
-    lacks.update(unread)
-    lacks.discard(PENDING_LINE)
-    return lacks

@@ -11,14 +11,17 @@ from ledger.engine.day import Day
 from ledger.engine.facts import key_reader
 from ledger.engine.formulas import blanked, in_cents, total
 from ledger.engine.graph import MARKED, MOST_REACHED, WAITING, Node, charge_mark, corrects, fact_mark
+from ledger.engine.missing import PENDING_LINE, Bits, Missing, positions, waited_for
 from ledger.engine.rulebook import Check, Line, Rule, Terms
-from ledger.engine.series import PENDING_LINE, Label, Lack, Missing, Series, fitted, lacks_in
+from ledger.engine.series import Label, Lack, Series, fitted
 from ledger.events import Event
 from ledger.events.copies import as_stated
 from ledger.vectors import Vector, in_blocks, stacked
 
 # Party, charge, location, resource.
 LineKey = tuple[str, str, str, str]
+# As `waited_for` gives them.
+Lacks = frozenset[tuple[Lack, Bits]]
 
 
 class Gap(NamedTuple):
@@ -40,11 +43,11 @@ class RuleResult(NamedTuple):
     """What a rule or a check gave for one subject. The lines are in cents."""
 
     lines: dict[LineKey, Series]
-    lacks: frozenset[Lack]
+    lacks: Lacks
     waits: bool = False  # It has a gap or a pending line.
 
 
-_NOTHING: frozenset[Lack] = frozenset()
+_NOTHING: Lacks = frozenset()
 _NO_OUTCOME = RuleResult({}, _NOTHING)
 
 
@@ -55,15 +58,14 @@ def subjects(day: Day, rule: Rule | Check) -> dict[Node, None]:
 
 def outcome(day: Day, rule: Rule | Check, *subject: Any) -> RuleResult:
     if isinstance(rule, Check):
-        found = frozenset(rule.find(day, *subject))
+        found = frozenset((lack, 0) for lack in rule.find(day, *subject))
         return RuleResult({}, found, True) if found else _NO_OUTCOME
     periods = day.hours if rule.per == "hour" else day.intervals
     lines: dict[LineKey, Series] = {}
-    lacks: list[Lack] = []
-    waiting: Missing = {}  # The parties of a pool wait for much the same, so each is kept once, by its id.
+    waits: list[Missing | Lack] = []
     for line in rule.settle(day, *subject):
         if not isinstance(line, Line):
-            lacks.append(line)
+            waits.append(line)
             continue
         key = (line.party, rule.charge, line.location, line.resource)
         assert key not in lines, f"two amounts for the line {key}"
@@ -71,15 +73,15 @@ def outcome(day: Day, rule: Rule | Check, *subject: Any) -> RuleResult:
         if amounts.divisor != 100 or len(amounts.numerators.array) != periods or amounts.missing:
             full = fitted(amounts, periods)
             if full.missing:
-                waiting.update(zip(map(id, full.missing.values()), full.missing.values(), strict=True))
+                waits.append(full.missing)
             cents = blanked(in_cents(full), full.missing)
             amounts = Series(cents, 100, full.missing or None, amounts.origin and ("same", amounts))
         if day.explaining:
             about = ", ".join(filter(None, (line.party, line.location, line.resource)))
             amounts = amounts.with_origin("step", Label(rule.charge, rule.title, "$", about), amounts)
         lines[key] = amounts
-    if waiting or lacks:
-        return RuleResult(lines, frozenset(lacks_in(waiting).union(lacks)), True)
+    if waits:
+        return RuleResult(lines, frozenset(waited_for(waits)), True)
     return RuleResult(lines, _NOTHING)
 
 
@@ -143,7 +145,7 @@ class Settlement:
         self.gaps: list[Gap] = []
         self.outcomes: dict[Rule | Check, dict[Node, RuleResult]] = defaultdict(dict)
         self.day.charge_totals = self._totals = _Totals()
-        self._lacking: dict[Node, frozenset[Lack]] = {}
+        self._lacking: dict[Node, Lacks] = {}
         self._stale: defaultdict[Rule | Check, set[Node]] = defaultdict(set)
         self._gaps_changed = False
         self._steps: list[Rule | Check] = [*terms.rulebook.rules, *terms.rulebook.checks]
@@ -273,24 +275,15 @@ class Settlement:
 
     def _collect_gaps(self) -> list[Gap]:
         self._lacking = {node: lacks for node, lacks in self._lacking.items() if lacks}
-        levels: defaultdict[str, set[Lack]] = defaultdict(set)
+        periods: defaultdict[tuple[str, tuple[str, str, str, str]], Bits] = defaultdict(int)
         for node, lacks in self._lacking.items():
-            levels["missing" if isinstance(node[1], Rule) else node[1].level] |= lacks
-        periods = defaultdict(list)
-        for level, found in levels.items():
-            for lack in found:
-                periods[level, lack[:4]].append(lack.period)
+            level = "missing" if isinstance(node[1], Rule) else node[1].level
+            for lack, bits in lacks:
+                periods[level, lack[:4]] |= bits or (1 << lack.period - 1 if lack.period else 0)
+        texts = {bits: periods_text([at + 1 for at in positions(bits)]) for bits in set(periods.values())}
         return [
-            Gap(
-                self.day.calendar.date,
-                level,
-                input,
-                party,
-                location,
-                periods_text(sorted(filter(None, listed))),
-                detail,
-            )
-            for (level, (input, party, location, detail)), listed in sorted(periods.items())
+            Gap(self.day.calendar.date, level, input, party, location, texts[bits], detail)
+            for (level, (input, party, location, detail)), bits in sorted(periods.items())
         ]
 
 

@@ -12,8 +12,8 @@ from ledger.engine.expected import (
     unread_meters,
     unstated_positions,
 )
+from ledger.engine.missing import lacks_in
 from ledger.engine.rulebook import Check
-from ledger.engine.series import lacks_in
 from ledger.events.common import MeterRead
 from ledger.events.standing import DealAgreed, InputExpected, RightAwarded
 from ledger.rules.language import Day, Lack, once

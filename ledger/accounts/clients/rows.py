@@ -10,7 +10,7 @@ from ledger.accounts.clients.split import DaySplits, Share, Shares, Split
 from ledger.calendar import Instant
 from ledger.day.books import Books
 from ledger.day.lines import period_of
-from ledger.engine.series import lacks_in
+from ledger.engine.missing import lacks_in
 from ledger.events.standing import HOUSE, ClientAssigned
 from ledger.files.bills.bill import MARKET_OF
 from ledger.money import dollars, to_cents

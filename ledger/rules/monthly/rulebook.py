@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ledger.calendar import month_end
-from ledger.engine.series import lacks_in
+from ledger.engine.missing import lacks_in
 from ledger.errors import InvalidEvent, quoted
 from ledger.events.standing import FigurePosted
 from ledger.money import dollars

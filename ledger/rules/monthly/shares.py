@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledger.calendar import hour_of, operating_day
 from ledger.engine.day import Evidence
-from ledger.engine.series import lacks_in
+from ledger.engine.missing import lacks_in
 from ledger.events.common import MeterRead
 from ledger.events.nodal import TotalPosted
 from ledger.rules.language import Day, Label, Lack, Series, greatest, is_zero, rounded, sum_over, total
