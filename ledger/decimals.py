@@ -60,12 +60,13 @@ class StoredNumbers(Numbers):
 
     def __init__(self, text: bytes) -> None:
         self._text, self.length = text, text.count(b",") + bool(text)
+        self.complete = text.find(b"n") < 0  # Of a null.
 
     def __getattr__(self, name: str) -> Any:
         if name not in Numbers.__slots__:
             raise AttributeError(name)
         read = parse_numbers(orjson.loads(b"[%b]" % self._text))
-        self._held, self.denominator, self.complete = read._held, read.denominator, read.complete
+        self._held, self.denominator = read._held, read.denominator
         del self._text
         return getattr(self, name)
 
@@ -134,7 +135,7 @@ def _parse_quoted(text: bytes) -> Numbers | None:
     if places < _DIGITS_IN_64_BITS and _plain_list(places, True)(text):
         return Numbers(measured(_digits_of_each(text)), 10**places)
     own = _places_of_each(text + b",")
-    places = int(own.max())
+    places = own.item(own.argmax())
     if 0 <= places < _DIGITS_IN_64_BITS and _plain_list(places, False)(text):
         return Numbers(measured(_digits_of_each(text) * _POWERS[places - own]), 10**places)
     return None

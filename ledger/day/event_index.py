@@ -20,6 +20,7 @@ from ledger.events.fields import Data
 from ledger.events.imports import ImportPublished
 from ledger.events.own import SOURCE, FactsCarried, ImportRecorded, RunRequested
 from ledger.events.standing import StandingAdoption
+from ledger.events.stored import StoredRecord
 from ledger.events.withdrawals import WITHDRAW_SOURCE, Identity, counting, identity, target
 from ledger.rules import default_rulebook, find_rulebook
 from ledger.rules.event_checks import vetted
@@ -121,6 +122,8 @@ class EventIndex:
         self._known[event.source, event.id] = event
         self.log_bytes += len(event.text)
         type = event.type
+        if isinstance(event, StoredRecord):
+            return
         if type == FactsCarried.TYPE:
             for fact in self.not_carried(carried_facts(event)):
                 self.take(Copy(event, fact))

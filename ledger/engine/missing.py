@@ -76,6 +76,7 @@ def bits_where(truths: Array) -> Bits:
     return int.from_bytes(np.packbits(truths, bitorder="little").tobytes(), "little")
 
 
+@lru_cache(maxsize=64)
 def truths_of(bits: Bits, length: int) -> Array:
     packed = np.frombuffer(bits.to_bytes(length // 8 + 1, "little"), np.uint8)
     return np.unpackbits(packed, count=length, bitorder="little")

@@ -108,7 +108,7 @@ def parse_event(event: bytes | dict[str, Any], own: bool = False) -> Event:
     given = event if isinstance(event, bytes) else encode_dict(event)
     fields = decode(given)
     # A field given twice takes a colon with it when it is dropped, unless an escape hides the count.
-    unsure = b"\\" in given
+    unsure = given.find(b"\\") >= 0
     if len(fields) > 6 or "data" not in fields:
         unsure |= _simplify(fields)
     within: tuple[str, ...] = ()

@@ -113,6 +113,8 @@ class Deduplicator:
 
     def _winning(self, book: DayBook, event: Event, rivals: list[Event]) -> Event:
         """Under a source and an id that outrank those of earlier imports of the same time."""
+        if not rivals and not book.known(event.source, event.id):
+            return event
         tied = [
             each
             for each in rivals

@@ -1,7 +1,5 @@
 """Every determinant that a rulebook reads, and the names that other events state."""
 
-from difflib import get_close_matches
-
 from ledger.engine.determinants import Determinant
 from ledger.errors import Refusal, quoted
 from ledger.events.nodal import STATED_BY
@@ -36,4 +34,6 @@ def determinants_for(charge: str) -> list[Determinant]:
 
 
 def _nearest(name: str, known: list[str]) -> str:
+    from difflib import get_close_matches
+
     return f"the nearest are {', '.join(get_close_matches(name.upper(), known, cutoff=0))}; "

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sqlite_utils import Database
 
 MEMORY = ":memory:"
-_AS_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
+_AS_ZEROS = bytes.maketrans(b"-123456789", b"0" * 10)
 LONGEST_WAIT_SECONDS = 3600
 _SLOW_TO_UPGRADE_BYTES = 20_000_000
 REBUILD = "run `trueup verify` to see what is wrong, and `trueup rebuild` to make it again from the log"
@@ -58,8 +58,7 @@ def _listed(values: Vector) -> Any:
 
 def decode(body: bytes) -> Any:
     # orjson is the faster, but reads an integer beyond 64 bits as a float.
-    digits = body.translate(_AS_ZEROS)
-    return json.loads(body) if b"0" * 20 in digits or b"-" + b"0" * 19 in digits else orjson.loads(body)
+    return json.loads(body) if b"0" * 20 in body.translate(_AS_ZEROS) else orjson.loads(body)
 
 
 def checksum(table: str, day: date, position: int, body: bytes) -> bytes:

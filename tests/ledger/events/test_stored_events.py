@@ -49,6 +49,7 @@ def told(event):
         event.id,
         event.time,
         event.time_assumed,
+        [getattr(each, "complete", None) for each in vars(event.data).values()],
         vars(event.data),
         event.data.hours(DAY),
     )
@@ -106,3 +107,13 @@ def test_a_copy_is_its_event_cut_to_the_last_twelve_intervals(name, id, extensio
     listed, kept = "mwh" if shape < 2 else "prices", values[-12:]
     stated["data"] |= {"first": 97 - len(kept), listed: kept}
     assert copy.text == envelope.canonical(stated)
+
+
+@settings(max_examples=60)
+@given(NAMES, EXTENSIONS)
+def test_a_stored_record_is_read_as_it_was_given(name, extensions):
+    data = {"heads": {"id": f"1 {'0' * 64}"}, "month": "2024-06", "number": 1, "parties": [name]}
+    checked = envelope.parse_event(event("month.reopened", name, "2024-07-02T00:00:00Z", **data) | extensions)
+    stored = read_stored(checked.text)
+    assert "z" in extensions or (told(stored), stored.day) == (told(checked), checked.day)
+    assert "z" not in extensions or stored is None

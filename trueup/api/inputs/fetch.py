@@ -1,8 +1,6 @@
 """Downloading from ERCOT's Public API, and importing what came."""
 
 import pathlib
-import pickle
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -59,6 +57,9 @@ class FetchMethods(Base):
         gives one.
         """
         # Imported late: no other command pays for an HTTP client.
+        import pickle
+        from tempfile import TemporaryFile
+
         from ledger.files.to_events.placements import read_map
         from trueup.ercot_api.account import ErcotAccount
         from trueup.ercot_api.client import Client
@@ -78,7 +79,7 @@ class FetchMethods(Base):
         folder = pathlib.Path(keep or f"{self.books.store.full_path}.downloads")
         found, missing, files, hauls = Findings(), [], [], 0
         # A year's prices do not fit in memory, and the import must know all of its files before it begins.
-        with closing(Client(account, calls_a_minute, tell)) as client, tempfile.TemporaryFile() as spool:
+        with closing(Client(account, calls_a_minute, tell)) as client, TemporaryFile() as spool:
             service = Service(client, Downloads(folder, account.api_url), tell)
             for haul in SearchPlan(service, wanted, refresh, tell).gather(report, span):
                 pickle.dump(haul.drafts, spool)
