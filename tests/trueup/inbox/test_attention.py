@@ -3,7 +3,6 @@ from datetime import date
 import pytest
 
 from tests.ledger.reconcile.made_up import invoice_xml, statement_xml
-from tests.support import event
 from tests.trueup.inbox.support import prices, reads, statement
 from trueup import NotFound
 
@@ -124,18 +123,13 @@ def test_a_party_sees_and_dismisses_only_its_own(ledger, given):
     assert {each.day for each in ledger.attention(DAY)} == {None, date(2025, 7, 15)}
 
 
-def test_an_operator_is_told_of_its_own_statements(ledger, on):
-    price = {"kind": "energy", "location": "NORTH", "prices": [1]}
-    ledger.import_events(
-        event("price.posted", day, "2006-08-01T00:00:00Z", day=day, **price)
-        for day in ("2006-08-16", "2006-08-17")
-    )
+def test_an_operator_is_told_of_its_own_statements_and_a_participant_is_not(ledger, given, on):
+    on("2025-07-25")
+    assert given(prices(NEXT), reads(NEXT)) == []
+    ledger.issue(DAY, "initial")
     assert ledger.attention() == []
-    ledger.issue("2006-08-16", "initial")
-    assert {(each.what, each.target) for each in ledger.attention()} == {
-        ("statement due", "2006-08-16"),
-        ("statement due", "2006-08-17"),
-    }
+    ledger.adopt("nodal", NEXT, {"whole_market": True})
+    assert [each.target for each in ledger.attention() if each.what == "statement due"] == [NEXT]
 
 
 def test_a_month_is_ready_once_its_last_day_has_come_whole(ledger, given, on):
