@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import date, datetime
 from functools import partial
 from typing import Any
@@ -13,14 +13,15 @@ import orjson
 from ledger.calendar import time_text
 from ledger.day.books import now
 from ledger.errors import InvalidEvent, Refusal
-from ledger.events import Event, own_fields
+from ledger.events import Draft, Event, own_fields
 from streams.connection import topics
 from streams.connection.cluster import Cluster
 from streams.connection.messages import ASKED, REJECTIONS, Origin, Outgoing, Record, Stamp, parse_ask
 from streams.connection.reader import Offsets
 from streams.connection.safety import check_log_is_whole
 from streams.connection.settings import Settings
-from streams.publisher import Publisher
+from streams.manifest import NO_FILE, Manifest
+from streams.publisher import Checked, Publisher
 
 SOURCE = "trueup:issue"
 # An event; the same under a new id, if it was withdrawn; and two more before it is carried into a day.
@@ -75,21 +76,22 @@ def _ask_text(day: date | str, kind: str, as_of: int | str | datetime | None, al
 
 def adopt(settings: Settings, adoptions: list[Event]) -> None:
     """For one who has no follower's file. Returns once they are in the log."""
-    messages = [Outgoing(topics.CONTROL, topics.key_of(each.day), each.text) for each in adoptions]
+    manifest = Manifest.of_change()
+    drafts = (Draft(NO_FILE, line, each.text) for line, each in enumerate(adoptions, 1))
     otherwise = "The adoption is on the control topic, and takes effect when a worker reads it"
-    with Cluster(settings, create=True) as cluster:
-        state(cluster, lambda to: to.send(messages), {each.day for each in adoptions}, otherwise)
+    with Cluster(settings, create=True) as cluster, closing(Checked(drafts, manifest=manifest)) as checked:
+        state(cluster, checked, manifest, {each.day for each in adoptions}, otherwise)
 
 
-def state(cluster: Cluster, send: Send, days: set[date], otherwise: str) -> None:
+def state(cluster: Cluster, checked: Checked, manifest: Manifest, days: set[date], otherwise: str) -> None:
     """Send events, and return once they are in the log and these days are settled. Raises a rejection."""
     rejected = cluster.ends(cluster.partitions(topics.REJECTED))
-    sent = _send(cluster, send)
+    sent = _send(cluster, lambda to: to.send_import(checked, manifest))
     catch_up(cluster, otherwise)
     wait_for_runs(cluster, days, otherwise)
     found = (_refusal_of(record, sent) for record in cluster.records(rejected, cluster.ends(rejected)))
     if refusals := list(filter(None, found)):
-        if len(refusals) == len(sent):
+        if len(refusals) >= manifest.counts.total():
             raise refusals[0]
         raise Refusal(f"{refusals[0]}\nThe workers refused a part of this change, and stored the rest.")
 

@@ -18,7 +18,7 @@ from streams.connection.binding import STRUCTURED
 from streams.connection.cluster import Cluster
 from streams.connection.messages import PUBLISHED, Origin, Outgoing
 from streams.connection.settings import Settings
-from streams.manifest import Manifest
+from streams.manifest import NO_FILE, Manifest
 
 # The producer's own buffer has no bound.
 UNCONFIRMED = 10_000
@@ -28,9 +28,14 @@ class Checked:
     """Valid events, held in a temporary file so that a large input does not fill memory."""
 
     def __init__(
-        self, drafts: Iterable[Draft | Fault], skip_bad: bool = False, manifest: Manifest | None = None
+        self,
+        drafts: Iterable[Draft | Fault],
+        skip_bad: bool = False,
+        manifest: Manifest | None = None,
+        topic: str | None = None,
     ) -> None:
-        self._manifest = manifest
+        """With a `topic`, all go there, whatever their kind."""
+        self._manifest, self._topic = manifest, topic
         self.faults: list[Fault] = []
         self._spool: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
         self._spooled: dict[tuple[bytes, str, str], int] = {}
@@ -74,7 +79,8 @@ class Checked:
         if identity not in self._spooled:
             self._spooled[identity] = self._spool.tell()
             self._spool.write(
-                b"%b %b %b\n" % ((topic_of(event) or event.data.TOPIC).encode(), key, event.text)
+                b"%b %b %b\n"
+                % ((self._topic or topic_of(event) or event.data.TOPIC).encode(), key, event.text)
             )
             if self._manifest:
                 self._manifest.add(draft.file, event)
@@ -116,6 +122,13 @@ class Publisher:
         with closing(Checked(drafts, manifest=manifest)) as checked:
             return sum(1 for _ in (self.send_import(checked, manifest) if manifest else self.send(checked)))
 
+    def publish_change(self, events: Iterable[Event], topic: str) -> None:
+        """Events that are no import, all to one topic."""
+        manifest = Manifest.of_change()
+        drafts = (Draft(NO_FILE, line, event.text) for line, event in enumerate(events, 1))
+        with closing(Checked(drafts, manifest=manifest, topic=topic)) as checked:
+            deque(self.send_import(checked, manifest), maxlen=0)
+
     def send(self, messages: Iterable[Outgoing]) -> Iterator[Origin]:
         """Yields where each message landed, as Kafka confirms it."""
         waiting: deque[Any] = deque()
@@ -128,7 +141,7 @@ class Publisher:
             yield from map(self._confirmed, waiting)
 
     def send_import(self, checked: Checked, manifest: Manifest) -> Iterator[Origin]:
-        """Its records go first, so that an import of which only a part was sent is known to be so."""
+        """Its records go first, so that it is known if only a part of an import or a change was sent."""
         if first := next(iter(checked), None):
             records = manifest.records()
             try:

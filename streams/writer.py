@@ -21,7 +21,7 @@ from streams import control, follower
 from streams.connection.cluster import Cluster
 from streams.connection.locks import lock_file, require_unix
 from streams.connection.settings import Settings
-from streams.manifest import Manifest
+from streams.manifest import NO_FILE, Manifest
 from streams.publisher import Checked
 
 SENT = "The change is on the input topics, and counts when a worker reads it"
@@ -56,7 +56,7 @@ class KafkaWriter(Writer):
                 manifest.effect = recorded_effect(self.books.store, entries.records)
             self.has_sent |= bool(stated or entries.requests)
             if stated:
-                control.state(cluster, lambda to: to.send_import(stated, manifest), entries.days, SENT)
+                control.state(cluster, stated, manifest, entries.days, SENT)
             for request in entries.requests:
                 asked = request.data
                 control.ask(cluster, request.day, asked.kind, asked.as_of, asked.allow_missing)
@@ -109,7 +109,7 @@ class _NewEntries:
         self.requests: list[Event] = []
         self.records: list[Event] = []
         # What the import's records say of each file, by the name that its drafts bear.
-        self.files: dict[str, dict[str, Any]] = {"": {}}
+        self.files: dict[str, dict[str, Any]] = {}
 
     def drafts(self) -> Iterator[Draft]:
         query = self._store.query
@@ -134,4 +134,4 @@ class _NewEntries:
                 about = {name: getattr(record, name) for name in ("file", "sha256", "joined")}
                 self.files[name := f"{record.file} {record.sha256}"] = {k: v for k, v in about.items() if v}
                 file_at |= dict.fromkeys(range(record.first, record.last + 1), name)
-        return (Draft(file_at.get(position, ""), position, text) for position, text in stated)
+        return (Draft(file_at.get(position, NO_FILE), position, text) for position, text in stated)

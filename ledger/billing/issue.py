@@ -42,8 +42,8 @@ def statement_request(
         if gaps := Absences(books, as_of).of_empty_days((day, day), today(as_of), warnings=False):
             raise _has_no_events(day, gaps)
         raise NotFound(f"the ledger has no events of {day}")
-    # A worker cannot see the day before. `books.statement_request` checks the day, and the standing log.
-    if books.day(day).summary.looks_back and read_summary(books.store, day - ONE_DAY).awaited:
+    # `books.statement_request` checks the day, and the standing log.
+    if books.day(day).summary.looks_back:
         check_arrived(books.day(day - ONE_DAY))
     return [books.statement_request(day, kind, as_of, allow_missing)]
 

@@ -35,8 +35,14 @@ def today(as_of: Instant | None = None) -> date:
     return market_time(now() if as_of is None else as_of).date()
 
 
-def check_arrived(book: DayBook) -> None:
-    """Before a request is written, and not when it is replayed: a statement that was issued stands."""
+def check_arrived(book: DayBook, again: str = "") -> None:
+    """Before a request is written, and not when it is replayed: a statement that was issued stands.
+
+    A change whose title is `again` may be unfinished, since this is how it is made again.
+    """
+    for change in book.unfinished:
+        if change.record.data.title != again:
+            raise HasGaps(change.text(book.day))
     if awaited := book.awaited():
         files = ", ".join(sorted(set(awaited.values()))[:3])
         of_day = "" if book.day is STANDING else f" for {book.day}"

@@ -131,6 +131,7 @@ class DayBook(EventIndex):
     def take_rows(self) -> dict[tuple[str, int], bytes]:
         """The derived rows that have changed, by table and position."""
         self.summary.head, self.summary.awaited = self.head.hex(), len(self.awaited())
+        self.summary.unfinished = [[each.record.data.change, each.text(self.day)] for each in self.unfinished]
         self.summary.adopted = self.adoption is not None
         if self.day is STANDING and (names := self._names_row()):  # It has no runs to write them.
             self.new_rows["names", 0] = names

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 from ledger.calendar import Instant
 from ledger.day.names import Roster
+from ledger.day.sent_changes import SentChanges
 from ledger.engine.day import Day
 from ledger.engine.facts import precedence, winner_on
 from ledger.engine.rulebook import Terms
@@ -17,7 +18,7 @@ from ledger.events import Event
 from ledger.events.common import EventWithdrawn, RulebookAdopted
 from ledger.events.copies import Copy, carried_facts
 from ledger.events.fields import Data
-from ledger.events.imports import ImportPublished
+from ledger.events.imports import ChangePublished, ImportPublished
 from ledger.events.own import SOURCE, FactsCarried, ImportRecorded, RunRequested
 from ledger.events.standing import StandingAdoption
 from ledger.events.stored import StoredRecord
@@ -41,6 +42,7 @@ class EventIndex:
         self.log_bytes = 0
         self._known: dict[tuple[str, str], Event] = {}
         self._published: dict[tuple[str, str], str] = {}  # Events that a record names, and their files.
+        self.unfinished = SentChanges(self._known)
         self._varieties: Counter[str] = Counter()
         self._roster = Roster()
         self._uncounted: list[Data] = []  # Those two take the inputs in at the next run, all at once.
@@ -122,6 +124,8 @@ class EventIndex:
         self._known[event.source, event.id] = event
         self.log_bytes += len(event.text)
         type = event.type
+        if type == ChangePublished.TYPE or self.unfinished.changes:
+            self.unfinished.file(event)
         if isinstance(event, StoredRecord):
             return
         if type == FactsCarried.TYPE:

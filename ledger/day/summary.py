@@ -28,6 +28,7 @@ class Summary:
     adopted: bool = False  # Whether it has an adoption of its own.
     carried: int = 0  # Standing facts.
     awaited: int = 0  # Events of a published file that have not come.
+    unfinished: list[list[str]] = field(default_factory=list)  # Changes that came in part: id, and words.
     # The rest is as of the last run.
     terms: dict[str, Any] | None = None
     unused: int = 0

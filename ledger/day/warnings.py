@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 
+from ledger.calendar import STANDING
 from ledger.day.names import Names, known_names, names_stamp, read_names
-from ledger.day.summary import read_summary
+from ledger.day.summary import Summary, read_summary
 from ledger.engine.settlement import Gap
 from ledger.errors import quoted
 from ledger.names import folded, nearest
@@ -22,9 +23,10 @@ class WarningFinder:
         self._stamp: object = None
         self._twins: dict[tuple[str, str], list[str]] = {}
         self._days: dict[date, list[Gap]] = {}
+        self._standing = Summary()
 
     def refresh(self) -> "WarningFinder":
-        stamp = names_stamp(self._store)
+        stamp, self._standing = names_stamp(self._store), read_summary(self._store, STANDING)
         if stamp != self._stamp:
             alike = defaultdict(list)
             for role, names in known_names(self._store).items():
@@ -40,7 +42,7 @@ class WarningFinder:
         if day not in self._days:
             names = read_names(self._store, day)
             self._days[day] = [*self._twinned(day, names), *_unmatched(day, names)]
-        return self._days[day] + _awaited(day, read_summary(self._store, day).awaited)
+        return [*self._days[day], *_awaited(day, read_summary(self._store, day), self._standing)]
 
     def with_hints(self, day: date, gaps: list[Gap]) -> list[Gap]:
         """Where a location has no price at all, name the nearest that has."""
@@ -73,9 +75,12 @@ class WarningFinder:
                     )
 
 
-def _awaited(day: date, events: int) -> list[Gap]:
-    detail = f"a published file lacks {events:,} of its events, which stops a statement: see `trueup imports`"
-    return [Gap(day, "warning", "import.published", "", "", "", detail)] if events else []
+def _awaited(day: date, own: Summary, standing: Summary) -> Iterator[Gap]:
+    if events := own.awaited + standing.awaited:
+        detail = f"a published file lacks {events:,} of its events, which stops a statement"
+        yield Gap(day, "warning", "import.published", "", "", "", f"{detail}: see `trueup imports`")
+    for _, text in (*own.unfinished, *standing.unfinished):
+        yield Gap(day, "warning", "change.published", "", "", "", text)
 
 
 def _unmatched(day: date, names: Names) -> list[Gap]:

@@ -1,19 +1,21 @@
-"""Records of imports: when each was made and by whom, and what `trueup publish` sent.
+"""Records of imports: when each was made and by whom, and what was sent through Kafka.
 
 An event's `time` is when its source stated it. The clock and the user go in two CloudEvents extensions, which
 are hashed with the entry but play no part in whether it is a repeat.
 """
 
 import getpass
+import re
 from decimal import Decimal
+from hashlib import sha256
 from typing import Annotated, Any
 
 import orjson
 from pydantic_core import core_schema
 
 from ledger import limits
-from ledger.calendar import Instant, parse_time, time_text
-from ledger.errors import printable
+from ledger.calendar import Instant, OperatingDay, parse_time, time_text
+from ledger.errors import InvalidEvent, printable
 from ledger.events.envelope import Event
 from ledger.events.fields import Data, Flag, Identifier, Integer, Name, Standing
 from ledger.events.validation import Kind
@@ -72,3 +74,36 @@ class ImportPublished(Data):
 
 class StandingImportPublished(Standing, ImportPublished):
     """The same, of the standing log."""
+
+
+class ChangePublished(Data):
+    """A change that is no import set out to send these `events`, each a subject, a source and an id."""
+
+    TYPE = "change.published"
+    TITLE = "Change through Kafka"
+    TOPIC = "control"
+    SETTLES = False
+
+    change: Name
+    title: Name
+    events: list[list[Identifier]]
+    abandoned: Flag = False  # What has not come of it is awaited no longer.
+
+    def check(self, day: OperatingDay) -> None:
+        if any(len(each) != 3 for each in self.events):
+            raise InvalidEvent("data.events", "each is a subject, a source and an id")
+
+
+class StandingChangePublished(Standing, ChangePublished):
+    """The same, of the standing log."""
+
+
+def is_change(name: object) -> bool:
+    return isinstance(name, str) and bool(re.fullmatch("change-[0-9a-f]{12}", name))
+
+
+def subject(event: Event) -> str:
+    """A hash of what an event speaks of: its fact, or for a record its month or bill."""
+    fields = (*event.data.FACT, "first_day", "month", "bill")
+    about = [event.type, *(getattr(event.data, field, None) for field in fields)]
+    return sha256(orjson.dumps(about, default=str)).hexdigest()[:16]

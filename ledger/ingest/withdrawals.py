@@ -6,8 +6,12 @@ from itertools import chain, count
 
 import orjson
 
+from ledger.day.books import Books, now
 from ledger.day.daybook import DayBook
-from ledger.events import Event, parse_event
+from ledger.day.summary import read_summary
+from ledger.errors import NotFound
+from ledger.events import Event, own_fields, parse_event
+from ledger.events.imports import ChangePublished, recorded
 from ledger.events.standing import RowsRepeated
 from ledger.events.withdrawals import WITHDRAW_SOURCE
 
@@ -65,3 +69,22 @@ def repeated_rows(standing: DayBook, gone: Collection[Named]) -> tuple[list[Even
         elif name in freed and name not in held and is_kept(each):
             orphans.append((each.source, each.id))
     return anew, orphans
+
+
+def abandonment(books: Books, change: str) -> list[Event]:
+    """What gives up the rest of a change that has arrived in part."""
+    store, moment = books.store, now()
+    events = [
+        parse_event(
+            own_fields(ChangePublished.TYPE, f"{change}/abandoned", moment, data)
+            | {"source": WITHDRAW_SOURCE}
+            | recorded(moment, books.user)
+        )
+        for day in store.logs()
+        if change in (id for id, _ in read_summary(store, day).unfinished)
+        for title in [books.day(day).unfinished.changes[change].record.data.title]
+        for data in [{"day": day, "change": change, "title": title, "events": [], "abandoned": True}]
+    ]
+    if not events:
+        raise NotFound(f"nothing of {change} is awaited")
+    return events

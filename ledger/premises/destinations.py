@@ -1,17 +1,25 @@
 """Where a part's cuts go: into a ledger file, all or none, or to Kafka, where they cannot be taken back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import date
+from typing import Protocol
 
 from ledger.day.books import Books
 from ledger.day.names import known_names
 from ledger.errors import Refusal
 from ledger.events import Draft
+from ledger.events import Event as Parsed
 from ledger.ingest.imports import ImportReport, import_drafts
 from ledger.ingest.writer import Writer
 from ledger.premises.log import Event, inputs_of, is_behind, latest, logged_cuts, logged_inputs, reached
 from ledger.premises.records import PremisesReport
 from ledger.premises.storage.part import Import, Part
+
+
+class Publisher(Protocol):
+    def publish(self, events: list[Event], name: str, /) -> object: ...
+
+    def publish_change(self, events: list[Parsed], topic: str, /) -> None: ...
 
 
 class ToLedger:
@@ -21,6 +29,10 @@ class ToLedger:
         books.check_role()
         self._books = books
         self.writer: Writer | None = Writer(books)
+
+    def expect(self, events: list[Parsed]) -> int:
+        """Gives how many lines that made pending."""
+        return Writer(self._books).write(lambda books: events).report.lines_pending
 
     def names(self) -> dict[str, set[str]]:
         return known_names(self._books.store)
@@ -58,17 +70,24 @@ class ToLedger:
 class ToKafka:
     kafka = True
 
-    def __init__(self, target: Writer | Callable[[list[Event], str], object]) -> None:
-        """The writer of a follower's file, or else what publishes events under a name."""
+    def __init__(self, target: Writer | Publisher) -> None:
+        """The writer of a follower's file, or else a publisher."""
         self._target = target
         self.writer = target if isinstance(target, Writer) else None
 
     def names(self) -> dict[str, set[str]]:
         return known_names(self._target.books.store) if isinstance(self._target, Writer) else {}
 
+    def expect(self, events: list[Parsed]) -> int:
+        if isinstance(self._target, Writer):
+            return self._target.write(lambda books: events).report.lines_pending
+        # A machine that sends cuts need not be trusted with the control topic.
+        self._target.publish_change(events, "meters")
+        return 0
+
     def _publish(self, events: list[Event], name: str = "premises") -> ImportReport | None:
         if not isinstance(self._target, Writer):
-            self._target(events, name)
+            self._target.publish(events, name)
             return None
         with self._target.storing():
             return import_drafts(self._target.books, _drafts(events, name))

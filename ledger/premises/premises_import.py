@@ -136,19 +136,28 @@ class _Import:
 
     def expect(self, job: Job, is_changed: bool) -> None:
         """Bring the ledger's expectations into line with the registry, from the first day that was read."""
-        if (writer := self._destination.writer) is None:
+        part, imports, writer = self._part, self._part.imports(), self._destination.writer
+        if not imports:
             return
-        part, imports = self._part, self._part.imports()
         before, first = (min(part.history(len(each)), default=FIRST_DAY) for each in (self._earlier, imports))
-        known = expectations.stated(writer.books, part.name)
-        if is_changed or self._was_behind or first != before or not known:
+        registries = [each.hash for each in imports if any(file.table == "registry" for file in each.files)]
+        basis = " ".join([str(first), *registries[-1:]])
+        if writer:
+            known = expectations.Stated.in_ledger(writer.books, part)
+            is_changed = is_changed or self._was_behind or first != before or not known.in_force
+        else:
+            known = expectations.Stated.in_folder(part)
+            is_changed = is_changed or known.basis != basis
+        if is_changed:
             facts, time = Facts(self._db, part, imports), job.options.stated_at() or now()
             events = expectations.changes(facts, first, known, time)
-            if events and (pending := writer.write(lambda books: events).report.lines_pending):
+            if events and (pending := self._destination.expect(events)):
                 self.report.notes.append(
                     f"The registry expects load that has not come. Lines now pending: {pending:,}; "
                     "`trueup gaps` names the days."
                 )
+            if self._destination.kafka:
+                known.after(events).keep(part, basis)
 
     def _refuse_lost_parts(self, days: list[date]) -> None:
         """A part may not join a day on which one whose folder is lost has cuts: it may be that one again."""

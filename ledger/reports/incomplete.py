@@ -17,6 +17,7 @@ class Incomplete(NamedTuple):
     awaited: int = 0  # Events of a published file that have not arrived.
     empty: tuple[date, ...] = ()  # Days with no events, that should have some.
     doubted: bool = False  # Whether the ledger lacks the latest cuts of its premises.
+    unfinished: bool = False  # Whether only a part of a change that is no import has arrived.
 
     def notes(self) -> list[str]:
         notes = [f"{day} has events that no worker has settled yet." for day in self.unsettled[:_DAYS_NAMED]]
@@ -24,6 +25,10 @@ class Incomplete(NamedTuple):
             notes.append(f"So {'has 1 more day' if more == 1 else f'have {more:,} more days'}.")
         if self.awaited:
             notes.append("Only a part of a published file has arrived, so these figures may be short.")
+        if self.unfinished:
+            notes.append(
+                "Only a part of a change has arrived, so these figures may be wrong: see `trueup gaps`."
+            )
         if self.doubted:
             notes.append(
                 "The ledger lacks the latest cuts of its premises, so these figures may be wrong: "

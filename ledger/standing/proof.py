@@ -40,9 +40,11 @@ def check_carried(books: Books) -> Proof:
                 lacking.pop(key, None)
                 if key in known and known[key].repeats(fact):
                     continue
+                if not (fact.day is STANDING or summary.looks_back):
+                    continue  # A log that an earlier release began copies the end of every day.
                 if key not in known and store.role != "file" and (entry.data.through or 2**62) > index.length:
                     behind.add(day)
-                elif fact.day is STANDING or summary.looks_back:
+                else:
                     proof.faults.append(
                         f"{day}, log entry {entry.position}: it carries {_named(fact)} "
                         "which that log does not give it"

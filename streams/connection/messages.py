@@ -25,6 +25,10 @@ PUBLISHED = ("trueup-published", b"1")
 RESTORED = "trueup-restored"
 # On a message of the log that is no entry: the next day asks for the end of this one.
 WANTED = ("trueup-wanted", b"1")
+# On an ask of a day that looks back. First it is no entry, under the day before, whose worker alone can tell
+# whether that day has arrived whole. Then it returns to its own day.
+CHECK_BEFORE = ("trueup-day-before", b"check")
+WHOLE_BEFORE = ("trueup-day-before", b"whole")
 # Raise it in any release that accepts an event which the one before would refuse. An older worker then
 # stops at such an entry, where skipping it would give the day a second history.
 LOG_FORMAT = 3

@@ -19,7 +19,7 @@ from ledger.events.own import RunRequested, StatementRequested
 from streams.connection import topics
 from streams.connection.cluster import Topic
 from streams.connection.locks import lock_file
-from streams.connection.messages import WANTED, Ask, Record, Stamp, parse_ask
+from streams.connection.messages import CHECK_BEFORE, WANTED, Ask, Record, Stamp, parse_ask
 from streams.replica.checkpoint import Checkpoint
 
 
@@ -48,7 +48,7 @@ class Replica:
     def apply(self, record: Record) -> Applied:
         """Call it inside a transaction that also advances the checkpoint."""
         stamp, entry = Stamp.of(record), None
-        if stamp and WANTED in record.headers:
+        if stamp and (WANTED in record.headers or CHECK_BEFORE in record.headers):
             return Applied(stamp, None)
         try:
             entry = _read(record, stamp)

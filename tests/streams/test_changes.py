@@ -14,9 +14,11 @@ from tests.streams.rig import amounts_in
 from tests.streams.test_premises import MARKET
 from tests.support import Commands, write_events
 from tests.trueup.console.support import console, submit, words
+from tests.trueup.ercot_api.stand_in import Clock, StandIn
 from trueup import Ledger, Refusal
 from trueup.api.listing.declaration import LISTINGS
 from trueup.cli import cli
+from trueup.ercot_api import client
 
 DAYS = FIRST, SECOND = "2024-06-03", "2024-06-04"
 BOTH = f"{FIRST}..{SECOND}"
@@ -225,3 +227,25 @@ def test_the_consoles_forms_and_routes_on_a_follower(settling, tmp_path):
     assert [
         each["data"]["totals"] for each in settling.events("statements") if each["data"]["day"] == day
     ] == [{"ALAMO": "2880.00"}]
+
+
+def test_fetch_on_a_follower(settling, trueup, tmp_path, monkeypatch):
+    day, follower = "2026-03-10", Commands(tmp_path / "follower.db")
+    with StandIn(Clock()) as ercot:
+        monkeypatch.setattr(client, "time", ercot.clock)
+        for name, value in ercot.environment.items():
+            monkeypatch.setenv(name, value)
+        ercot.publish_prices(day)
+        follower("fetch", "prices", day, *settling.options)
+        trueup("fetch", "prices", day)
+    shown = ("kind", "location", "period", "price")
+    ours, theirs = (
+        [[row[name] for name in shown] for row in each.rows("prices", day)] for each in (follower, trueup)
+    )
+    assert ours == theirs != []
+    [fetched] = follower.rows("imports", day)
+    assert (fetched["state"], fetched["imported_by"]) == (
+        "in force",
+        trueup.rows("imports")[0]["imported_by"],
+    )
+    follower("verify")

@@ -9,7 +9,7 @@ from ledger.errors import HasGaps, OutOfTurn, Refusal
 from streams import control
 from tests.streams.events import TIME, price, read
 from tests.streams.rig import imported_amounts, rejection_at
-from tests.support import ROOT, event, write_events
+from tests.support import ROOT, Commands, event, write_events
 from trueup.demo import reserve_day as story
 
 
@@ -113,3 +113,16 @@ def test_an_adoption_that_does_not_take_effect_is_reported(market, trueup):
     day = "2021-02-04"
     market.publish([event("rulebook.adopted", "a", "2190-01-01T00:00:00Z", day=day, rulebook="nodal")])
     assert f"{day} stays under nodal" in trueup("adopt", "nprr444", day, *market.options, code=1).stderr
+
+
+def test_what_is_due_can_be_read_from_an_ordinary_ledger_or_a_workers_file(market, trueup, tmp_path):
+    first, second = "2021-04-06", "2021-04-08"
+    events = [each for day in (first, second) for each in (price(day), read(day))]
+    market.settle(events)
+    trueup("import", write_events(tmp_path / "a.jsonl", events))
+    for commands, day in ((trueup, first), (Commands(market.running.path), second)):
+        rows = commands.rows("issue", day, "--due", "--as-of", "2021-06-15", *market.options)
+        assert [(row["kind"], row["due"]) for row in rows] == [("initial", "40.00"), ("final", "0.00")]
+        assert sum(each["data"]["day"] == day for each in market.events("statements")) == 2
+    assert trueup.rows("statements") == []
+    assert "already has" in trueup("issue", first, "--due", *market.options, code=1).stderr

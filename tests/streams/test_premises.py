@@ -1,5 +1,6 @@
 """Two machines each publish the cuts of their own premises, and a worker adds them up."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from ledger.errors import Refusal
@@ -69,3 +70,30 @@ def test_two_parts_add_up_and_each_takes_its_own_mean(market, tmp_path, monkeypa
     )
     assert "premises/south" in public
     assert esiid(1)[1:-1] not in public
+
+
+def test_a_machine_with_no_ledger_expects_its_registrys_load(market, trueup, tmp_path):
+    north, later = Commands(tmp_path / "north.db"), DAY + timedelta(3)
+    market.worker()
+
+    def expected_after(machine, *facts):
+        machine("premises", "import", *files(tmp_path, facts), "--part", "north", *market.options)
+        market.settle()
+        trueup("follow", "--once", *market.options)
+        return [(each["first_day"], each["last_day"]) for each in trueup.rows("expect")]
+
+    assert expected_after(north, span(1), flat(1, 1000)) == [(str(DAY), "")]
+    assert "premises/north" in trueup("gaps", later, code=1).stdout
+    for _ in range(2):
+        [(_, last)] = expected_after(north, span(1, stop=later))
+        assert str(DAY) < last <= str(later)
+        assert expected_after(north, span(1)) == [(str(DAY), "")]
+    sent = len(market.events("meters"))
+    expected_after(north, span(1))
+    assert (len(market.events("meters")), market.rejections()) == (sent, [])
+
+    # The folder may move between a machine with the follower's file and one without.
+    (folder := tmp_path / "north.db.premises").rename(f"{trueup.path}.premises")
+    assert expected_after(trueup, span(1, stop=later)) == [(str(DAY), last)]
+    trueup.path.with_name(f"{trueup.path.name}.premises").rename(folder)
+    assert expected_after(north, span(1)) == [(str(DAY), "")]

@@ -12,6 +12,7 @@ from kafka.errors import KafkaError
 
 from streams import control
 from streams.connection.cluster import Cluster
+from tests.streams.events import price, read
 from tests.streams.rig import PATIENCE_SECONDS, Market, amounts_in, until
 from tests.support import ROOT, Commands, write_events
 from trueup import Ledger
@@ -116,6 +117,11 @@ def test_a_releases_log_and_files_carry_on(market, released, trueup, file):
     moved = {key: after.get(key, 0) - before.get(key, 0) for key in before | after}
     assert market.emitted_amounts() == {key: delta for key, delta in moved.items() if delta}
     assert market.rejections() == []
+
+    # Such a log copies the end of a day into the next, though that has no use for it.
+    market.settle([price("2024-07-01"), read("2024-07-01"), price("2024-07-02")])
+    old("follow", "--once", *market.options)
+    assert "on their way" not in old("verify").stderr
 
 
 @pytest.mark.parametrize("released", [ROOT / "tests/released/kafka-2"], ids=["kafka-2"])

@@ -1,7 +1,7 @@
 """A market on Kafka, reached with no ledger file. `Ledger(path, broker=…)` does more, on a follower's."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from datetime import date
 from itertools import chain, islice
@@ -85,6 +85,19 @@ class KafkaMarket:
         """Issue a statement on all that is on the input topics now. Gives the `statement.issued` event."""
         check_as_of(to_instant(as_of))
         return control.issue(self.settings, to_day(day), kind, to_instant(as_of), allow_missing)
+
+    def issue_due(
+        self, due: Mapping[date, list[str]], *, as_of: TimeLike = None, allow_missing: bool = False
+    ) -> tuple[list[dict[str, Any]], list[Refusal]]:
+        """Ask for what `Ledger.due` gave. A day that is refused does not hold up the others."""
+        issued, refused = [], []
+        for day, kinds in due.items():
+            try:
+                for kind in kinds:
+                    issued.append(self.issue(day, kind, as_of=as_of, allow_missing=allow_missing))
+            except Refusal as refusal:
+                refused.append(refusal)
+        return issued, refused
 
     def adopt(
         self,

@@ -134,11 +134,12 @@ class StatusMethods(Base):
     ) -> Incomplete:
         """What a total over these days leaves out: pending lines, missing inputs, and unsettled days."""
         what_if, store = to_what_if(as_of, rulebook, parameters, known_at), self.books.store
-        pending, missing, unsettled, awaited = 0, 0, [], read_summary(store, STANDING).awaited
+        pending, missing, unsettled, standing = 0, 0, [], read_summary(store, STANDING)
+        awaited, unfinished = standing.awaited, bool(standing.unfinished)
         for day in self._logged(days):
             with store.reading():
                 summary = read_summary(store, day)
-                awaited += summary.awaited
+                awaited, unfinished = awaited + summary.awaited, unfinished or bool(summary.unfinished)
                 if what_if.asked() and summary.events:
                     if (key := (day, summary.head, repr(what_if))) not in self._what_if_counts:
                         self._what_if(day, what_if)
@@ -155,7 +156,8 @@ class StatusMethods(Base):
         absent = self._empty_days(days, what_if)
         missing += missing_for(absent, party, False)
         awaited, doubted = (0, False) if known_at else (awaited, bool(self.books.doubts(None)))
-        return Incomplete(pending, missing, tuple(unsettled), awaited, _days_of(absent, party), doubted)
+        empty, unfinished = _days_of(absent, party), unfinished and not known_at
+        return Incomplete(pending, missing, tuple(unsettled), awaited, empty, doubted, unfinished)
 
     def _what_if(self, day: date, what_if: WhatIf) -> Settlement:
         book, known, pending = self.books.day(day), self._what_if_counts, Counter[tuple[str, str]]()

@@ -51,6 +51,7 @@ if TYPE_CHECKING:
         Status,
     )
     from ledger.events.fields import Data, Listed, parse_name
+    from ledger.events.imports import is_change
     from ledger.events.months import MONTH_KINDS
     from ledger.events.own import StatementKind
     from ledger.events.schema import event_schema

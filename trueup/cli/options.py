@@ -143,11 +143,14 @@ def load_sqlite_utils_alone() -> None:
             del sys.modules[name]
 
 
-def open_ledger(path: str, create: bool = False) -> "Ledger":
-    """The ledger, closed when the command ends. Only commands that store events create one."""
+def open_ledger(path: str, create: bool = False, send: bool = True) -> "Ledger":
+    """The ledger, closed when the command ends. Only commands that store events create one.
+
+    Without `send`, it is only read, whatever broker was given.
+    """
     from trueup.api import Ledger
 
-    kafka = chosen_broker(path, create)
+    kafka = chosen_broker(path, create) if send else {}
     ledger = click.get_current_context().with_resource(Ledger(path, create or bool(kafka), **kafka))
     # A cycle, so that the days in memory are not freed one number at a time just before the process ends.
     kept: list[object] = [ledger]

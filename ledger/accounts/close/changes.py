@@ -168,7 +168,7 @@ class Draft:
         shown_by = billed_by_ercot(books.store, parties, standing_in_view(books, View()), View())
         months = self._months(parties, shown_by)
         for month in months if strict else ():
-            check_whole(books, parse_month(month))
+            check_whole(books, parse_month(month), MonthClosed.TITLE)
 
         bookings, warnings = list[Booking](), list[CloseGap]()
         for month in months:

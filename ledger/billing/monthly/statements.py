@@ -180,13 +180,13 @@ def _check_turn(month: str, earlier: list[MonthStatement], kind: str, as_of: Ins
         raise OutOfTurn(f"the as-of time is before that of the previous statement, {time_text(previous)}")
 
 
-def check_whole(books: Books, first: date) -> None:
-    """Refuse while a day awaits a run, a published file has come only in part, or the premises disagree."""
+def check_whole(books: Books, first: date, again: str = "") -> None:
+    """Refuse while a day awaits a run, an import or a change has come in part, or the premises disagree."""
     books.check_undoubted(first, month_end(first))
     for day in (*each_day(first, month_end(first)), STANDING):
         summary = read_summary(books.store, day)
-        if summary.awaited:
-            check_arrived(books.day(day))
+        if summary.awaited or summary.unfinished:
+            check_arrived(books.day(day), again)
         if summary.unsettled:
             raise OutOfTurn(f"{day} has events that no worker has settled yet; ask again")
 
@@ -195,7 +195,7 @@ def issue(books: Books, first: date, kind: str, as_of: Instant | None, allow_mis
     """A change. The statement itself is the last of its events."""
     check_kind(kind)
     check_as_of(as_of)
-    check_whole(books, first)
+    check_whole(books, first, MonthIssued.TITLE)
     earlier, moment = month_statements(books, first), now()
     if as_of is None:
         as_of = max([moment, *(each.event.data.as_of for each in earlier)])

@@ -153,6 +153,7 @@ def test_the_schema_accepts_every_type_of_event_and_refuses_an_unknown_field(tru
         "bill.withdrawn": {"bill": "0" * 8, "party": "Q"},
         "dispute.itemised": dispute | {"piece": 0, "lines": []},
         "dispute.updated": dispute | {"status": "open"},
+        "change.published": {"change": "c", "title": "Withdrawal", "events": [["a", "s", "1"]]},
         "inbox.read": {"number": 1, "folder": "in", "files": []},
     }
     examples |= {type: json.loads(data(type, **fields)) for type, fields in records.items()}

@@ -84,8 +84,7 @@ class Premises:
         from streams.publisher import Publisher
 
         with Publisher(Settings.from_environment(broker, prefix)) as publisher:
-            to_kafka = ToKafka(publisher.publish)
-            return import_premises(chosen, files, to_kafka, options, restate, progress)
+            return import_premises(chosen, files, ToKafka(publisher), options, restate, progress)
 
     def status(self, days: Days = None) -> "list[PremisesDay]":
         """For each day and part, how many premises were read, estimated in each way, or not registered."""

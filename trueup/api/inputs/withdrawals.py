@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 from ledger.calendar import STANDING
 from ledger.day.books import Books, now
 from ledger.events import Event
+from ledger.events.imports import is_change
 from ledger.events.withdrawals import WITHDRAW_SOURCE, withdrawal
 from ledger.ingest.imports import ImportReport
-from ledger.ingest.withdrawals import repeated_rows
+from ledger.ingest.withdrawals import abandonment, repeated_rows
 from ledger.wording import first_few
 from trueup.api.base import Base, Path
 from trueup.api.listing import listing
@@ -56,10 +57,13 @@ class WithdrawalMethods(Base):
         """Take back an import by its number, or one of its files, from `time` on: by default, now.
 
         Nothing is deleted. Issued statements stand, and the next one bills the difference.
+        The id of a change that has arrived in part gives up its rest, and what has arrived stands.
         """
         moment = to_instant(time)
 
         def withdrawals(books: Books) -> list[Event]:
+            if is_change(which):
+                return abandonment(books, str(which))
             since, named = now() if moment is None else moment, self.stated_by(which)
             standing = {(source, id) for day, source, id in named if day is STANDING}
             anew, orphans = repeated_rows(books.day(STANDING), standing) if standing else ([], [])

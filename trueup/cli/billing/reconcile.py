@@ -82,7 +82,7 @@ def reconcile(
     """
     if dispute and os.path.exists(dispute) and any(_same(dispute, each) for each in (file, path)):
         raise click.UsageError(f"--dispute would write over {dispute}")
-    ledger = open_ledger(path)
+    ledger = open_ledger(path, send=keep)
     if keep:
         ledger.refresh()
     result = ledger.reconcile(file, kind=kind, dated=dated, **given)

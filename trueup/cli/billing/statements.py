@@ -48,9 +48,12 @@ def issue(
         raise click.UsageError("give one DAY and its --kind, or --due")
     issued: list[dict[str, Any]] = []
     refused: list[Refusal] = []
-    market = options.market_without_follower(path) if kind else None
+    market = options.market_without_follower(path) if kind or os.path.exists(path) else None
     if market and day and kind:
         issued = [market.issue(day[0], kind, **terms)]
+    elif market:
+        due_there = open_ledger(path, send=False).due(day, as_of=terms["as_of"])
+        issued, refused = market.issue_due(due_there, **terms)
     elif day and kind:
         issued = [statement_issued(open_ledger(path).issue(day[0], kind, **terms))]
     else:
@@ -58,8 +61,8 @@ def issue(
         issued = list(map(statement_issued, statements))
 
     rows = [row for event in issued for row in _reported(event["data"])]
-    if os.path.exists(path) and not market:
-        _say_warnings(open_ledger(path), [event["data"] for event in issued])
+    if os.path.exists(path):
+        _say_warnings(open_ledger(path, send=False), [event["data"] for event in issued])
     if rows or not refused:
         print_rows(ISSUED_COLUMNS, rows, format, "It has no lines." if issued else "Nothing is due.")
     if refused:

@@ -2,6 +2,7 @@
 
 import click
 
+from trueup.api.vocabulary import is_change
 from trueup.cli import options
 from trueup.cli.inputs.import_summary import money_lines
 from trueup.cli.output import say
@@ -23,6 +24,9 @@ def withdraw(path: str, which: str, reason: str | None, time: str | None, dry_ru
     """
     chosen = int(which) if which.isascii() and which.isdigit() and len(which) < 10 else which
     report = options.open_ledger(path).withdraw(chosen, reason=reason, time=time, dry_run=dry_run)
+    if is_change(which):
+        say(f"{'Would give' if dry_run else 'Gave'} up the rest of {which}. What has arrived of it stands.")
+        return
     did = "Would withdraw" if dry_run else "Withdrew"
     of_days = f" of {days_text(report.days)}" if report.days else ""  # A standing event may reach none.
     say(f"{did} {counted(report.new, 'event')}{of_days}.")
