@@ -12,9 +12,17 @@ def test_the_python_page_runs(tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.glob("*.db")} == {"example.db", "frames.db"}
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
 def test_every_link_leads_somewhere_and_the_readme_lists_every_page():
     links = [
-        (page, link) for page in PAGES for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+        (page, page.parent / link if link else page, anchor)
+        for page in PAGES
+        for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8"))
     ]
-    assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
-    assert {ROOT / link for page, link in links if page == PAGES[0]} >= set(PAGES[1:])
+    assert [each for each in links if not each[1].exists()] == []
+    assert [each for each in links if each[2] and each[2] not in anchors(each[1])] == []
+    assert {target for page, target, _ in links if page == PAGES[0]} >= set(PAGES[1:])

@@ -6,10 +6,11 @@ import shutil
 
 import pytest
 
+from ledger.inbox import folder
 from tests.support import ROOT
 from trueup.cli import progress
 
-STEP = re.compile(r"^\$ trueup (.*)\n((?:(?!\$ |```).*\n)*)", re.MULTILINE)
+STEP = re.compile(r"^\$ (?:trueup |(?=cp ))(.*)\n((?:(?!\$ |```).*\n)*)", re.MULTILINE)
 GUIDES = [
     "tutorial",
     "importing",
@@ -30,10 +31,15 @@ def test_a_guide(trueup, tmp_path, monkeypatch, page):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
+    monkeypatch.setattr(folder, "QUIET_SECONDS", 0)
     text = (ROOT / f"docs/guides/{page}.md").read_text("utf-8")
     steps = STEP.findall(text)
     assert len(steps) == text.count("\n$ ") > 1
     for command, printed in steps:
+        if command.startswith("cp "):
+            shutil.copy(*command.split()[1:])
+            continue
         differs = command.startswith("reconcile") and "final.csv" not in command
-        output = trueup(*shlex.split(command), code=int(differs)).output
+        needs_you = command.startswith(("inbox", "attention")) and "Nothing needs you" not in printed
+        output = trueup(*shlex.split(command), code=int(differs or needs_you)).output
         assert re.fullmatch(".*".join(map(re.escape, printed.split("…"))), output, re.DOTALL), output
