@@ -19,6 +19,7 @@ from ledger.reports.rows import (
     grouping,
     total_rows,
 )
+from ledger.reports.what_if import WhatIf
 from ledger.rules import charge_titles
 from trueup.api.base import Parameters, to_what_if
 from trueup.api.listing import ByDay, Effort, Filter, Rows, listing
@@ -48,13 +49,25 @@ class LineFilters(TypedDict, total=False):
     known_at: TimeLike
 
 
-def _check_charge(charge: str | None) -> None:
+class _Question(NamedTuple):
+    party: str | None
+    charge: str | None
+    what_if: WhatIf
+
+
+def _question(
+    party: str | None = None, charge: str | None = None, as_of: TimeLike = None, rulebook: str | None = None,
+    parameters: Parameters = None, known_at: TimeLike = None,
+) -> _Question:  # fmt: skip
+    """Whatever is wrong with it is refused, even where it covers no day."""
+    what_if = to_what_if(as_of, rulebook, parameters, known_at)
     if charge is not None and charge not in (charges := sorted(charge_titles())):
         # A short code with two letters swapped is too unlike for `nearest`.
         swapped = (each for each in charges if sorted(each) == sorted(str(charge).upper()))
         near = nearest(str(charge), charges) or next(swapped, None)
         hint = f"did you mean {near}?" if near else "`trueup rules` lists them"
         raise Refusal(f"there is no charge {quoted(charge)}; {hint}")
+    return _Question(party, charge, what_if)
 
 
 class ChargeMethods(StatusMethods):
@@ -70,8 +83,10 @@ class ChargeMethods(StatusMethods):
         known_at: TimeLike = None,
     ) -> Iterator[DayAmounts]:
         """What `charges` lists, a day at a time. The last four arguments ask "what if"."""
-        what_if, store = to_what_if(as_of, rulebook, parameters, known_at), self.books.store
-        _check_charge(charge)
+        yield from self._amounts(days, _question(party, charge, as_of, rulebook, parameters, known_at))
+
+    def _amounts(self, days: Days, asked: _Question) -> Iterator[DayAmounts]:
+        (party, charge, what_if), store = asked, self.books.store
         rows: dict[LineKey, tuple[list[int], Sized]]
         for day in self.days(days):
             if what_if.asked():
@@ -99,15 +114,8 @@ class ChargeMethods(StatusMethods):
         known_at: TimeLike = None,
     ) -> list[Charge]:
         """The lines in force, or under a what-if. Pending lines are left out: see `gaps`."""
-        filters = LineFilters(
-            party=party,
-            charge=charge,
-            as_of=as_of,
-            rulebook=rulebook,
-            parameters=parameters,
-            known_at=known_at,
-        )
-        return [row for each in self.amounts(days, **filters) for row in charge_rows(each.day, each.amounts)]
+        asked = _question(party, charge, as_of, rulebook, parameters, known_at)
+        return [row for each in self._amounts(days, asked) for row in charge_rows(each.day, each.amounts)]
 
     def quantities(
         self,
@@ -121,33 +129,30 @@ class ChargeMethods(StatusMethods):
         known_at: TimeLike = None,
     ) -> list[QuantifiedCharge]:
         """The lines of `charges`, each with its MWh or MW and its price where it has them."""
-        filters = LineFilters(
-            party=party,
-            charge=charge,
-            as_of=as_of,
-            rulebook=rulebook,
-            parameters=parameters,
-            known_at=known_at,
-        )
-        return list(self._quantified(days, filters, with_zeros=False))
+        asked = _question(party, charge, as_of, rulebook, parameters, known_at)
+        return list(self._quantified(days, asked))
 
     def measures(
         self, days: Days = None, by: str | Sequence[str] = "charge", **filters: Unpack[LineFilters]
     ) -> "dict[tuple[Any, ...], Measure]":
         """By the columns `by`: the amount, quantity, unit and price. Lines that round to 0.00 count."""
+        return self._measures(days, by, _question(**filters))
+
+    def _measures(
+        self, days: Days, by: str | Sequence[str], asked: _Question
+    ) -> "dict[tuple[Any, ...], Measure]":
         from ledger.reports.quantities import measures
 
-        return measures(self._quantified(days, filters, with_zeros=True), grouping(by))
+        return measures(self._quantified(days, asked, with_zeros=True), grouping(by))
 
-    def _quantified(self, days: Days, filters: LineFilters, with_zeros: bool) -> Iterator[QuantifiedCharge]:
+    def _quantified(
+        self, days: Days, asked: _Question, with_zeros: bool = False
+    ) -> Iterator[QuantifiedCharge]:
         from ledger.reports.quantities import quantified
 
-        what_if = to_what_if(
-            filters.get("as_of"), filters.get("rulebook"), filters.get("parameters"), filters.get("known_at")
-        )
-        zeros_of = (filters.get("party"), filters.get("charge")) if with_zeros else None
-        for each in self.amounts(days, **filters):
-            yield from quantified(self.books.day(each.day), what_if, each.amounts, zeros_of)
+        zeros_of = (asked.party, asked.charge) if with_zeros else None
+        for each in self._amounts(days, asked):
+            yield from quantified(self.books.day(each.day), asked.what_if, each.amounts, zeros_of)
 
     def totals(
         self,
@@ -162,15 +167,8 @@ class ChargeMethods(StatusMethods):
         known_at: TimeLike = None,
     ) -> list[tuple[Any, ...]]:
         """Tuples of the columns `by`, then the amount. `by` also takes `month` and `family`."""
-        filters = LineFilters(
-            party=party,
-            charge=charge,
-            as_of=as_of,
-            rulebook=rulebook,
-            parameters=parameters,
-            known_at=known_at,
-        )
-        return total_rows((each[:2] for each in self.amounts(days, **filters)), grouping(by))
+        asked = _question(party, charge, as_of, rulebook, parameters, known_at)
+        return total_rows((each[:2] for each in self._amounts(days, asked)), grouping(by))
 
     @listing(
         Charge,
@@ -205,19 +203,9 @@ class ChargeMethods(StatusMethods):
         A positive amount is owed by the party. Lines of 0.00 are left out, but their quantities count in a
         total. Pending lines are left out too: see `gaps`.
         """
-        filters = LineFilters(
-            party=party,
-            charge=charge,
-            as_of=as_of,
-            rulebook=rulebook,
-            parameters=parameters,
-            known_at=known_at,
-        )
-        # Whatever is wrong with the question is refused even where it covers no day.
-        to_what_if(as_of, rulebook, parameters, known_at)
-        _check_charge(charge)
+        asked = _question(party, charge, as_of, rulebook, parameters, known_at)
         if by and quantities:
-            found = self.measures(days, by, **filters)
+            found = self._measures(days, by, asked)
             rows = [(*group, m.amount, m.quantity, m.unit, m.price) for group, m in found.items()]
             apart = (
                 charge is None and "charge" not in grouping(by) and not all(m.unit for m in found.values())
@@ -225,16 +213,17 @@ class ChargeMethods(StatusMethods):
             notes = ["The quantities of different charges are not added up: total by charge too."] * apart
             return Rows(rows, columns=[*grouping(by), *QuantifiedCharge._fields[-4:]], notes=notes)
         if by:
-            return Rows(self.totals(days, by, **filters), columns=[*grouping(by), "amount"])
+            totals = total_rows((each[:2] for each in self._amounts(days, asked)), grouping(by))
+            return Rows(totals, columns=[*grouping(by), "amount"])
         if quantities:
             return ByDay(
                 self.days(days),
-                lambda ledger, day: [partial(ledger.quantities, day, **filters)],
+                lambda ledger, day: [lambda: list(ledger._quantified(day, asked))],
                 QuantifiedCharge._fields,
             )
 
         def amounts(ledger: ChargeMethods, day: date) -> Amounts:
-            return next((each.amounts for each in ledger.amounts(day, **filters)), {})
+            return next((each.amounts for each in ledger._amounts(day, asked)), {})
 
         return ByDay(
             self.days(days),

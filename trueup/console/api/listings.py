@@ -30,7 +30,7 @@ _StatementFormat = Annotated[
 def _parameter(declared: Parameter, filter: Filter) -> Parameter:
     kind: Any = Annotated[str, Query(max_length=filter.most)]
     if filter.choices:
-        kind = Literal[*filter.choices]  # type: ignore[valid-type]
+        kind = Literal[*filter.choices]
     elif filter.kind == "number":
         kind = Annotated[int, Query(ge=1, le=filter.most)]
     elif filter.kind != "text":
@@ -39,7 +39,7 @@ def _parameter(declared: Parameter, filter: Filter) -> Parameter:
     optional = declared.default is not declared.empty or type(None) in get_args(declared.annotation)
     blank = [BeforeValidator(lambda text: text or None)] * (filter.kind == "number")  # As a form sends it.
     query = Query(description=filter.help, alias=filter.spelt)
-    annotation = Annotated[kind | None if optional else kind, *blank, query]
+    annotation: Any = Annotated[kind | None if optional else kind, *blank, query]
     default = None if optional else Parameter.empty
     return Parameter(declared.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
