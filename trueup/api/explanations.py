@@ -14,6 +14,7 @@ from trueup.api.base import Parameters, to_what_if
 from trueup.api.billing.months import MonthMethods
 from trueup.api.billing.statements import StatementMethods
 from trueup.api.listing import Effort, Filter, Misuse, Rows, listing
+from trueup.api.listing.filters import BETWEEN_STATEMENTS
 from trueup.api.status import StatusMethods
 from trueup.arguments import DayLike, Days, TimeLike, to_day, to_month
 from trueup.wording import counted
@@ -126,11 +127,7 @@ class ExplanationMethods(StatusMethods, StatementMethods, MonthMethods):
         seen_by="party",
         filters={
             "day": Filter("An operating day, or a month for its monthly statements.", check=_day_or_month),
-            "start": Filter(
-                "A kind or a statement's number. Default: the latest.", spelt="from", metavar="KIND"
-            ),
-            "end": Filter("The same, or now, which is the default.", spelt="to", metavar="KIND"),
-            "events": Filter("List every event behind each cause.", "flag"),
+            **BETWEEN_STATEMENTS,
         },
         totals=False,
         empty="No change.",

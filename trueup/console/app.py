@@ -55,7 +55,7 @@ def create_app(
     if allow_changes and broker:
         Ledger(path, broker=broker, prefix=prefix).close()
     # A file that is no ledger, or one that cannot be changed, is refused now and not at the first visit.
-    with desk.shelves["pages"].borrow() as ledger:
+    with desk.pools["pages"].borrow() as ledger:
         if allow_changes and not broker:
             ledger.check_changeable()
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ledger.files.desk import FAULTS, AppState
+from tests.ledger.files.desk import FAULTS, Desk
 from tests.ledger.files.samples import Read
 
 
@@ -18,6 +18,6 @@ def read(tmp_path):
 @pytest.fixture
 def desk(tmp_path):
     """A ledger with a day's prices at LZ_NORTH: $40 in real time and $30 day-ahead."""
-    with AppState(tmp_path) as desk:
+    with Desk(tmp_path) as desk:
         desk.import_files([FAULTS / "real-time.csv", FAULTS / "day-ahead.csv"])
         yield desk

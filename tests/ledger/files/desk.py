@@ -9,7 +9,7 @@ FAULTS = Path(__file__).parent / "faults"
 DAY = "2025-07-15"
 
 
-class AppState(Ledger):
+class Desk(Ledger):
     def __init__(self, folder):
         super().__init__(folder / "trueup.db")
         self.folder, self._numbers = folder, count(1)

@@ -8,7 +8,7 @@ import gzip
 import pytest
 
 from ledger.files import ReadOptions, file_import, release_1
-from tests.ledger.files.desk import FAULTS, AppState, said
+from tests.ledger.files.desk import FAULTS, Desk, said
 
 AT = {"location": "LZ_NORTH"}
 # Each import: its files, its options but for `--time`, and the events that release 1 stored.
@@ -32,7 +32,7 @@ def old(tmp_path):
     folder = tmp_path / "old"
     folder.mkdir()
     (folder / "trueup.db").write_bytes(gzip.decompress((FAULTS / "release-1.db.gz").read_bytes()))
-    with AppState(folder) as ledger:
+    with Desk(folder) as ledger:
         yield ledger
 
 

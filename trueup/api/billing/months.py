@@ -15,7 +15,7 @@ from ledger.events.months import MONTH_KINDS
 from ledger.wording import first_few
 from trueup.api.base import Base
 from trueup.api.listing import Effort, Filter, Rows, listing
-from trueup.api.listing.filters import FILTERS
+from trueup.api.listing.filters import BETWEEN_STATEMENTS, FILTERS
 from trueup.arguments import DayLike, TimeLike, to_day, to_instant, to_month
 from trueup.wording import counted
 
@@ -298,13 +298,7 @@ class MonthMethods(Base):
         "ledger.billing.monthly.diff:MonthChange",
         name="month diff",
         seen_by="party",
-        filters={
-            "start": Filter(
-                "A kind or a statement's number. Default: the latest.", spelt="from", metavar="KIND"
-            ),
-            "end": Filter("The same, or now, which is the default.", spelt="to", metavar="KIND"),
-            "events": Filter("List every event behind each cause.", "flag"),
-        },
+        filters=BETWEEN_STATEMENTS,
         totals=False,
         empty="No change.",
         example="trueup month diff 2026-07 --from initial --to final",

@@ -65,3 +65,10 @@ FILTERS = {
         "What if this parameter had this value?", "settings", spelt="set", effort=Effort.RESETTLE
     ),
 }
+
+# Of a day's `diff` and a month's.
+BETWEEN_STATEMENTS = {
+    "start": Filter("A kind or a statement's number. Default: the latest.", spelt="from", metavar="KIND"),
+    "end": Filter("The same, or now, which is the default.", spelt="to", metavar="KIND"),
+    "events": Filter("List every event behind each cause.", "flag"),
+}

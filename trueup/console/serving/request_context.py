@@ -35,7 +35,7 @@ class AppState:
         self.path, self.broker, self.prefix = path, broker, prefix
         self.uploads = Uploads(upload_megabytes)
         self.one_change, self._one_verification = Lock(), Lock()
-        self.shelves: dict[Lane, LedgerPool] = {
+        self.pools: dict[Lane, LedgerPool] = {
             "pages": LedgerPool(path, 3),
             "working": LedgerPool(path, 2),
             "what-if": LedgerPool(path, 1),
@@ -43,7 +43,7 @@ class AppState:
         self.recent = Recent()
         self.issued: dict[str, Issued] = {}  # What the last presses of Issue did, for the page after each.
         self.verifying: Future[object] | None = None
-        self.jobs = {lane: Jobs() for lane in self.shelves}
+        self.jobs = {lane: Jobs() for lane in self.pools}
 
     def open_to_change(self, path: str | None = None, user: str | None = None) -> Ledger:
         return Ledger(path or self.path, broker=self.broker, prefix=self.prefix, user=user)
@@ -66,8 +66,8 @@ class AppState:
 
     def close(self) -> None:
         self.uploads.close()
-        for shelf in self.shelves.values():
-            shelf.close()
+        for pool in self.pools.values():
+            pool.close()
 
 
 class _Visit:
@@ -85,7 +85,7 @@ class _Visit:
 
     @contextmanager
     def reading(self, lane: Lane = "pages") -> Iterator[Scope]:
-        with self.desk.shelves[lane].borrow() as ledger:
+        with self.desk.pools[lane].borrow() as ledger:
             scope = Scope(ledger, self.viewer, self.desk.recent, self.client)
             self.first_stamp = self.first_stamp or scope.stamp()
             yield scope
