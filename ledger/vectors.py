@@ -79,7 +79,7 @@ class Vector:
             return Vector(pushed // _scalar(divisor), self.bound // divisor + 1)
         push = values >> self.bound.bit_length()
         by = single(divisor) if isinstance(divisor, int) else divisor
-        return measured((self + self + by + Vector(push, 1)).array // (by + by).array)
+        return measured((self + Vector((by.array + push) >> 1, by.bound)).array // by.array)
 
     def repeated(self, times: int) -> "Vector":
         return Vector(self.array.repeat(times), self.bound)

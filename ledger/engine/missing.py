@@ -157,8 +157,6 @@ def waited_for(waits: Sequence[Missing | Lack]) -> set[tuple[Lack, Bits]]:
 
 def lacks_in(missing: Missing) -> set[Lack]:
     """Every input that these positions wait for."""
-    return {
-        Lack(*lack[:4], period)
-        for lack, bits in waited_for([missing])
-        for period in [index + 1 for index in positions(bits)] or [lack.period]
-    }
+    found = waited_for([missing])
+    in_periods = {Lack(*lack[:4], index + 1) for lack, bits in found for index in positions(bits)}
+    return in_periods.union(lack for lack, bits in found if not bits)
