@@ -105,7 +105,6 @@ def test_a_partys_token_gets_nothing_of_another_from_any_route(locked, secrets):
         "/settings",
         "/sheets/{kind}",
         "/change/{name:path}",
-        "/imports",
         "/issue",
         "/disputes/{id}",
         "/disputes/{id}/notice",

@@ -81,7 +81,7 @@ def test_a_damaged_day_says_what_to_do(own_market):
 )
 def test_a_mistyped_field_is_named_above_its_form(client, url, kept):
     page = client.get(url)
-    assert (page.status_code, 'id="refusal"' in page.text, kept in page.text) == (400, True, True)
+    assert page.is_client_error and 'id="refusal"' in page.text and kept in page.text
 
 
 def test_an_amount_may_have_commas_but_no_part_of_a_cent(own_market, desk):

@@ -18,6 +18,7 @@ from trueup.api.vocabulary import (
     Effect,
     Event,
     Listed,
+    NotFound,
     Refusal,
     StoreError,
     carried_facts,
@@ -27,7 +28,7 @@ from trueup.api.vocabulary import (
 )
 from trueup.arguments import to_day, to_span
 from trueup.console.changes.forms import Form, onward
-from trueup.console.display.rendering import form_page, moment, page
+from trueup.console.display.rendering import moment, page, render
 from trueup.console.display.words import SHOWN_WORDS, in_words, kind, subject
 from trueup.console.serving.jobs import Busy, Progress
 from trueup.console.serving.request_context import RequestContext
@@ -114,7 +115,8 @@ def log(
     except (StoreError, Busy):
         raise
     except Refusal as refusal:
-        return form_page(visit, "log.html", {"refusal": str(refusal)}, asked=asked, types=TYPES)
+        status = 404 if isinstance(refusal, NotFound) else 400
+        return render(visit.request, "log.html", status, refusal=str(refusal), asked=asked, types=TYPES)
 
 
 def _log_page(visit: RequestContext, asked: dict[str, str], start: str, below: int) -> Response:

@@ -1,11 +1,9 @@
 """The bills that are kept, and a difference beside our working."""
 
-import os
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
-from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -43,7 +41,6 @@ def bills(visit: RequestContext) -> Response:
     with visit.reading() as scope:
         checked, disputes = scope.bills(), scope.disputes()
         claims = scope.ledger.undisputed(party=scope.viewer)
-    demo = Path(visit.desk.path).with_name(f"{Path(visit.desk.path).stem}-bill.xml")
     return page(
         visit,
         "bills.html",
@@ -52,7 +49,6 @@ def bills(visit: RequestContext) -> Response:
         open=Counter((each.bill.day, each.bill.position) for each in claims),
         disputed=Counter((each.bill, each.day, each.party) for each in disputes if each.status not in ENDED),
         kinds=BILL_KINDS,
-        demo_bill=os.path.abspath(demo) if not checked and demo.exists() else None,
         megabytes=visit.desk.uploads.megabytes,
     )
 
