@@ -1,6 +1,7 @@
 """The base of the formats whose rows each give a day, some names, and values by period."""
 
 import os
+import re
 from decimal import Decimal
 from functools import cached_property
 from typing import ClassVar
@@ -18,6 +19,9 @@ from ledger.files.tables.unused_columns import account
 from ledger.files.to_events.format import Drafts, Format
 from ledger.files.to_events.rows import Rows
 from ledger.files.to_events.subjects import Subject
+
+# In a file's name, as `fetch` and other programs put one there. A "da" among its digits is no market.
+_HASH = re.compile(r"(?<![0-9a-z])(?:[0-9a-f]{12,}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})(?![0-9a-z])")
 
 
 class Layout(Format):
@@ -99,7 +103,7 @@ class Layout(Format):
         """Where no column or title gives the market, the file's name must agree with what is assumed."""
         if row.filled("market") or column.word.startswith(("da", "rt", "realtime")):
             return
-        words = spaced(os.path.basename(self.grid.name.partition(", sheet ")[0]))
+        words = spaced(_HASH.sub(" ", os.path.basename(self.grid.name.partition(", sheet ")[0])))
         assumed, other = (DAY_AHEAD, REAL_TIME) if day_ahead else (REAL_TIME, DAY_AHEAD)
         if has_words(other, words) and not has_words(assumed, words):
             taken, named = ("day-ahead", "real-time") if day_ahead else ("real-time", "day-ahead")

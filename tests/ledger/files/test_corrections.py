@@ -156,6 +156,14 @@ def test_a_market_that_a_column_gives_outranks_the_name(desk):
     assert desk.import_file(desk.save(prices.format(",market", ",RT"), "DAM prices.csv")).new == 1
 
 
+@pytest.mark.parametrize("hash", ["da797ec7ddea", "0797da7ec7dd", "12345678-da12-4abc-8def-0123456789ab"])
+def test_a_hash_in_a_name_gives_no_market(desk, hash):
+    prices = f"day,location,interval,price\n{DAY},P,1,5\n"
+    with pytest.raises(BadFile, match="its name says day-ahead"):
+        desk.import_file(desk.save(prices, f"da20260310_{hash}.csv"))
+    assert desk.import_file(desk.save(prices, f"prices_{hash}.csv")).new == 1
+
+
 def test_a_delta_table_is_refused_by_name(case, tmp_path):
     run, table = case("delta-table"), FAULTS / "delta-table/trades"
     files = {str(path.relative_to(table)): path.read_bytes() for path in table.rglob("*.*")}
