@@ -198,7 +198,9 @@ def test_a_token_of_format_2_still_allows_changes(trueup):
     folder = RELEASED / "tokens-2"
     unpack(trueup, RELEASED / "format-2/ledger.db.gz")
     shutil.copy(folder / "ledger.db.tokens", f"{trueup.path}.tokens")
-    assert trueup("token", "list", "--format", "csv").stdout == (folder / "tokens.csv").read_text()
+    header, *rows = (folder / "tokens.csv").read_text().splitlines()
+    listed = trueup("token", "list", "--format", "csv").stdout.splitlines()
+    assert listed == [f"{header},client", *(f"{row}," for row in rows)]
 
 
 def test_a_bill_of_release_2_adds_up_and_keeps_its_id_and_its_dispute(trueup):

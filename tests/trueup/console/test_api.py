@@ -90,7 +90,12 @@ def test_answers_fit_the_openapi_description_and_hold_no_float(client, ledger, t
     assert paths.keys() == {route for route in QUESTIONS | CHANGES if route.startswith("/api/")}
     span = {"qse": "ALAMO", "first_day": GAPPED}
     ledger.import_events(
-        [deal(), right(), event("input.expected", "e", f"{GAPPED}T00:00:00Z", input="bill", **span)]
+        [
+            deal(),
+            right(),
+            event("input.expected", "e", f"{GAPPED}T00:00:00Z", input="bill", **span),
+            event("client.assigned", "c", f"{GAPPED}T00:00:00Z", client="Mill", meter="M", **span),
+        ]
     )
     with console(trueup.path) as with_standing_facts:
         for route in paths.keys() & QUESTIONS.keys():
