@@ -27,6 +27,7 @@ SECTIONS = {
         "fetch": ("inputs.fetch", "Download prices or awards from ERCOT's Public API, and import."),
         "premises": ("inputs.premises", "Import a retailer's premises, and see how each was counted."),
         "expect": ("inputs.expect", "Say which inputs must come each day."),
+        "coverage": (LISTING, "Each expected input by day: whether it came."),
         "gaps": (LISTING, "The inputs that are missing, and warnings."),
         "imports": (LISTING, "Each import, with its files and what it moved."),
         "withdraw": ("inputs.imports", "Take an import back."),

@@ -130,7 +130,10 @@ QUESTIONS = {
     "/api/cash": ["/api/cash", "/api/cash?days=2006-10&party=PARTY"],
     "/api/month/gaps": ["/api/month/gaps?month=2024-06"],
     "/api/month/explain": ["/api/month/explain?month=2024-06&party=PARTY&charge=LASUCAMT"],
-    "/api/month/statement": ["/api/month/statement?month=2024-06&format=csv"],
+    "/api/month/statement": [
+        "/api/month/statement?month=2024-06",
+        "/api/month/statement?month=2024-06&format=csv",
+    ],
     "/api/month/statements": ["/api/month/statements"],
     "/api/month/figures": ["/api/month/figures?month=2024-06"],
     "/api/month/diff": ["/api/month/diff?month=2024-06&events=true"],

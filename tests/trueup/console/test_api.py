@@ -85,6 +85,11 @@ def test_a_route_takes_every_flag_of_its_command(client):
         assert flags <= {each["name"] for each in paths[f"/api/{name}"]["get"]["parameters"]}, name
 
 
+def figure(name, value, day):
+    stated = {"name": name, "value": value, "first_day": GAPPED, "last_day": GAPPED}
+    return event("figure.posted", f"{name}/{day}", f"2024-06-0{day}T00:00:00Z", **stated)
+
+
 def test_answers_fit_the_openapi_description_and_hold_no_float(client, ledger, trueup):
     paths = client.get("/openapi.json").json()["paths"]
     assert paths.keys() == {route for route in QUESTIONS | CHANGES if route.startswith("/api/")}
@@ -97,8 +102,13 @@ def test_answers_fit_the_openapi_description_and_hold_no_float(client, ledger, t
             event("client.assigned", "c", f"{GAPPED}T00:00:00Z", client="Mill", meter="M", **span),
         ]
     )
+    ledger.assign("Mill", f"{GAPPED}..", qse="ALAMO", meter="M1")
+    ledger.import_events([price("p", ["10"] * 96), read("r", ["1"] * 96), figure("SUCDA", 100, 1)])
+    ledger.import_events([figure("DERCOTQSELSERTAML", 960, 1)])
+    ledger.month_issue("2024-06", "initial")
+    ledger.import_events([figure("SUCDA", 200, 2)])
     with console(trueup.path) as with_standing_facts:
-        for route in paths.keys() & QUESTIONS.keys():
+        for route in sorted(paths.keys() & QUESTIONS.keys()):
             schema = paths[route]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
             url = QUESTIONS[route][0].replace("PARTY", "FRIO")
             text = client.get(url).text

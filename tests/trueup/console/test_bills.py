@@ -8,6 +8,7 @@ from tests.ledger.files.ercot.made_up import small
 from tests.ledger.files.samples import zipped
 from tests.ledger.reconcile.made_up import invoice_xml, market, real_time, run_xml
 from tests.trueup.console.support import finished, links, submit, words
+from trueup.console.display import rendering
 
 RIGHT, WRONG = real_time(), real_time({73: "1405.16"})
 
@@ -90,7 +91,8 @@ def test_a_notice_has_all_96_intervals(drop, dispute):
     assert notice.count("billed 401.00, expected 400.00") == 96 and "trueup reconcile" not in notice
 
 
-def test_a_near_deadline_is_urgent_and_a_passed_one_stays(desk, drop, today_is):
+def test_a_near_deadline_is_urgent_and_a_passed_one_stays(desk, drop, today_is, monkeypatch):
+    monkeypatch.setattr("trueup.api.attention.today", rendering.today)
     drop(run_xml(1, WRONG))
     assert "urgent" not in words(desk.get("/bills"))
     today_is("2025-12-08")

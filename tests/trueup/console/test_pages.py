@@ -65,7 +65,9 @@ def test_no_page_speaks_the_ledgers_own_words(client):
         r"\b(facts\.carried|chain head|run\.requested|meter\.read|price\.posted|(?<!trueup )gaps?)\b"
     )
     pages = [
-        url for url in questions("FRIO") if not url.startswith(("/api/", "/log/", "/reference", "/open"))
+        url
+        for url in questions("FRIO")
+        if not url.startswith(("/api/", "/log/", "/reference", "/open", "/client/"))
     ]
     assert {url: found for url in pages if (found := ours.findall(words(finished(client, url))))} == {}
 

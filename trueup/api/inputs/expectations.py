@@ -84,7 +84,13 @@ class ExpectationMethods(Base):
         hint = "Nothing more to propose." if learn else "`trueup expect --learn DAYS` proposes what came."
         return Rows(rows, columns=columns, notes=[] if rows else [hint])
 
-    @listing("ledger.standing.coverage:InputDay", seen_by="party", totals=False, empty="Nothing is expected.")
+    @listing(
+        "ledger.standing.coverage:InputDay",
+        seen_by="party",
+        totals=False,
+        empty="Nothing is expected.",
+        example="trueup coverage 2025-07",
+    )
     def coverage(self, days: Days = None, *, party: str | None = None) -> "list[InputDay]":
         """Each expected input on each day: came, part, missing, waived, or awaited while it is not due."""
         from ledger.standing.coverage import coverage

@@ -188,7 +188,7 @@ def _add_route(router: APIRouter, change: Change) -> None:
         answer = report_json(outcome.report, dry_run) if outcome.report else {"stored": not dry_run}
         return {**answer, "notes": [*answer.get("notes", ()), *outcome.notes], **outcome.answer}
 
-    fields = [*change.fields, *[_DRY_RUN] * change.previews]
+    fields = [*change.fields, _DRY_RUN] if change.previews else change.fields
     router.post(
         f"/{change.name}",
         name=change.name.replace("/", "_"),

@@ -21,7 +21,7 @@ from trueup.console.serving.request_context import RequestContext
 from trueup.wording import balance_text, counted, days_text, money
 
 # The analyst's tasks, and the pages of each. A page's first path is its own; the others lie under it.
-TASKS = {
+TASKS: dict[str, dict[str, tuple[str, ...]]] = {
     "Today": {"Overview": ("/", "/days/", "/issue"), "Needs attention": ("/attention",)},
     "Inputs": {
         "Imports": ("/imports", "/uploads"),
@@ -165,7 +165,7 @@ def page(visit: RequestContext, template: str, **values: Any) -> HTMLResponse:
 
 
 def form_page(
-    visit: RequestContext, template: str, refused: Mapping[str, object] | None, **values: Any
+    visit: RequestContext, template: str, refused: Mapping[str, Any] | None, **values: Any
 ) -> HTMLResponse:
     """A page with a form. `refused` has the `refusal` of what was sent, and its fields as `typed`."""
     if refused:
