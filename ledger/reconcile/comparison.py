@@ -28,6 +28,7 @@ from ledger.reconcile.findings import (
     Grain,
     Place,
     calculation_of,
+    distance,
     price_of,
     quantity_of,
 )
@@ -210,7 +211,7 @@ class Comparison:
         # Our copy of an input may be later than ERCOT's: it had them if its lines are nearer to ours of now.
         had_them = (
             exact_sum(
-                EXACT.subtract(_apart(billed, before), _apart(billed, now))
+                EXACT.subtract(distance(billed, before), distance(billed, now))
                 for place, (billed, now) in total.amounts.items()
                 if now is not None and (before := earlier[place]) is not None
             )
@@ -219,7 +220,7 @@ class Comparison:
         for row in rows:
             place, billed = Place(*row[3:7]), row.billed or ZERO
             expected, date_text = earlier[place], f"{self._posted}, the bill's date"
-            if expected is not None and _apart(billed, expected) <= self._check.tolerance:
+            if expected is not None and distance(billed, expected) <= self._check.tolerance:
                 total.amounts[place] = billed, expected
                 row = row._replace(status=CHANGED, detail=f"it agrees with the inputs stated by {date_text}")
             elif expected not in (None, row.expected) and place in ours and not (had_them or rule.given):
@@ -269,10 +270,6 @@ def _sum_of(series: dict[LineKey, Series], parts: _Parts) -> Decimal | None:
     if any(index in (series[key].missing or ()) for key, index in parts):
         return None
     return dollars(sum(series[key].values[index] for key, index in parts))
-
-
-def _apart(billed: Decimal, ours: Decimal) -> Decimal:
-    return EXACT.subtract(billed, ours).copy_abs()
 
 
 def _to_explain(series: dict[LineKey, Series], parts: _Parts) -> _Parts:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ledger.audit.explanations import Explanation
-from ledger.decimals import number_text
+from ledger.decimals import EXACT, number_text
 from ledger.engine.trace import Step
 
 DIFFERENCES = ("differs", "not billed", "not expected")
@@ -151,3 +151,8 @@ def _one_or_each(named: dict[str, str]) -> Decimal | str:
     if len(values) == 1 and "/" not in values[0]:
         return Decimal(values[0])
     return "; ".join(f"{name} {value}" for name, value in named.items())
+
+
+def distance(billed: Decimal | None, ours: Decimal) -> Decimal:
+    """What a bill leaves off, it bills at 0.00."""
+    return EXACT.subtract(billed or ZERO, ours).copy_abs()

@@ -26,7 +26,7 @@ from ledger.files.bills.codes import charge_of
 from ledger.files.bills.month_invoices import DEFAULT_UPLIFT, MISCELLANEOUS, MonthInvoice, Product, Version
 from ledger.money import dollars
 from ledger.reconcile.checks import INVOICE, MONTH_MARKETS, NET, BillCheck, ChargeCheck, Sum, short_id
-from ledger.reconcile.findings import CHANGED, ZERO, Finding, Place
+from ledger.reconcile.findings import CHANGED, ZERO, Finding, Place, distance
 from ledger.reconcile.names import Parties
 from ledger.rules.monthly import auction
 from ledger.rules.monthly.deliveries import deliveries
@@ -106,17 +106,12 @@ class MonthChecker:
             found = Finding(check.day, check.party, name, billed=billed.get(name), expected=ours, detail=why)
             if name not in own:
                 found = found._replace(status="unchecked", detail="the ledger does not settle this charge")
-            elif ours is not None and self._differs(billed.get(name), ours):
-                found = self._explained(found, invoice.dated)
-            self._compare(check, found)
+            if ours is not None and self._differs(found.billed, ours):
+                ours = self._compare_as_on_its_date(check, found, ours, invoice.dated)
+            else:
+                self._compare(check, found)
             check.charges[name].in_force = _sum(self._charges(check.day, View()).cents, check.party, name)
-            _count_in(
-                check,
-                check.day,
-                name,
-                billed.get(name, ZERO),
-                billed.get(name, ZERO) if found.status == CHANGED else ours,
-            )
+            _count_in(check, check.day, name, billed.get(name, ZERO), ours)
 
         before = (history[0].kind, _by_charge(history[0])[0]) if history else earlier
         if (previous := self._previous(check, before)) is None:
@@ -157,17 +152,31 @@ class MonthChecker:
         own = (name for name, rule in RULES.items() if rule.invoice == check.apart)
         return {name: _sum(issued[0].cents, check.party, name) for name in own}, "that of our initial"
 
-    def _explained(self, found: Finding, dated: date) -> Finding:
-        end = at_clock(dated + ONE_DAY, 0) - 1
+    def _compare_as_on_its_date(self, check: BillCheck, found: Finding, now: Decimal, dated: date) -> Decimal:
+        """Take an amount that differs, and give ours without what later inputs have moved."""
+        view, billed, then = View(at_clock(dated + ONE_DAY, 0) - 1, with_assumed=True), found.billed, None
         if self._as_of is None:
-            then, _ = _ours(self._charges(found.day, View(end, with_assumed=True)), found.party, found.charge)
-            if then is not None and not self._differs(found.billed, then):
-                return found._replace(status=CHANGED, detail=f"it agrees with the inputs stated by {dated}")
+            then, _ = _ours(self._charges(found.day, view), found.party, found.charge)
+        if then is not None and not self._differs(billed, then):
+            detail = f"it agrees with the inputs stated by {dated}"
+            self._compare(check, found._replace(status=CHANGED, detail=detail))
+            return billed or ZERO
+        # Our copy of an input may be later than ERCOT's: it had them if its amount is nearer to ours of now.
+        if then is None or then == now or distance(billed, now) < distance(billed, then):
+            self._compare(check, self._explained(found, View(self._as_of)))
+            return now
+        error = found._replace(expected=then, detail=f"on the inputs stated by {dated}")
+        self._compare(check, self._explained(error, view))
+        check.charges[found.charge].ours = check.charges[found.charge].expected = now
+        detail = f"inputs stated after {dated} have moved ours too; its error is listed apart"
+        moved = found._replace(billed=then, difference=EXACT.subtract(then, now), detail=detail)
+        check.found.append(("line", moved._replace(status=CHANGED)))
+        return then
+
+    def _explained(self, found: Finding, view: View) -> Finding:
         if not found.expected:
             return found
-        lines = explain(
-            self._books, found.day, View(self._as_of), MonthChoice(found.party, found.charge), None
-        )
+        lines = explain(self._books, found.day, view, MonthChoice(found.party, found.charge), None)
         parts = (
             f"{each.location}{': ' * bool(each.location)}"
             f"{each.working.formula} = {each.working.filled} = {each.amount}"
@@ -257,7 +266,7 @@ class MonthChecker:
                 _count_in(check, first, name, amount, amount if is_known else None)
 
     def _differs(self, billed: Decimal | None, ours: Decimal) -> bool:
-        return EXACT.subtract(billed or ZERO, ours).copy_abs() > self._tolerance
+        return distance(billed, ours) > self._tolerance
 
     def _compare(self, check: BillCheck, found: Finding) -> None:
         """Take one amount. It is pending if nothing is `expected`, unless it has a status already."""

@@ -86,6 +86,22 @@ def test_a_later_read_is_no_error_of_ercots(ledger, check):
     assert {status for _, status, _ in check(invoices.run("INITIAL", RIGHT))} == {"changed since"}
 
 
+def test_an_error_beside_a_later_read_is_disputed_and_closed_apart_from_it(ledger, check):
+    ledger.import_events([load(PEAK_DAY, [138], time=LATE, first=PEAK_INTERVAL)])
+    assert [each[1:] for each in check(invoices.run("INITIAL", SHORT), keep=True) if "NZ" in each[0]] == [
+        ("differs", "1000.00"),
+        ("changed since", "-9000.00"),
+    ]
+    [bill] = ledger.bills()
+    assert bill.billed == bill.expected + bill.difference == -1_235_000
+    assert ledger.file_dispute(bill.bill, filed="2026-08-10").amount == 1000
+    [row] = [each for each in ledger.month_preview(JULY) if each.charge == "LACMRNZAMT"]
+    assert (row.billed, row.accrued, row.differs) == (-899_000, 9000, 1000)
+    # This one is nearer to ours of now, so ERCOT had the read.
+    had_it = [("LACMRZAMT", "-332571.43", "-332571.43"), ("LACMRNZAMT", "-890000", "-890000")]
+    assert check(invoices.run("INITIAL", had_it)) == [("LACMRNZAMT", "differs", "1000.00")]
+
+
 def test_the_balancing_account(ledger, check):
     lines = [("CRRRAMT", "-40000", "-40000"), ("LACRRAMT", "-191000", "-191000")]
     assert {status for _, status, _ in check(invoices.run("Initial", lines, balancing=True))} == {"pending"}
