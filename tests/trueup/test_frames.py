@@ -1,6 +1,7 @@
 """Listings as tables and files, by month and by family."""
 
 import inspect
+import re
 import subprocess
 import sys
 from decimal import Decimal
@@ -92,6 +93,13 @@ def test_every_public_method_has_a_docstring_and_names_its_keywords():
 
 def test_every_name_that_the_package_offers_can_be_imported():
     assert [getattr(package, name).__name__ for name in package.__all__] == package.__all__
+
+
+def test_every_type_that_a_method_gives_is_offered():
+    methods = [each for name, each in inspect.getmembers(Ledger, inspect.isfunction) if name[0] != "_"]
+    given = " ".join(str(inspect.signature(each).return_annotation) for each in methods)
+    not_ours = {"AbstractContextManager", "Any", "Decimal", "Iterator", "None", "Table"}
+    assert set(re.findall(r"\b[A-Z]\w+", given)) - not_ours <= set(package.__all__)
 
 
 def test_a_users_own_ledger_module_gets_a_clear_message(tmp_path):
