@@ -125,7 +125,10 @@ class ClientMethods(Base):
                     notes.add(split)
         rows = [row for row in rows if client in (None, row.client) and charge in (None, row.charge)]
         said = notes.sentences(rows)
-        if bills and (unbilled := sorted({day for day, _ in bills.unbilled})):
+        left_out = bills.unbilled if bills else ()
+        if unbilled := sorted(
+            {day for day, whose, its in left_out if client in (None, whose) and charge in (None, its)}
+        ):
             said.append(
                 f"Left out: the charges that no kept bill covers, on {counted(len(unbilled), 'day')} "
                 f"from {unbilled[0]}."

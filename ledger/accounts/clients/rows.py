@@ -78,7 +78,7 @@ class KeptBills:
         self.parties: defaultdict[date, set[str]] = defaultdict(set)
         for day, its, _ in self._bills:
             self.parties[day].add(its)
-        self.unbilled: set[tuple[date, str]] = set()  # Days and parties with amounts that no bill covers.
+        self.unbilled: set[tuple[date, str, str]] = set()  # The day, client and charge of what has no bill.
 
     def shares(self, split: Split) -> dict[str, Shares]:
         """By charge. One that a bill answers for, and leaves off, is billed at 0.00."""
@@ -91,8 +91,8 @@ class KeptBills:
             bills = self._bills.get((split.day, split.party, markets[charge]), ())
             if any(bill.covers(markets[charge], charge) for bill in bills):
                 found[charge] = split.shares(charge, 0)
-            elif split.shares(charge):
-                self.unbilled.add((split.day, split.party))
+            else:
+                self.unbilled.update((split.day, client, charge) for client in split.shares(charge))
         return found
 
 

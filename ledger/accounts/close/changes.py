@@ -13,7 +13,7 @@ import orjson
 from ledger.accounts.close.by_client import ClientCost, clients_of
 from ledger.accounts.close.costs import MonthCosts
 from ledger.accounts.close.ercot_bills import billed_by_ercot, invoice_days
-from ledger.accounts.close.gaps import cost_warnings, month_gaps
+from ledger.accounts.close.gaps import cost_warnings, lost_figures, month_gaps
 from ledger.accounts.close.records import ERCOTS, OWN, PENDING, UNCHECKED, Booking, Close, CloseGap, History
 from ledger.accounts.close.stamps import month_stamps
 from ledger.billing.monthly.inputs import View, standing_in_view
@@ -181,6 +181,7 @@ class Draft:
                 if month == name or history.latest_month(party):
                     wholes = list(dict.fromkeys(each.whole for each in own))
                     warnings += cost_warnings(costs, party, wholes, party in shown_by, month != name)
+                    warnings += lost_figures(costs, party, rows) if month != name else ()
         gaps = [*self._gaps_of(parties, bookings), *warnings, *self._first_closes(bookings)]
 
         days = {day for month in months for day in self._workings.invoiced_on.get(month, ())}

@@ -4,12 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
-from ledger.accounts.close.costs import Cost, MonthCosts
-from ledger.accounts.close.records import CloseGap
+from ledger.accounts.close.costs import Cost, MonthCosts, market_of
+from ledger.accounts.close.records import Booking, CloseGap
 from ledger.calendar import month_end
 from ledger.day.books import today
 from ledger.day.summary import read_gaps
+from ledger.decimals import EXACT
 from ledger.errors import quoted
+from ledger.money import dollars
+from ledger.rules.monthly.rulebook import RULES
 from ledger.standing.absences import Absences
 from ledger.wording import numbered
 
@@ -86,11 +89,48 @@ def cost_warnings(
         if any(gap.level == "missing" and gap.party == party for gap in read_gaps(month.books.store, day))
     ]:
         yield CloseGap("warning", "", party, f"{party} lacks inputs on {_days(short)} of {month.name}")
+    if on_ercots:
+        yield from _errors_in_amounts_due(month, party)
     if on_ercots and not is_prior:
         unbilled = [cost for cost in costs if not cost.bill and not cost.deal]
-        if days := [cost.day for cost in unbilled if cost.day]:
-            detail = f"{party} lacks a bill of ERCOT's for {_days(days)}, so only our lines are accrued"
-            yield CloseGap("warning", "", party, detail)
+        days = {cost.day for cost in unbilled if cost.day}
+        in_part = days & {cost.day for cost in costs if cost.bill}
+        lacking = {"a bill": days - in_part} | {
+            f"the {name} bill": in_part & {cost.day for cost in unbilled if market_of(cost.charge) == market}
+            for market, name in (("DAM", "day-ahead"), ("RTM", "real-time"))
+        }
+        for bill, its in lacking.items():
+            if its:
+                detail = f"{party} lacks {bill} of ERCOT's for {_days(its)}, so only our lines are accrued"
+                yield CloseGap("warning", "", party, detail)
         if apart := [cost.charge for cost in unbilled if not cost.day]:
             detail = f"{party} has no invoice of ERCOT's for {', '.join(apart)}, so ours is accrued"
+            yield CloseGap("warning", "", party, detail)
+
+
+def _errors_in_amounts_due(month: MonthCosts, party: str) -> Iterator[CloseGap]:
+    """They are no charge's cost, so the payable that the journal books is not what ERCOT asks for."""
+    for bill in (each for each in month.bills.kept if each.party == party):
+        error = bill.due_difference
+        if bill.kind == "invoice" and not bill.record.apart:
+            error = EXACT.add(error, bill.difference)
+        if error:
+            detail = (
+                f"{party}'s bill {bill.bill}, of {bill.day}, asks for {error.copy_abs():,f} "
+                f"too {'much' if error > 0 else 'little'}: that is in `trueup cash`, and in no charge here"
+            )
+            yield CloseGap("warning", "", party, detail)
+
+
+def lost_figures(month: MonthCosts, party: str, rows: Iterable[Booking]) -> Iterator[CloseGap]:
+    """A charge whose figures are all withdrawn has no lines, not pending ones, so its cost is reversed."""
+    change: defaultdict[str, int] = defaultdict(int)
+    for row in rows:
+        change[row.charge] += row.change
+    for charge, cents in sorted(change.items()):
+        if cents and charge in RULES and not RULES[charge].is_posted(month.apart.month):
+            detail = (
+                f"{party}'s {charge} of {month.name} has changed by {dollars(cents):,f}, "
+                "and none of its figures is posted"
+            )
             yield CloseGap("warning", "", party, detail)

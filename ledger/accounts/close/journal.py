@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
+from unicodedata import combining, normalize
 
 from ledger.accounts.close.chart import ACCRUED, BILLED, DEALS_ACCRUED, Chart
 from ledger.accounts.close.costs import DEAL
@@ -78,7 +79,8 @@ def _beancount_names(lines: Sequence[JournalLine]) -> dict[str, str]:
     names = {line.account: line.account for line in lines if _BEANCOUNT_ACCOUNT.fullmatch(line.account)}
     for line in lines:
         if line.account not in names:
-            parts = ["-".join(re.findall("[A-Za-z0-9]+", part)) or "X" for part in line.account.split(":")]
+            plain = "".join(each for each in normalize("NFKD", line.account) if not combining(each))
+            parts = ["-".join(re.findall("[A-Za-z0-9]+", part)) or "X" for part in plain.split(":")]
             name = ":".join(part[0].upper() + part[1:] for part in parts)
             if not _BEANCOUNT_ACCOUNT.fullmatch(name):
                 name = f"{'Liabilities' if line.memo.endswith((*_BOOKS.values(),)) else 'Expenses'}:{name}"

@@ -62,7 +62,7 @@ class CloseEntry(NamedTuple):
 
 def _summed(month: str, rows: Iterable[Booking]) -> tuple[list[Decimal], str]:
     billed = accrued = prior = differs = disputed = 0
-    notes = set()
+    notes, of_prior = set[str](), set[str]()
     for row in rows:
         if row.month == month:
             billed, accrued = billed + row.billed, accrued + row.accrued
@@ -70,7 +70,8 @@ def _summed(month: str, rows: Iterable[Booking]) -> tuple[list[Decimal], str]:
             notes.update(row.note.split())
         else:
             prior += row.change
-            notes.update(row.note.split() if row.change else ())
+            of_prior.update(row.note.split() if row.change else ())
+    notes.update(of_prior if prior else ())  # Money that only moves between clients is no row of the party's.
     cents = billed, accrued, prior, billed + accrued + prior, differs, disputed
     return list(map(dollars, cents)), " ".join(sorted(notes))
 

@@ -14,6 +14,7 @@ from tests.ledger.accounts.months import a_day, assigned, figures, keep, later, 
 from tests.ledger.accounts.support import deal, prices, right
 from tests.ledger.billing.monthly import invoices
 from tests.ledger.billing.monthly import support as apart
+from tests.ledger.reconcile.made_up import invoice_xml, market, real_time, run_xml
 from tests.support import event, withdrawal
 from trueup import HasGaps, Ledger, NotFound, OutOfTurn
 
@@ -244,6 +245,58 @@ def test_the_charges_billed_apart_count_on_ercots_invoice(ledger, tmp_path):
     assert ledger.verify().faults == []
 
 
+def test_an_error_beside_a_later_read_hides_neither(ledger, tmp_path):
+    ledger.import_events([*a_day(FIRST, 400), used(FIRST, 440, time="2025-08-20T00:00:00Z")])
+    keep(ledger, tmp_path, FIRST, 403, dated="2025-07-08")
+    assert [row[4:9] for row in ledger.month_preview(JULY)] == [(403, 40, 0, 443, 3)]
+
+
+@pytest.mark.parametrize(
+    ("bills", "error"),
+    [
+        ([run_xml(1, real_time(), net=250)], "250.00 too much"),
+        ([run_xml(1, real_time()), invoice_xml(("RTM_INITIAL", "RTM-1", "38399"))], "1.00 too little"),
+        (
+            [run_xml(1, real_time()), invoice_xml(("RTM_INITIAL", "RTM-1", "38400"), total=38407)],
+            "7.00 too much",
+        ),
+    ],
+    ids=["due", "listed", "total"],
+)
+def test_an_error_in_an_amount_due_is_warned_of(ledger, tmp_path, bills, error):
+    ledger.import_events(market())
+    for text in bills:
+        (path := tmp_path / "bill.xml").write_text(text)
+        ledger.keep_bill(ledger.reconcile(path), path)
+    assert closed(ledger, JULY)["RTEIAMT"] == (38_400, 0, 0, 38_400)
+    notes = [note.detail for note in ledger.month_notes(JULY)]
+    assert [f"asks for {error}" in note for note in notes if "asks for" in note] == [True]
+    assert any("lacks the day-ahead bill of ERCOT's for day 15" in note for note in notes)
+    for charge, said in (("RTEIAMT", False), ("DAESAMT", True)):
+        assert ("no kept bill covers" in str(ledger.clients(JULY, billed=True, charge=charge).notes)) == said
+
+
+def test_a_cost_that_goes_with_its_withdrawn_figures_is_warned_of(ledger):
+    figures_of_july = apart.revenue()
+    ledger.import_events([*apart.shadowed(), *figures_of_july])
+    ledger.close_month("2026-07")
+    ledger.import_events(
+        withdrawal(each["source"], each["id"], "2026-09-01T00:00:00Z", None) for each in figures_of_july
+    )
+    assert closed(ledger, "2026-08", allow_missing=True)["LACMRNZAMT"] == (0, 0, 900_000, 900_000)
+    notes = str(ledger.month_show("2026-08").notes)
+    assert "LACMRNZAMT of 2026-07 has changed by 900,000.00, and none of its figures is posted" in notes
+
+
+def test_money_that_moves_only_between_clients_is_no_row_of_the_party(ledger, tmp_path):
+    ledger.import_events([*a_day(FIRST, 400), assigned("Northside", "M1")])
+    keep(ledger, tmp_path, FIRST, {"RTEIAMT": 400, "NEWAMT": 7})
+    ledger.close_month(JULY)
+    ledger.import_events([assigned("Southside", "M1")])
+    assert closed(ledger, AUGUST) == {}
+    assert sum(row.prior for row in ledger.month_show(AUGUST, client="Southside", by="client")) == 407
+
+
 @pytest.fixture
 def shared(ledger, tmp_path):
     """Two parties, of which one has two clients and an error on its bill."""
@@ -324,6 +377,7 @@ def test_the_journal_goes_under_the_users_own_accounts(shared, trueup, tmp_path)
             for posting in getattr(each, "postings", ())
         ]
         assert made == [(line.party, line.debit - line.credit) for line in shared.month_journal()]
+    assert "open Expenses:1-1-Power-e USD" in text
     assert odd in [each.meta.get("name") for each in entries]
 
 
