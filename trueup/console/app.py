@@ -51,18 +51,18 @@ def create_app(
 ) -> FastAPI:
     """The console on a ledger file, for a server that listens on `host`. `broker` is that of `Ledger`."""
     access = Access(path, host, other_hosts, allow_changes, wait_for_token)
-    desk = AppState(path, upload_megabytes, broker, prefix)
+    server = AppState(path, upload_megabytes, broker, prefix)
     if allow_changes and broker:
         Ledger(path, broker=broker, prefix=prefix).close()
     # A file that is no ledger, or one that cannot be changed, is refused now and not at the first visit.
-    with desk.pools["pages"].borrow() as ledger:
+    with server.pools["pages"].borrow() as ledger:
         if allow_changes and not broker:
             ledger.check_changeable()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        desk.close()
+        server.close()
 
     # FastAPI's own pages for the API load their scripts from the network.
     app = FastAPI(
@@ -73,7 +73,7 @@ def create_app(
         redoc_url=None,
         lifespan=lifespan,
     )
-    app.state.access, app.state.desk = access, desk
+    app.state.access, app.state.server = access, server
     app.add_middleware(Gate)
     for kind in (Refusal, RequestValidationError, HTTPException):
         app.exception_handler(kind)(refuse)

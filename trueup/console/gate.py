@@ -18,7 +18,7 @@ from trueup.console.api.paging import Moved
 from trueup.console.changes.forms import OutOfDate
 from trueup.console.display.rendering import render
 from trueup.console.pages.month.client import CLIENT_PAGES
-from trueup.console.pages.sign_in import DOORS, ask_for_token, came_from
+from trueup.console.pages.sign_in import SIGN_IN_PATHS, ask_for_token, came_from
 from trueup.console.serving.jobs import Busy
 from trueup.console.serving.parameters import with_underscores
 from trueup.console.serving.uploads import TooLarge, UploadGone
@@ -115,7 +115,7 @@ def _turn_away(request: Request) -> Response | None:
     request.state.viewer = request.state.token and request.state.token.party
     if request.state.token and request.state.token.client and (answer := _hold_to_client(request)):
         return answer
-    if not reading and path not in (*DOORS, "/verify"):
+    if not reading and path not in (*SIGN_IN_PATHS, "/verify"):
         try:
             _check_change(request, access)
         except Refusal as refusal:
@@ -128,7 +128,7 @@ def _hold_to_client(request: Request) -> Response | None:
     path, reading = request.scope["path"], request.method in ("GET", "HEAD")
     listing = LISTINGS.get(path.removeprefix("/api/").replace("/", " ")) if path.startswith("/api/") else None
     is_open = path in CLIENT_PAGES or (listing is not None and listing.seen_by in ("client", "anyone"))
-    if path in DOORS or (reading and is_open):
+    if path in SIGN_IN_PATHS or (reading and is_open):
         return None
     if reading and path == "/":
         return RedirectResponse(CLIENT_PAGES[0], 303)
@@ -149,7 +149,7 @@ def _check_size(request: Request, size: int) -> None:
     if request.scope["path"] not in TAKING_FILES:
         if size > MOST_FORM_BYTES:
             raise TooLarge("that is too long for a form")
-    elif size > (most := request.app.state.desk.uploads.most_bytes):
+    elif size > (most := request.app.state.server.uploads.most_bytes):
         raise TooLarge(
             f"an upload may hold {most // MB} MB; zip it, use the command line, "
             "or raise `trueup serve --upload-limit`"

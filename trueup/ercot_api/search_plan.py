@@ -73,77 +73,77 @@ class SearchPlan:
                 self._tell(f"{days}, {product.title}")
                 source = self._archive if begins < ROWS_BEGIN else self._rows
                 # A correction can come at any time, so no kept page can stand for today's.
-                haul = self._out_of_reach(product, part) or self._from(
+                coverage = self._out_of_reach(product, part) or self._from(
                     source, product, part, reuse_pages=False
                 )
-                if not haul.drafts and not haul.troubles:
-                    haul.found.notes.append(f"ERCOT lists no {product.title} for {days}.")
-                yield haul
+                if not coverage.drafts and not coverage.troubles:
+                    coverage.found.notes.append(f"ERCOT lists no {product.title} for {days}.")
+                yield coverage
 
     def _from(self, source: Source, product: Product, span: Span, reuse_pages: bool = True) -> Coverage:
         """What is kept is used if it is whole. A kept or a short reply earns one more try."""
         service, reused = self._service, self._service.reused
         service.reuse_documents = not self._refresh
         service.reuse_pages = reuse_pages and not self._refresh
-        haul = self._tried(source, product, span)
-        if haul.missing() and (haul.troubles or service.reused > reused):
+        coverage = self._tried(source, product, span)
+        if coverage.missing() and (coverage.troubles or service.reused > reused):
             # A document never changes, but its download may have been bad.
-            service.reuse_documents, service.reuse_pages = not haul.troubles, False
-            haul = self._tried(source, product, span)
-        return haul
+            service.reuse_documents, service.reuse_pages = not coverage.troubles, False
+            coverage = self._tried(source, product, span)
+        return coverage
 
     def _tried(self, source: Source, product: Product, span: Span) -> Coverage:
-        haul = Coverage(product, span, self._wanted)
-        with _noting_absence(haul):
-            source(haul)
-        return haul
+        coverage = Coverage(product, span, self._wanted)
+        with _noting_absence(coverage):
+            source(coverage)
+        return coverage
 
-    def _rows(self, haul: Coverage) -> None:
-        product, locations = haul.product, self._wanted.locations
-        for table in product.tables_on(haul.span[1]):
+    def _rows(self, coverage: Coverage) -> None:
+        product, locations = coverage.product, self._wanted.locations
+        for table in product.tables_on(coverage.span[1]):
             for filters in [{table.point: each} for each in locations if table.point] if locations else [{}]:
-                with _noting_absence(haul):
-                    download = self._service.rows(product, table, haul.span, filters)
+                with _noting_absence(coverage):
+                    download = self._service.rows(product, table, coverage.span, filters)
                     # A price that a repeated row pushed out shows as a hole.
                     if download.short and not (download.by_repeats and product.prices):
-                        haul.troubles.append(download.short)
-                    haul.read(download.files)
+                        coverage.troubles.append(download.short)
+                    coverage.read(download.files)
 
-    def _archive(self, haul: Coverage) -> None:
-        for download in self._service.archive(haul.product, haul.span):
-            haul.troubles += filter(None, [download.short])
-            haul.read(download.files)
+    def _archive(self, coverage: Coverage) -> None:
+        for download in self._service.archive(coverage.product, coverage.span):
+            coverage.troubles += filter(None, [download.short])
+            coverage.read(download.files)
 
-    def _disclosure(self, haul: Coverage) -> None:
+    def _disclosure(self, coverage: Coverage) -> None:
         with suppress(NotServed):
-            self._archive(haul)
-        if haul.opened:
-            names = " ".join(name for file in haul.opened for name in member_names(file))
-            tables = haul.product.tables_on(haul.span[0])
+            self._archive(coverage)
+        if coverage.opened:
+            names = " ".join(name for file in coverage.opened for name in member_names(file))
+            tables = coverage.product.tables_on(coverage.span[0])
             if absent := [table.member for table in tables if table.member not in names]:
-                haul.troubles.append(f"ERCOT's zip has no {', '.join(absent)}")
+                coverage.troubles.append(f"ERCOT's zip has no {', '.join(absent)}")
 
-    def _disclosed_rows(self, haul: Coverage) -> None:
-        product, options = haul.product, self._wanted.options
+    def _disclosed_rows(self, coverage: Coverage) -> None:
+        product, options = coverage.product, self._wanted.options
         filters = {"qseName": options.qse} if options.qse else {}
         absent = []
-        for table in product.tables_on(haul.span[0]):
+        for table in product.tables_on(coverage.span[0]):
             if table == LOAD_RESOURCES and not options.map:
-                haul.found.notes.append(NO_MAP)
+                coverage.found.notes.append(NO_MAP)
                 continue
             if not table.path:
                 absent.append(table.member)
                 continue
-            download = self._service.rows(product, table, haul.span, filters)
+            download = self._service.rows(product, table, coverage.span, filters)
             if download.short:
                 # An award is the sum of its bids, so some of them would make a wrong one.
-                haul.troubles.append(f"{table.member} was left out: {download.short}")
+                coverage.troubles.append(f"{table.member} was left out: {download.short}")
             elif download.files:
-                haul.read(download.files)
-            elif not (filters and self._service.has_rows(product, table, haul.span)):
+                coverage.read(download.files)
+            elif not (filters and self._service.has_rows(product, table, coverage.span)):
                 absent.append(table.member)
         if absent:
-            haul.troubles.append(f"neither ERCOT's archive nor its rows have {', '.join(absent)}")
+            coverage.troubles.append(f"neither ERCOT's archive nor its rows have {', '.join(absent)}")
 
 
 def _today() -> date:
@@ -151,8 +151,8 @@ def _today() -> date:
 
 
 @contextmanager
-def _noting_absence(haul: Coverage) -> Iterator[None]:
+def _noting_absence(coverage: Coverage) -> Iterator[None]:
     try:
         yield
     except NotServed as absent:
-        haul.troubles.append(str(absent))
+        coverage.troubles.append(str(absent))

@@ -95,12 +95,7 @@ def test_answers_fit_the_openapi_description_and_hold_no_float(client, ledger, t
     assert paths.keys() == {route for route in QUESTIONS | CHANGES if route.startswith("/api/")}
     span = {"qse": "ALAMO", "first_day": GAPPED}
     ledger.import_events(
-        [
-            deal(),
-            right(),
-            event("input.expected", "e", f"{GAPPED}T00:00:00Z", input="bill", **span),
-            event("client.assigned", "c", f"{GAPPED}T00:00:00Z", client="Mill", meter="M", **span),
-        ]
+        [deal(), right(), event("input.expected", "e", f"{GAPPED}T00:00:00Z", input="bill", **span)]
     )
     ledger.assign("Mill", f"{GAPPED}..", qse="ALAMO", meter="M1")
     ledger.import_events([price("p", ["10"] * 96), read("r", ["1"] * 96), figure("SUCDA", 100, 1)])

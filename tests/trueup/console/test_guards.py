@@ -14,7 +14,7 @@ from trueup.console.serving import uploads
 
 def statuses(client, urls=None, **options):
     """Of a request to every route that changes the ledger, which must be left as it was."""
-    with Ledger(client.app.state.desk.path) as ledger:
+    with Ledger(client.app.state.server.path) as ledger:
         before = stamp(ledger.books.store)
         found = {client.post(url, **options).status_code for url in urls or CHANGES.values()}
         assert stamp(ledger.books.store) == before

@@ -102,7 +102,7 @@ def test_imports_that_wait_for_a_writer_keep_their_files(trueup, desk, issued, t
 
 
 def test_confirms_that_overlap_both_tell_of_the_one_import(trueup, desk, issued, monkeypatch):
-    preview, uploads, come = drop(desk, "/imports", READS), desk.app.state.desk.uploads, []
+    preview, uploads, come = drop(desk, "/imports", READS), desk.app.state.server.uploads, []
     held = uploads.held
     monkeypatch.setattr(uploads, "held", lambda *given: come.append(1) or held(*given))
     pages = waiting_for_a_writer(

@@ -77,21 +77,21 @@ class FetchMethods(Base):
             read_map(map, ReadOptions(), [])  # A fault in it is the user's, and no day that ERCOT lacks.
         account = account or ErcotAccount.from_environment()
         folder = pathlib.Path(keep or f"{self.books.store.full_path}.downloads")
-        found, missing, files, hauls = Findings(), [], [], 0
+        found, missing, files, coverages = Findings(), [], [], 0
         # A year's prices do not fit in memory, and the import must know all of its files before it begins.
         with closing(Client(account, calls_a_minute, tell)) as client, TemporaryFile() as spool:
             service = Service(client, Downloads(folder, account.api_url), tell)
-            for haul in SearchPlan(service, wanted, refresh, tell).gather(report, span):
-                pickle.dump(haul.drafts, spool)
-                hauls += 1
-                missing += haul.missing()
-                files += haul.files
-                add_findings(found, haul.found)
+            for coverage in SearchPlan(service, wanted, refresh, tell).gather(report, span):
+                pickle.dump(coverage.drafts, spool)
+                coverages += 1
+                missing += coverage.missing()
+                files += coverage.files
+                add_findings(found, coverage.found)
             spool.seek(0)
             with self.writer.storing():
                 imported = import_selection(
                     self.books,
-                    (draft for _ in range(hauls) for draft in pickle.load(spool)),
+                    (draft for _ in range(coverages) for draft in pickle.load(spool)),
                     found,
                     files,
                     lambda done, days: tell(f"settled {done:,} of {days:,} days") if days > 7 else None,

@@ -69,7 +69,7 @@ def _sent(visit: RequestContext, form: FormData, purpose: str) -> Iterator[Uploa
             raise Refusal(
                 f"{quoted(name)}: the body holds only files, as {' or '.join(parts)}; options go in the query"
             )
-    with visit.desk.uploads.briefly(files_in(form, "files")) as upload:
+    with visit.server.uploads.briefly(files_in(form, "files")) as upload:
         give_options(upload, purpose, {name: "\n".join(query.getlist(name)) for name in query}, form)
         yield upload
 

@@ -48,22 +48,22 @@ async def answer_once(app: ASGIApp, request: Request) -> Response:
     key, *others = request.headers.getlist(HEADER)
     if others or not 0 < len(key) <= KEY_CHARACTERS:
         raise Refusal(f"give one {HEADER}, of 1 to {KEY_CHARACTERS} characters")
-    desk, token = request.app.state.desk, request.state.token
+    server, token = request.app.state.server, request.state.token
     with SpooledTemporaryFile(MB) as body:
         async for chunk in request.stream():
             body.write(chunk)
         content = await run_in_threadpool(_content, request, body)
         keyed = KeyedRequest(token.sha256 if token else "", key, content)
-        async with _one_at_a_time(desk.path):
-            keyed = await run_in_threadpool(_begin, desk, keyed)
+        async with _one_at_a_time(server.path):
+            keyed = await run_in_threadpool(_begin, server, keyed)
             if keyed.answer is not None:
                 return _response(keyed.answer, {"Idempotency-Replayed": "true"})
             request.state.has_sent = False
             status, answer = await _run(app, request, body)
             if status < 400:
-                await run_in_threadpool(_end, desk, keyed._replace(answer=answer))
+                await run_in_threadpool(_end, server, keyed._replace(answer=answer))
             elif status < 500 and not request.state.has_sent:
-                await run_in_threadpool(_end, desk, keyed)
+                await run_in_threadpool(_end, server, keyed)
             return _response(answer, {})
 
 
@@ -92,9 +92,9 @@ async def _one_at_a_time(ledger: str) -> AsyncIterator[None]:
         yield
 
 
-def _begin(desk: AppState, keyed: KeyedRequest) -> KeyedRequest:
+def _begin(server: AppState, keyed: KeyedRequest) -> KeyedRequest:
     """Gives the request as it is recorded, with its answer if it has had one."""
-    with desk.open_to_change() as ledger:
+    with server.open_to_change() as ledger:
         if known := ledger.keyed_requests.find(keyed.sender, keyed.key):
             if known.content != keyed.content:
                 raise KeyReused(f"that {HEADER} has been used for another request: give each its own")
@@ -110,9 +110,9 @@ def _begin(desk: AppState, keyed: KeyedRequest) -> KeyedRequest:
     return keyed
 
 
-def _end(desk: AppState, keyed: KeyedRequest) -> None:
+def _end(server: AppState, keyed: KeyedRequest) -> None:
     """A refusal has stored nothing, so its key is free again."""
-    with desk.open_to_change() as ledger:
+    with server.open_to_change() as ledger:
         requests = ledger.keyed_requests
         (requests.forget if keyed.answer is None else requests.keep)(keyed)
 

@@ -139,7 +139,7 @@ def form_routes(changes: Iterable[Change]) -> APIRouter:
             return _page(visit, change, typed)
         try:
             with visit.changing(storing=False) as ledger:
-                scope = Scope(ledger, None, visit.desk.recent)
+                scope = Scope(ledger, None, visit.server.recent)
                 seen, outcome = _seen(scope, typed), change.attempt(scope, _with_days(typed), dry_run=True)
         except StoreError:
             raise
@@ -155,7 +155,7 @@ def form_routes(changes: Iterable[Change]) -> APIRouter:
             return onward(link(f"/change/{name}", **typed, preview="true"))
         try:
             with visit.changing() as ledger:
-                scope = Scope(ledger, None, visit.desk.recent)
+                scope = Scope(ledger, None, visit.server.recent)
                 if change.previews and form["seen"] != _seen(scope, typed):
                     return onward(link(f"/change/{name}", **typed, preview="true", overtaken="true"))
                 change.attempt(scope, _with_days(typed), dry_run=False)
@@ -184,7 +184,7 @@ def _add_route(router: APIRouter, change: Change) -> None:
         typed = {name: "\n".join(query.getlist(name)) for name in query}
         dry_run = _value(_DRY_RUN, typed.get("dry_run", "false"))
         with visit.changing(storing=not dry_run) as ledger:
-            outcome = change.attempt(Scope(ledger, None, visit.desk.recent), typed, dry_run)
+            outcome = change.attempt(Scope(ledger, None, visit.server.recent), typed, dry_run)
         answer = report_json(outcome.report, dry_run) if outcome.report else {"stored": not dry_run}
         return {**answer, "notes": [*answer.get("notes", ()), *outcome.notes], **outcome.answer}
 

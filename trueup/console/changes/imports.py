@@ -37,7 +37,7 @@ def imports(visit: RequestContext, withdrawn: int | None = None) -> Response:
         withdrawn=next(
             (each for each in listed if (each.number, each.state) == (withdrawn, "withdrawn")), None
         ),
-        megabytes=visit.desk.uploads.megabytes,
+        megabytes=visit.server.uploads.megabytes,
     )
 
 

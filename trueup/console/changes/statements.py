@@ -53,7 +53,7 @@ def preview(
     done: str = "",
 ) -> Response:
     """One kind on one day, or else all that the calendar has due. `done` names what a press has issued."""
-    if visit.viewer is None and (issued := visit.desk.issued.get(done)):
+    if visit.viewer is None and (issued := visit.server.issued.get(done)):
         return render(visit.request, "issued.html", statements=issued.statements, refused=issued.refused)
     with visit.reading() as scope:
         kinds = {to_day(days): [str(kind)]} if kind else scope.ledger.due(days)
@@ -84,7 +84,7 @@ def issue(visit: RequestContext, form: Form) -> Response:
         else:
             statements, refused = ledger.issue_due(days, allow_missing=allow_missing)
         if refused:
-            outcomes = visit.desk.issued
+            outcomes = visit.server.issued
             outcomes[done := secrets.token_hex(8)] = Issued(statements, refused)
             for old in list(outcomes)[:-OUTCOMES_KEPT]:
                 del outcomes[old]

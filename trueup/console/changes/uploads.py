@@ -25,7 +25,7 @@ NOTICES = {
 
 @router.post("/uploads")
 def upload(visit: RequestContext, form: Form) -> Response:
-    uploads = visit.desk.uploads
+    uploads = visit.server.uploads
     id = form["upload"] or uploads.add(visit.owner, files_in(form.data, "files")).id
     with uploads.held(id, visit.owner) as sent:
         action = form["action"] or sent.purpose
@@ -65,7 +65,7 @@ def _try(visit: RequestContext, sent: Upload, notice: Notice | None = None) -> R
                 bill = max(
                     check_upload(ledger, sent), key=lambda each: (bool(each.lines), abs(each.difference))
                 ).bill
-                visit.desk.uploads.discard(sent)
+                visit.server.uploads.discard(sent)
                 return onward(f"/bills/{bill}")
             sent.stamp = ledger.stamp()
             sent.outcome = import_upload(ledger, sent, dry_run=True)
@@ -90,7 +90,7 @@ def _confirm(visit: RequestContext, sent: Upload) -> Response:
 
 @router.get("/uploads/{id}")
 def uploaded(visit: RequestContext, id: str, notice: Notice | None = None) -> Response:
-    with visit.desk.uploads.held(id, visit.owner) as sent:
+    with visit.server.uploads.held(id, visit.owner) as sent:
         refused = isinstance(sent.outcome, Refusal)
         said = str(sent.outcome) if refused else " ".join(sent.outcome.notes if sent.outcome else ())
         flags, given = set(re.findall(r"--[a-z-]+", said)), sent.options | sent.tables

@@ -123,7 +123,7 @@ def _log_page(visit: RequestContext, asked: dict[str, str], start: str, below: i
     q, type, party, days = asked.values()
     is_standing = days.strip() == str(STANDING)
     first, last = to_span(days.strip()) if days.strip() and not is_standing else (date.min, date.max)
-    check = visit.desk.verifying
+    check = visit.server.verifying
     verifying = bool(check and not check.done())
     alert = str(check.exception() or "") if check and not verifying and visit.viewer is None else ""
     visit.unfinished |= verifying
@@ -181,7 +181,7 @@ def verify(visit: RequestContext, form: Form) -> Response:
     """It changes nothing in the ledger, so it needs no --allow-changes."""
     if visit.viewer is not None:
         raise Forbidden("verifying needs a token for the whole market")
-    visit.desk.verify()
+    visit.server.verify()
     return onward("/log")
 
 

@@ -69,7 +69,7 @@ def overview(
         return page(
             visit,
             "empty.html",
-            ledger=None if visit.viewer else visit.desk.path,
+            ledger=None if visit.viewer else visit.server.path,
             needs=attention.needs(visit),
         )
     with visit.reading() as scope:

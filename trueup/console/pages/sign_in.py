@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from trueup.console.access.guard import Access, cookie_name
 from trueup.console.display.rendering import SECTIONS, render
 
-DOORS = ("/sign-in", "/sign-out")
+SIGN_IN_PATHS = ("/sign-in", "/sign-out")
 
 router = APIRouter()
 
@@ -30,7 +30,7 @@ def came_from(request: Request) -> str:
 
 
 def ask_for_token(request: Request, onward: str, refused: bool) -> Response:
-    unsent = request.method == "POST" and request.scope["path"] not in DOORS
+    unsent = request.method == "POST" and request.scope["path"] not in SIGN_IN_PATHS
     response = render(request, "sign_in.html", 401, onward=onward, refused=refused, unsent=unsent)
     response.headers["WWW-Authenticate"] = "Bearer"
     return response

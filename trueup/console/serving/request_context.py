@@ -73,7 +73,7 @@ class AppState:
 class _Visit:
     def __init__(self, request: Request) -> None:
         self.request = request
-        self.desk: AppState = request.app.state.desk
+        self.server: AppState = request.app.state.server
         self.viewer: str | None = request.state.viewer
         token: Token | None = request.state.token
         self.client = token.client if token else None
@@ -85,16 +85,16 @@ class _Visit:
 
     @contextmanager
     def reading(self, lane: Lane = "pages") -> Iterator[Scope]:
-        with self.desk.pools[lane].borrow() as ledger:
-            scope = Scope(ledger, self.viewer, self.desk.recent, self.client)
+        with self.server.pools[lane].borrow() as ledger:
+            scope = Scope(ledger, self.viewer, self.server.recent, self.client)
             self.first_stamp = self.first_stamp or scope.stamp()
             yield scope
 
     @contextmanager
     def changing(self, storing: bool = True) -> Iterator[Ledger]:
         """One change at a time. Unless it is `storing`, a ledger that is not there yet is not made."""
-        path = self.desk.path if storing or os.path.exists(self.desk.path) else MEMORY
-        with self.desk.one_change, self.desk.open_to_change(path, self.name) as ledger:
+        path = self.server.path if storing or os.path.exists(self.server.path) else MEMORY
+        with self.server.one_change, self.server.open_to_change(path, self.name) as ledger:
             ledger.refresh()  # Or a preview could be confirmed after a change that this file has not read.
             try:
                 yield ledger
@@ -134,7 +134,7 @@ class _Visit:
         if seconds is None:
             seconds = SMALL_WAIT_SECONDS if size < SMALL_LINES else LARGE_WAIT_SECONDS
         version = [also, *(each.head for each in summaries)]
-        answer = self.desk.jobs[lane].ask((self.viewer, key), tuple(version), run, seconds)
+        answer = self.server.jobs[lane].ask((self.viewer, key), tuple(version), run, seconds)
         self.unfinished |= answer.unfinished
         return answer
 

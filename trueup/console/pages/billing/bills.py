@@ -49,7 +49,7 @@ def bills(visit: RequestContext) -> Response:
         open=Counter((each.bill.day, each.bill.position) for each in claims),
         disputed=Counter((each.bill, each.day, each.party) for each in disputes if each.status not in ENDED),
         kinds=BILL_KINDS,
-        megabytes=visit.desk.uploads.megabytes,
+        megabytes=visit.server.uploads.megabytes,
     )
 
 
