@@ -185,7 +185,9 @@ def _add_route(router: APIRouter, change: Change) -> None:
         dry_run = _value(_DRY_RUN, typed.get("dry_run", "false"))
         with visit.changing(storing=not dry_run) as ledger:
             outcome = change.attempt(Scope(ledger, None, visit.server.recent), typed, dry_run)
-        answer = report_json(outcome.report, dry_run) if outcome.report else {"stored": not dry_run}
+        answer: dict[str, Any] = (
+            report_json(outcome.report, dry_run) if outcome.report else {"stored": not dry_run}
+        )
         return {**answer, "notes": [*answer.get("notes", ()), *outcome.notes], **outcome.answer}
 
     fields = [*change.fields, _DRY_RUN] if change.previews else change.fields
