@@ -52,11 +52,12 @@ def parting_step(day: Day, rule: Rule, line: Finding, ours: Sequence[Explanation
         more = f"; and {len(parted) - _STEPS_SHOWN} more" * (len(parted) > _STEPS_SHOWN)
         return "; ".join(map(str, parted[:_STEPS_SHOWN])) + more
     if not ours:
-        return f"the amount, {rule.charge}: the extract shows no position behind it"
+        return f"the extract shows no position behind this amount of {rule.charge}"
     if not walk.agreed:
-        return "not known: the extract shows none of the steps of our working"
+        return "the step that differs is not known, since the extract shows none of ours"
     unseen = f"; the extract does not show {', '.join(walk.unseen)}" * bool(walk.unseen)
-    return f"the amount, {rule.charge}: the workings agree on {', '.join(walk.agreed)}{unseen}"
+    agreed = ", ".join(walk.agreed)
+    return f"only the amount of {rule.charge} differs, and ERCOT's figures match ours for {agreed}{unseen}"
 
 
 def terms_held(rule: Rule, line: Finding, figures: Figures) -> str:

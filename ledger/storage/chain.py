@@ -1,4 +1,4 @@
-"""Hash encoding 1: a day's chain, and the ledger's fingerprint. docs/guides/audit.md is its specification."""
+"""Hash encoding 1: a day's chain, and the ledger's fingerprint. docs/reference/hashes.md specifies it."""
 
 from collections.abc import Iterable
 from datetime import date

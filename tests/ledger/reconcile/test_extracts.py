@@ -32,7 +32,10 @@ def test_one_planted_error_is_exactly_that_line(against):
         *(str(DAY), "QALAMO", "RTEIAMT", "LZ_NORTH", "", "10", "37"),
         *("150.01", "150.00", "0.01", "differs"),
     ]
-    assert row["step"] == "the amount, RTEIAMT: the workings agree on RTSPP, DAEP, RTAML"
+    assert (
+        row["step"]
+        == "only the amount of RTEIAMT differs, and ERCOT's figures match ours for RTSPP, DAEP, RTAML"
+    )
 
 
 def test_a_price_that_was_corrected_since_is_the_step(against, ledger):
@@ -40,7 +43,7 @@ def test_a_price_that_was_corrected_since_is_the_step(against, ledger):
     ledger.import_events([event("price.posted", "fix", "2026-04-01T00:00:00Z", day=str(DAY), **data)])
     (row,) = against(small())
     assert row["step"] == "RTSPP (LZ_NORTH) is 31.50 in our working and 30 in ERCOT's"
-    assert f"RTEIAMT LZ_NORTH on {DAY}, interval 5, parts at: RTSPP" in against(small(), rows=False).stdout
+    assert f"RTEIAMT LZ_NORTH on {DAY}, interval 5: RTSPP" in against(small(), rows=False).stdout
     assert row["status"] == "changed since"
     assert against(small(), None, "--dispute", rows=False).stdout == ""
     assert row["step"] in against(small(), None, "--dispute", "--dated", "2026-04-02", rows=False).stdout
@@ -69,7 +72,9 @@ def test_an_intermediate_determinant_is_the_step_unless_it_is_only_rounded(again
     (row,) = against(battery("0.93", "-0.93"))
     assert row["step"] == "RTRUREV (QALAMO, MESA_1) is 0.8325 in our working and 0.93 in ERCOT's"
     (row,) = against(battery("0.83", "-0.93"))
-    assert row["step"].startswith("the amount, RTRUIMBAMT: the workings agree on RTRUAWD, RTMCPCRU, RTRUREV")
+    assert row["step"].startswith(
+        "only the amount of RTRUIMBAMT differs, and ERCOT's figures match ours for RTRUAWD"
+    )
 
 
 def test_a_path_and_its_reverse_are_two_lines(against):
@@ -80,7 +85,7 @@ def test_a_path_and_its_reverse_are_two_lines(against):
         extract.add("DAOBLAMT", [amount] + [0] * 23, family="CRROUTPUT", of="DAM_INITIAL", **keys)
     (row,) = against(extract)
     assert (row["location"], row["difference"]) == ("B>A", "1.00")
-    assert row["step"].startswith("the amount, DAOBLAMT")
+    assert row["step"].startswith("only the amount of DAOBLAMT differs")
 
 
 def test_a_total_that_is_not_its_values_and_amounts_that_we_do_not_compute(against):

@@ -207,5 +207,5 @@ def test_an_extract_is_imported_then_checked_and_shows_where_the_workings_part(d
     bill = finished(desk, submit(desk, imported, "/uploads", action="bill").url)
     assert "5 MWh 30.00 150.00 151.00 +1.00" in words(bill)
     difference = words(finished(desk, next(each for each in links(bill) if "/difference?" in each)))
-    assert "Where the two part: the amount, RTEIAMT" in difference
+    assert "The first difference: only the amount of RTEIAMT" in difference
     assert "the difference is about 0.03 MWh" in difference

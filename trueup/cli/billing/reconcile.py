@@ -75,10 +75,10 @@ def reconcile(
 ) -> None:
     """Check a bill against the ledger: ERCOT's statement, extract or invoice, or a table of billed lines.
 
-    The difference is billed less expected, largest first. Against an extract, each shows the step at which
-    our working and ERCOT's part. A charge that the ledger does not settle is listed as unchecked. FILE may be
-    a folder, which is checked bill by bill. Exits 1 on a difference beyond the tolerance, on a line that is
-    pending or has changed since the bill, or on a bill that cannot be read.
+    The difference is billed less expected, largest first. Against an extract, each shows the first step at
+    which our working and ERCOT's differ. A charge that the ledger does not settle is listed as unchecked.
+    FILE may be a folder, which is checked bill by bill. Exits 1 on a difference beyond the tolerance, on a
+    line that is pending or has changed since the bill, or on a bill that cannot be read.
     """
     if dispute and os.path.exists(dispute) and any(_same(dispute, each) for each in (file, path)):
         raise click.UsageError(f"--dispute would write over {dispute}")
@@ -120,12 +120,12 @@ def _print_findings(findings: list[Finding], format: str) -> None:
             if each.detail
         )
         sys.stdout.writelines(dict.fromkeys(details))
-        sys.stdout.writelines(f"{_line(each)} parts at: {each.step}.\n" for each in findings if each.step)
+        sys.stdout.writelines(f"{_line(each)}: {each.step}.\n" for each in findings if each.step)
 
 
 def _line(finding: Finding) -> str:
     period = f"interval {finding.interval}" if finding.interval else f"hour {finding.hour}"
-    return f"{' '.join(filter(None, finding[2:5]))} on {finding.day}, {period},"
+    return f"{' '.join(filter(None, finding[2:5]))} on {finding.day}, {period}"
 
 
 def _write_disputes(disputes: list[Dispute], target: str, format: str) -> None:
