@@ -123,7 +123,7 @@ def main() -> None:
 
 
 def clocks() -> np.ndarray:
-    """Seconds on the wall, and on the CPU: on a busy machine the two part."""
+    """Seconds on the wall, and on the CPU: on a busy machine the two differ."""
     return np.array([time.perf_counter(), time.process_time()])
 
 

@@ -23,12 +23,17 @@ GUIDES = [
     "clients",
     "month",
     "close",
+    "expected",
+    "nodal",
+    "../reference/zonal",
 ]
 
 
 @pytest.mark.parametrize("page", GUIDES)
 def test_a_guide(trueup, tmp_path, monkeypatch, page):
     shutil.copytree(ROOT / "docs/tutorial", tmp_path, dirs_exist_ok=True)
+    for case in ("regulation-up", "bill-service-real-time-award", "short-qse"):
+        shutil.copytree(ROOT / "tests/cases" / case, tmp_path / "tests/cases" / case)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)
     monkeypatch.setattr(folder, "QUIET_SECONDS", 0)
@@ -41,5 +46,6 @@ def test_a_guide(trueup, tmp_path, monkeypatch, page):
             continue
         differs = command.startswith("reconcile") and "final.csv" not in command
         needs_you = command.startswith(("inbox", "attention")) and "Nothing needs you" not in printed
-        output = trueup(*shlex.split(command), code=int(differs or needs_you)).output
+        lacks = "gaps" in command.split() and "missing" in printed
+        output = trueup(*shlex.split(command), code=int(differs or needs_you or lacks)).output
         assert re.fullmatch(".*".join(map(re.escape, printed.split("…"))), output, re.DOTALL), output
