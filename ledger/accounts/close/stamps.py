@@ -6,6 +6,7 @@ So a close works out again only the earlier months whose stamps are not those th
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from datetime import date
+from functools import lru_cache
 from hashlib import sha256
 
 from ledger.billing.monthly.inputs import View, standing_in_view
@@ -31,6 +32,7 @@ _READ_BY_A_MONTH: tuple[type[Span], ...] = (
 )
 
 
+@lru_cache(4096)  # Most deals share their spans.
 def months_between(first: date, last: date) -> list[str]:
     counts = range(first.year * 12 + first.month - 1, last.year * 12 + last.month)
     return [f"{count // 12}-{count % 12 + 1:02}" for count in counts]

@@ -277,12 +277,10 @@ def test_an_error_in_an_amount_due_is_warned_of(ledger, tmp_path, bills, error):
 
 
 def test_a_cost_that_goes_with_its_withdrawn_figures_is_warned_of(ledger):
-    figures_of_july = apart.revenue()
-    ledger.import_events([*apart.shadowed(), *figures_of_july])
-    ledger.close_month("2026-07")
-    ledger.import_events(
-        withdrawal(each["source"], each["id"], "2026-09-01T00:00:00Z", None) for each in figures_of_july
-    )
+    ledger.import_events(apart.shadowed())
+    ledger.import_events(apart.revenue())
+    ledger.close_month("2026-07", allow_missing=True)
+    ledger.withdraw(2)
     assert closed(ledger, "2026-08", allow_missing=True)["LACMRNZAMT"] == (0, 0, 900_000, 900_000)
     notes = str(ledger.month_show("2026-08").notes)
     assert "LACMRNZAMT of 2026-07 has changed by 900,000.00, and none of its figures is posted" in notes

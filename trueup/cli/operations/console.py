@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from trueup.api.vocabulary import Refusal, folded, quoted
+from trueup.api.vocabulary import HOUSE, Refusal, folded, quoted
 from trueup.cli.options import (
     change_options,
     chosen_broker,
@@ -145,7 +145,7 @@ def create(
     ledger = open_ledger(path)  # A token beside a mistyped name would guard nothing.
     if party is not None:
         _check_name(ledger, "party", party)
-        if client is not None:
+        if client is not None and client != HOUSE:  # `Tokens` refuses the house.
             _check_name(ledger, "client", client)
     click.echo(Tokens(path).create(name, party, allow_changes, client))
     shown = f"{client}, a client of {party}" if client else party or "the whole market"
