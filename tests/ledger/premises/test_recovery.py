@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import resource
 import shutil
 import signal
 import sqlite3
@@ -91,6 +90,7 @@ def killed_after(seconds):
 
 
 def with_room_for(size):
+    resource = pytest.importorskip("resource")
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 

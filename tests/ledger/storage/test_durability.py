@@ -2,7 +2,6 @@
 
 import os
 import random
-import resource
 import shutil
 import signal
 import sqlite3
@@ -96,6 +95,8 @@ def test_a_kill_at_any_moment_leaves_all_or_nothing(tmp_path, command):
 def test_a_full_disk_gives_a_plain_message_and_loses_nothing(trueup, tmp_path):
     trueup("import", write_events(tmp_path / "a.jsonl", market(1)))
     before, file = held(trueup.path), write_events(tmp_path / "b.jsonl", market(200, tag="new"))
+
+    resource = pytest.importorskip("resource")
 
     def no_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000))
