@@ -93,14 +93,21 @@ def _pending(bill: "CheckedBill", charges: list[str]) -> Need:
     )
 
 
+def _turn(bill: Outline) -> tuple[int, int]:
+    """A statement of one market stands over a table of both."""
+    return _RUNS.index(bill.kind) if bill.kind in _RUNS else 0, -len(bill.markets)
+
+
 def _partly_checked(outlines: Sequence[Outline]) -> Iterator[Need]:
     """Most of ERCOT's statements have the same few such charges, so a month of them is one row."""
-    latest: dict[object, Outline] = {}
-    for each in sorted(outlines, key=lambda each: _RUNS.index(each.kind) if each.kind in _RUNS else 0):
-        latest[each.day, each.party, each.markets or each.bill] = each
+    latest: dict[tuple[date, str, str], Outline] = {}
+    for each in sorted(outlines, key=_turn):
+        for market in each.markets or [each.bill]:
+            latest[each.day, each.party, market] = each
     alike: dict[tuple[str, str, str], list[tuple[Outline, Decimal]]] = defaultdict(list)
-    for each in latest.values():
-        if unchecked := [charge for charge in each.open if charge.status == "unchecked"]:
+    for (_, _, market), each in latest.items():
+        own = (charge for charge in each.open if len(each.markets) < 2 or charge.market == market)
+        if unchecked := [charge for charge in own if charge.status == "unchecked"]:
             names = ", ".join(sorted(charge.charge for charge in unchecked))
             amount = exact_sum(Decimal(charge.unchecked) for charge in unchecked)
             alike[each.party, f"{each.day:%Y-%m}", names].append((each, amount))

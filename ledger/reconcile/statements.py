@@ -11,7 +11,7 @@ from ledger.reconcile.checks import BillCheck, Part, plain, short_id
 from ledger.reconcile.comparison import Comparison, Workings
 from ledger.reconcile.coverage import markets_of, totals_in_force
 from ledger.reconcile.deadlines import calendar_date, posting_date
-from ledger.reconcile.sums import bills_in_full, earlier_amounts, earlier_total, statement_sums, with_earlier
+from ledger.reconcile.sums import earlier_amounts, earlier_total, statement_sums, with_earlier
 
 
 def check_statement(workings: Workings, part: Part, tolerance: Decimal) -> tuple[BillCheck, list[str]]:
@@ -39,13 +39,8 @@ def check_statement(workings: Workings, part: Part, tolerance: Decimal) -> tuple
     posted = check.dated or calendar_date(part.day, terms, kind)
     others = Comparison(workings, part, check, posted).add_charges()
     if summary := bill.summary:
-        if part.before and not bills_in_full(summary):
+        if part.before:
             summary = with_earlier(summary, part.before)
-        elif part.before and part.before.total and summary.net:
-            check.notes.append(
-                f"{check.file} shows no earlier statement, and its NetAmount is its whole total. The "
-                f"statement before it billed {part.before.total:,f}: check that the invoice gives that back."
-            )
         check.due, check.earlier = summary.net, earlier_total(summary)
         for figure in statement_sums(bill, summary):
             check.add_sum(figure)

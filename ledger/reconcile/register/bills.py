@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ledger.calendar import SECOND, parse_day, time_text
 from ledger.day.records import read_records
+from ledger.day.statements import DAY_AHEAD
 from ledger.day.summary import read_summary, terms_of
 from ledger.decimals import EXACT, exact_sum
 from ledger.engine.rulebook import Terms
@@ -61,6 +62,7 @@ class CheckedBill(Widened, _Fields):
     terms: Terms
     markets: list[str]  # "DAM", "RTM", or both for a table. An invoice has none.
     run: Run
+    all_markets: list[str]  # With those of a table that other bills have taken from it.
 
     @property
     def expected(self) -> Decimal:
@@ -133,7 +135,17 @@ class CheckedBill(Widened, _Fields):
                 return self.ercot_id == other.ercot_id
             if self.kind or other.kind:
                 return self.has_content_of(other)
-        return self.run.is_same(other.run) and set(self.markets) >= set(other.markets)
+        if len(self.all_markets) > 1 and len(other.all_markets) == 1 and other.run.number:
+            return False  # ERCOT's own statement takes its market from the table.
+        return self.run.is_same(other.run) and set(self.all_markets) >= set(other.all_markets)
+
+    def is_part_of(self, other: "CheckedBill") -> bool:
+        """Whether this is one of the two statements that a table of both markets holds."""
+        if len(self.all_markets) != 1 or len(other.all_markets) < 2 or self.record.apart or not other.kind:
+            return False
+        if self.kind == DAY_AHEAD and other.kind == "initial":
+            return self.all_markets == ["DAM"]
+        return self.run.is_same(other.run)
 
     def has_content_of(self, other: "CheckedBill") -> bool:
         if other.record.content:
@@ -222,8 +234,24 @@ def _of_day(store: Store, events: Iterator[Event]) -> list[CheckedBill]:
         else:
             bill = to_bill(store, event)
             bills[:] = [*(each for each in bills if not bill.replaces(each)), bill]
-    current = [_beside(bill, bills) for bills in by_party.values() for bill in bills]
+    parties = ([_without_others(bill, bills) for bill in bills] for bills in by_party.values())
+    current = [_beside(bill, bills) for bills in parties for bill in bills]
     return sorted(current, key=lambda each: each.position)
+
+
+def _without_others(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
+    """A table of both markets, less each that is kept as a bill of its own: no money counts twice."""
+    if not (taken := {each.market: each.bill for each in bills if each.is_part_of(bill)}):
+        return bill
+    charges = {name: each for name, each in bill.charges.items() if each["market"] not in taken}
+    notes = [f"Its {market} charges count on bill {id}, and not here." for market, id in taken.items()]
+    rest = bill._replace(
+        markets=[each for each in bill.markets if each not in taken],
+        moved=[name for name in bill.moved if name in charges],
+        notes=[*bill.notes, *notes],
+    )
+    lines = [each for each in bill.differences if each["charge"] in charges]
+    return _with_figures(rest, list(charges.values()), lines)
 
 
 def _beside(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
@@ -282,7 +310,7 @@ def to_bill(store: Store, event: Event) -> CheckedBill:
         several_parties=record.several_parties,
         position=event.position,
     )
-    bill.record, bill.terms, bill.markets = record, terms, markets
+    bill.record, bill.terms, bill.markets, bill.all_markets = record, terms, markets, markets
     bill.run = Run(kind, record.run, record.dated or calendar_date(record.day, terms, kind), event.position)
     return _with_figures(bill, charges, lines)
 

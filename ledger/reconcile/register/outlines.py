@@ -17,7 +17,9 @@ _FIELDS = ("bill", "party", "kind", "markets", "apart", "version", "dated", "pay
 _PATHS = ", ".join(f"'$.data.{each}'" for each in _FIELDS)
 _QUERY = f"""
 SELECT day, position, {RECORD_TYPE}, json_extract(body, {_PATHS}), (
-    SELECT json_group_array(json_extract(value, '$.charge', '$.status', '$.unchecked', '$.billed'))
+    SELECT json_group_array(
+        json_extract(value, '$.charge', '$.status', '$.unchecked', '$.billed', '$.market')
+    )
     FROM json_each(body, '$.data.charges') WHERE json_extract(value, '$.status') != 'agrees'
 ) FROM records WHERE {RECORD_TYPE} IN ('bill.checked', 'bill.withdrawn') ORDER BY +day, position
 """
@@ -29,6 +31,7 @@ class OpenCharge(NamedTuple):
     charge: str
     status: str
     unchecked: str
+    market: str
 
 
 class Outline(NamedTuple):
@@ -67,7 +70,10 @@ def read_outlines(store: Store) -> list[Outline]:
             (version or 1) > 1,
             [each for each in dates if each],
             # Format 1 did not say how much of a charge was unchecked.
-            [OpenCharge(each[0], each[1], each[2] or each[3] or "0") for each in orjson.loads(charges)],
+            [
+                OpenCharge(name, status, unchecked or billed or "0", market or "")
+                for name, status, unchecked, billed, market in orjson.loads(charges)
+            ],
         )
     return [each._replace(revised=True) if key[0] in withdrawn else each for key, each in found.items()]
 

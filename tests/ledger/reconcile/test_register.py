@@ -312,4 +312,42 @@ def test_an_amount_due_is_checked_against_the_statement_before_where_it_shows_no
     assert (again.status, again.version) == ("agrees", 1)
     wrong = keep(showing_nothing_earlier(run_xml(2, RIGHT, WRONG, bill_amount={"RTEIAMT": 40})))
     assert (wrong.status, wrong.difference, wrong.due_difference) == ("differs", 0, 40)
-    assert "before it billed 38,500.00" in " ".join(keep(run_xml(2, RIGHT)).notes)
+    assert keep(run_xml(2, RIGHT)).due_difference == 38500
+
+
+def test_a_final_that_bills_its_whole_total_again_differs(ledger, keep):
+    keep(run_xml(1, RIGHT))
+    final = keep(run_xml(2, RIGHT, dated="09/08/2025"))
+    assert (final.status, final.difference, final.due_difference) == ("differs", 0, 38400)
+    assert ledger.file_dispute(final.bill).amount == 38400
+
+
+BOTH_MARKETS = f"day,party,charge,amount\n{DAY},ALAMO,RTEIAMT,38500\n{DAY},ALAMO,DAESAMT,-100\n"
+
+
+@pytest.mark.parametrize("order", ["table xml", "xml table", "folder"])
+def test_a_table_of_both_markets_and_one_of_its_statements_count_once(trueup, ledger, keep, tmp_path, order):
+    (folder := tmp_path / "bills").mkdir()
+    files = {"table": folder / "b.csv", "xml": folder / "b.xml", "folder": folder}
+    files["table"].write_text(BOTH_MARKETS)
+    files["xml"].write_text(run_xml(1, WRONG))
+    for path in [files[each] for each in order.split()] * 2:
+        ledger.keep_bill(ledger.reconcile(path, kind="initial"), path)
+        if not ledger.disputes():
+            ledger.file_dispute(next(each.bill for each in ledger.bills() if each.lines))
+    table, statement = sorted(ledger.bills(), key=lambda each: each.market)
+    assert [(each.market, each.billed, each.difference, each.version) for each in (table, statement)] == [
+        ("DAM", -100, 0, 1),
+        ("RTM", 38500, 100, 1),
+    ]
+    for each in (table, statement):
+        with pytest.raises(Refusal):
+            ledger.file_dispute(each.bill)
+    assert [each.open for each in ledger.disputes()] == [100] and ledger.undisputed() == []
+    assert sum(each.amount for each in ledger.cash() if each.basis == "billed") == 38400
+    for command in (["clients", "2025-07", "--billed"], ["month", "preview", "2025-07"]):
+        rows = trueup.rows(*command, code=None)
+        assert sum(Decimal(row.get("billed") or row.get("amount") or 0) for row in rows) == 38400
+
+    keep(run_xml(2, RIGHT, WRONG, dated="09/08/2025"))
+    assert [each.payment for each in ledger.disputes()] == ["paid"] and ledger.verify().ok
