@@ -223,6 +223,13 @@ def test_the_consoles_forms_and_routes_on_a_follower(settling, tmp_path):
         asked = submit(desk, desk.get("/imports"), f"/imports/{number}/withdraw")
         assert f"Import {number} is withdrawn" in words(submit(desk, asked, f"/imports/{number}/withdraw"))
         assert desk.get(f"/api/charges?days={day}").json() == []
+
+        asked = desk.get(f"/change/expect?input=bill&qse=ALAMO&first_day={day}&last_day={day}&preview=true")
+        fields = {"input": "bill", "qse": "ALAMO", "first_day": day, "last_day": day}
+        assert desk.get(f"/api/expectations?days={day}").json() == []
+        assert "Done." in words(submit(desk, asked, "/change/expect", **fields))
+        assert desk.post(f"/api/expect/waive?days={day}&qse=ALAMO&reason=Lost").json()["new"] == 1
+        assert [row["state"] for row in desk.get(f"/api/coverage?days={day}").json()] == ["waived"]
     follower.stop()
     assert [
         each["data"]["totals"] for each in settling.events("statements") if each["data"]["day"] == day

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ledger.accounts.cash import Payment
     from ledger.accounts.close.journal import beancount_text
     from ledger.attention.needs import Need
     from ledger.audit.explanations import Explanation

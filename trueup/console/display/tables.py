@@ -2,7 +2,6 @@
 
 from datetime import date
 from decimal import Decimal
-from itertools import islice
 from types import NoneType
 from typing import Any, NamedTuple, get_args
 
@@ -37,9 +36,19 @@ class Table(NamedTuple):
     id: str
     columns: list[Column]
     rows: list[dict[str, Any]]
-    more: bool
     notes: list[str]
     download: str
+
+    @property
+    def shown(self) -> list[dict[str, Any]]:
+        return self.rows[:ROWS_SHOWN]
+
+    def gaps_of(self, party: str | None) -> "Table":
+        """Of a table of gaps. Another party's missing input stays, since it may hold up a pool."""
+        own = (
+            row for row in self.rows if party in (None, row["party"] or party) or row["level"] == "missing"
+        )
+        return self._replace(rows=sorted(own, key=lambda row: party not in (None, row["party"] or party)))
 
 
 def listed(scope: Scope, name: str, /, **filters: Any) -> Table:
@@ -47,16 +56,14 @@ def listed(scope: Scope, name: str, /, **filters: Any) -> Table:
     given = {key: value for key, value in filters.items() if value is not None}
     answer, types = scope.ask(name, **given), {k: v for each in LISTINGS[name].types for k, v in each.items()}
     names = answer.columns or ()
-    found = islice(answer.every_row(scope.ledger), ROWS_SHOWN + 1)
-    rows = [dict(zip(names, row, strict=True)) for row in found]
+    rows = [dict(zip(names, row, strict=True)) for row in answer.every_row(scope.ledger)]
     columns = [_column(each, types.get(each, str)) for each in names]
     spelt = {each.name: filter.spelt for each, filter in LISTINGS[name].asked}
     query = {spelt.get(key) or key: "true" if value is True else value for key, value in given.items()}
     return Table(
         name.replace(" ", "-"),
         [each for each in columns if _says_something(each, rows)],
-        rows[:ROWS_SHOWN],
-        len(rows) > ROWS_SHOWN,
+        rows,
         answer.notes(scope.ledger, False)[0],
         link("/api/" + name.replace(" ", "/"), **query, format="csv"),
     )

@@ -42,14 +42,12 @@ def _expected(scope: Scope, month: str, party: str | None) -> dict[str, Any]:
         GridRow(input, own, sum(each.state in ("missing", "part") for each in own.values()))
         for input, own in days.items()
     ]
-    gaps = listed(scope, "gaps", days=month)
-    own_gaps = [row for row in gaps.rows if party in (None, row["party"] or party)]
     return {
         "grid": sorted(grid, key=lambda row: not row.holes)[:INPUTS_SHOWN],
         "inputs": len(grid),
         "holes": sum(row.holes for row in grid),
         "expectations": listed(scope, "expectations", days=month, party=party)._replace(notes=[]),
-        "gaps": gaps._replace(rows=own_gaps),
+        "gaps": listed(scope, "gaps", days=month).gaps_of(party),
         "logged": set(scope.ledger.days(month)),
     }
 

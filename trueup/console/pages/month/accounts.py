@@ -20,7 +20,7 @@ def _billed_apart(scope: Scope, month: str, party: str | None) -> dict[str, Any]
     statements, gaps = of("month statements"), listed(scope, "month gaps", month=month)
     return {
         "totals": of("month charges", by="party,charge"),
-        "gaps": gaps._replace(rows=[row for row in gaps.rows if party in (None, row["party"] or party)]),
+        "gaps": gaps.gaps_of(party),
         "statements": statements,
         "issued": [each.kind for each in scope.ledger.month_statements(month)],
         "changes": of("month diff") if statements.rows else None,

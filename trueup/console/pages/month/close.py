@@ -12,7 +12,7 @@ from fastapi import APIRouter, Response
 
 from trueup.api.listing import LISTINGS
 from trueup.api.scope import Scope
-from trueup.api.vocabulary import NotFound, Refusal, StoreError, beancount_text, to_cents, write_csv
+from trueup.api.vocabulary import NotFound, Payment, Refusal, StoreError, beancount_text, to_cents, write_csv
 from trueup.arguments import to_month, to_settings
 from trueup.console.display import charts
 from trueup.console.display.rendering import today
@@ -96,13 +96,14 @@ def evidence(visit: RequestContext, month: str, party: str = "") -> Response:
         return _download(file.read_bytes(), "application/zip", name)
 
 
-def _cash_chart(month: str, payments: list[Any]) -> charts.Chart:
+def _cash_chart(month: str, payments: list[Payment]) -> charts.Chart:
     first, last = to_month(month)
     bars = []
     for day in (first + timedelta(offset) for offset in range(last.day)):
         own, cents = [each for each in payments if each.date == day], Counter[tuple[str, bool]]()
-        for each in (each for each in own if each.amount):
-            cents[each.basis, each.amount > 0] += to_cents(each.amount)
+        for each in own:
+            if each.amount:
+                cents[each.basis, each.amount > 0] += to_cents(each.amount)
         readings = [
             charts.Reading(_BASES[basis], basis.capitalize(), money(n)) for (basis, _), n in cents.items()
         ]
@@ -113,9 +114,10 @@ def _cash_chart(month: str, payments: list[Any]) -> charts.Chart:
 
 
 def _cash(scope: Scope, month: str, party: str | None) -> dict[str, Any]:
-    payments = scope.rows("cash", days=month, party=party)
+    table = listed(scope, "cash", days=month, party=party)
+    payments = [Payment(**row) for row in table.rows]
     return {
-        "payments": listed(scope, "cash", days=month, party=party),
+        "payments": table,
         "drawn": _cash_chart(month, payments),
         "unknown": sum(each.amount is None for each in payments),
     }
