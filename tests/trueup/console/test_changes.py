@@ -119,12 +119,12 @@ def test_a_dispute_in_her_own_words_is_followed_to_its_payment(desk, settled):
     filed = submit(desk, difference, "/disputes", kind="initial", late="on", reason=MARKUP)
     answer = {"standing": "closed:granted", "reference": MARKUP, "note": MARKUP}
     granted = submit(desk, filed, filed.url.path, **answer)
-    assert "granted, but not yet seen paid" in words(desk.get("/"))
+    assert "The dispute of RTEIAMT is granted" in words(finished(desk, "/"))
 
     right = ("files", ("final.csv", BILL[1][1].replace(b"10.50", b"10.00")))
     assert "This bill agrees" in words(drop(desk, "/bills", right, kind="final"))
     assert "48.00 Granted paid 48.00 0.00" in words(desk.get("/disputes"))
-    assert "not yet seen paid" not in words(desk.get("/"))
+    assert "The dispute of" not in words(finished(desk, "/"))
     pages = [bill, filed, granted, desk.get("/bills"), finished(desk, "/log")]
     assert all("<mark" not in page.text and "<mark" in words(page) for page in pages)
     assert not re.search(r'(^|,)"?=', desk.get("/api/disputes?format=csv").text, re.MULTILINE)
