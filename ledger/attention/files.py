@@ -14,6 +14,8 @@ def of_refused_files(store: Store) -> Iterator[Need]:
 
 def of_refused_file(file: Seen) -> Need:
     step = "Mend, replace or remove it, or give it options in the inbox's settings"
+    if file.awaits_inputs:
+        step = "Leave it in the folder: it is checked when they have come"
     row = need("action", "file refused", "", step, target=file.name, substance=file.sha256)
     # Its facts begin with its name, whose case must stay.
     facts = f"{file.cause if file.cause.startswith(file.name) else f'{file.name}: {file.cause}'}".rstrip(".")

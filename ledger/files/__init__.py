@@ -105,7 +105,9 @@ class FileSet:
         if "events" not in self.layouts:
             self.layouts.append("events")
         options = self._options
-        if not source.member and (options.time or options.qse or options.location or options.board_approved):
+        if not source.member and (
+            options.states_time or options.qse or options.location or options.board_approved
+        ):
             self.notes.append(
                 "Events state their own time, QSE, location and approval: those options were not used."
             )

@@ -105,7 +105,7 @@ class Deduplicator:
                 else "These values were imported before, but earlier ones stay in force against them. "
                 "To make these count, withdraw the earlier import."
             )
-        elif self._options.time is not None and event.time != stored.time:
+        elif self._options.states_time and event.time != stored.time:
             self._note(
                 f"These values are stored already, as stated at {time_text(stored.time)}. "
                 "To give them another time, withdraw their import first."

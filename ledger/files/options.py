@@ -35,6 +35,7 @@ class ReadKeywords(TableKeywords, total=False):
     board_approved: bool
     layout: str | None
     reference: Sequence[str | PathLike[str]]
+    time_assumed: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +61,8 @@ class ReadOptions:
     reference: Sequence[str | PathLike[str]] = ()
     # Whether words around a table that are not understood, such as a title row's, are known to be harmless.
     ignore_titles: bool = False
+    # Whether `time` only puts the file in its turn. It is then no evidence of what ERCOT knew on a date.
+    time_assumed: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -70,6 +73,10 @@ class ReadOptions:
         except (LookupError, ValueError):
             raise Refusal(f"--encoding: {quoted(self.encoding)} is no encoding, such as cp1252") from None
         self.stated_at()
+
+    @property
+    def states_time(self) -> bool:
+        return self.time is not None and not self.time_assumed
 
     def stated_at(self) -> Instant | None:
         if self.time is None:

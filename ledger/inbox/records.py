@@ -26,7 +26,7 @@ class Seen(NamedTuple):
     stamp: str  # Its size and modification time. While they stay the same, it is not opened again.
     sha256: str
     state: State
-    first_read: str  # When this content was.
+    first_read: str  # When this content was; for a file that came late, just before a newer one was.
     options: str = ""  # A hash of those that the settings gave it.
     run: str = ""  # For a part of an extract: the day, market and run that its other parts share.
     part: str = ""  # And its kind, then a hash of its tables' names, which a correction shares.
@@ -37,6 +37,15 @@ class Seen(NamedTuple):
     def content(self) -> tuple[str, str, str]:
         """What a copy shares. Two runs of an extract may have the very same table of headers."""
         return self.sha256, self.options, self.run
+
+    @property
+    def modified(self) -> int:
+        return int(self.stamp.split()[-1])
+
+    @property
+    def awaits_inputs(self) -> bool:
+        """A bill that came before any input of its day, when not even its party can be told."""
+        return self.state == "refused" and self.cause.endswith("import its files first")
 
 
 def history(store: Store) -> Iterator[tuple[str, Seen]]:

@@ -27,7 +27,7 @@ _TEXTS = (
 _FLAGS = ("board-approved", "ignore-titles", "ignore", "together", "premises")
 _LISTS = ("column", "reference")
 _OF_TABLES = tuple(TableKeywords.__annotations__)
-_OF_IMPORTS = tuple(ReadOptions.__dataclass_fields__)
+_OF_IMPORTS = tuple(each for each in ReadOptions.__dataclass_fields__ if each != "time_assumed")
 _OF_BILLS = (*_OF_TABLES, "reference", "party", "kind", "dated", "tolerance")
 
 

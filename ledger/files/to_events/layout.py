@@ -161,6 +161,6 @@ class Layout(Format):
     def stated_at(self, row: Cells) -> Instant | None:
         if not row.filled("stated"):
             return None
-        if self.job.options.time:
+        if self.job.options.states_time:
             self.job.note("Rows that state their own time keep it; --time is for those that do not.")
         return row.read("stated", lambda cell: stamp(cell, self.grid.order).instant())

@@ -266,7 +266,7 @@ class SeriesSet:
                 deal, parts = each
                 self._found.deals[deal.id] = deal.subject.deal
                 yield self._draft(self._own_side(deal), **({PARTS: " ".join(parts)} if parts else {}))
-        yield from self._clients.drafts(self._moment(), self._stated_at is None)
+        yield from self._clients.drafts(self._moment(), not self._options.states_time)
         if self._unsettled:
             self._note(
                 "Counterparties that the ledger does not settle, and so have no lines: "
@@ -321,7 +321,7 @@ class SeriesSet:
             self._days_metered.add(each.day)
         if subject.client is not None:
             self._clients.add(each)
-        return each.draft(self._moment(), self._stated_at is None, **attributes)
+        return each.draft(self._moment(), not self._options.states_time, **attributes)
 
     def _moment(self) -> Instant:
         return self._now if self._stated_at is None else self._stated_at

@@ -286,3 +286,46 @@ for words in (["inbox", "in"], ["worker"], ["follow"], ["follow", "--once"], ["i
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.splitlines() == ["0 False", *["1 True"] * 3, "3 True"], done.stderr
+
+
+def test_a_file_that_comes_late_takes_its_turn(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY), age=9000)
+    folder.drop("first.csv", reads(DAY, 1) + reads(DAY, 1, "M2").partition("\n")[2], age=8000)
+    folder.drop("third.csv", reads(DAY, 3), age=2000)
+    folder.drop("first (1).csv", (folder.path / "first.csv").read_text(), age=1000)
+    morning()
+    for name, mwh, age in (("second.csv", 2, 4000), ("oldest.csv", 9, 8500)):
+        folder.drop(name, reads(DAY, mwh) + reads(DAY, mwh, "M2").partition("\n")[2], age=age)
+        assert morning() == []
+        assert {(each.meter, each.mwh) for each in ledger.reads()} == {("M1", 3), ("M2", 2)}
+
+
+def test_a_file_that_was_refused_still_corrects_an_older_one_of_its_morning(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("r.csv", reads(DAY, 1))
+    folder.drop("usage-15.csv", bare_reads(DAY, 2))
+    assert whats(morning()) == ["file refused"]
+    folder.drop("inbox.toml", SETTINGS)
+    folder.drop("s.xml", statement(DAY, 30))
+    assert [(row["what"], row["amount"]) for row in morning()] == [("bill differs", "-2880.00")]
+
+
+def test_a_file_that_is_put_back_does_not_excuse_a_wrong_bill(morning, folder, ledger):
+    folder.drop("p.csv", prices(DAY))
+    for mwh in (1, 2, 1):
+        folder.drop("r.csv", reads(DAY, mwh))
+        morning()
+    folder.drop("s.xml", statement(DAY, 60))
+    assert [(row["what"], row["amount"]) for row in morning()] == [("bill differs", "2880.00")]
+    assert ledger.verify().ok
+
+
+def test_a_bill_that_was_dismissed_before_its_inputs_came_is_still_checked(trueup, morning, folder):
+    folder.drop("s.xml", statement(DAY, first=310))
+    (row,) = morning()
+    assert "Leave it in the folder" in row["detail"]
+    trueup("dismiss", row["id"], "--reason", "The reads come tomorrow.")
+    assert morning() == []
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("r.csv", reads(DAY))
+    assert whats(morning()) == ["bill differs"]

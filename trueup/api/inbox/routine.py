@@ -31,6 +31,7 @@ from trueup.api.inputs.premises import WithPremises
 FILES_A_RECORD = 200
 FAULTS_KEPT = 3
 CAUSE_CHARACTERS = 1000
+MICROSECOND = 1000
 # An import says this of whatever is a bill.
 _OF_A_BILL = "`trueup reconcile`"
 
@@ -69,6 +70,7 @@ class Routine:
         rows = list(history(self._store))
         self._seen = {each.name: each for its, each in rows if its == printable(folder)}
         self._taken = {each.content: each for _, each in rows if each.state == "taken"}
+        self._history, self._began = [each for _, each in rows], now()
         self._unrecorded: dict[str, Seen] = {}
         self._present: dict[str, Found] = {}
         # Each group that may hold bills: its new files, and whether it must, having held nothing else.
@@ -80,7 +82,7 @@ class Routine:
         self._present = {each.name: each for each in found}
         files, copies = self._new_files(retry)
         for group in groups.in_groups(files):
-            self._import(group)
+            self._import(self._in_turn(group))
             if len(self._unrecorded) >= FILES_A_RECORD:
                 self._record()
         again = bills.awaiting(self._store)
@@ -89,6 +91,7 @@ class Routine:
             self._record()
         for copy, first in copies:
             twin = self._seen[first] if first else self._taken[copy.seen.content]
+            copy = copy._replace(seen=copy.seen._replace(first_read=twin.first_read))
             self._mark([copy], twin.state, twin.cause.replace(twin.name, copy.found.name), twin.bills)
             if twin.state == "taken" and twin.name != copy.found.name:
                 self._tell(Taken([copy.found.name], note=f"a copy of {twin.name}, which counts once"))
@@ -114,8 +117,7 @@ class Routine:
         for file in (each for each in files if not (held and each.seen.run)):
             content, name = file.seen.content, file.found.name
             if content in self._taken and not self._is_put_back(file):
-                first_read = self._taken[content].first_read
-                copies.append((file._replace(seen=file.seen._replace(first_read=first_read)), ""))
+                copies.append((file, ""))
             elif (first := firsts.setdefault(content, name)) != name:
                 copies.append((file, first))
             else:
@@ -131,7 +133,9 @@ class Routine:
             return False
         if not (seen and unchanged) or seen.options != self._options_of(found):
             return True
-        # Its cause may have gone: a bill's inputs have come, say, or a map has been mended.
+        if seen.awaits_inputs:
+            return True
+        # Its cause may have gone: a map has been mended, say.
         return retry and seen.state == "refused" and of_refused_file(seen).id not in self._dismissed
 
     def _options_of(self, found: Found) -> str:
@@ -168,6 +172,30 @@ class Routine:
         except _Refused as refused:
             self._refuse([file], refused.error)
         return None
+
+    @cached_property
+    def _turns(self) -> list[tuple[int, int]]:
+        """Of each content that earlier runs took: when it was written, and when it was read."""
+        first: dict[tuple[str, str], Seen] = {}
+        for each in self._history:
+            if each.state == "taken":
+                first.setdefault((each.sha256, each.first_read), each)
+        return [(min(each.modified, int(each.first_read)), int(each.first_read)) for each in first.values()]
+
+    def _in_turn(self, group: list[File]) -> list[File]:
+        """Gives new content its place: now, or for a file that comes late, before all newer ones."""
+        moment, last = now(), group[-1].found
+        if last.name not in self._seen:
+            newer = (read - MICROSECOND for written, read in self._turns if written > last.modified)
+            moment = min(newer, default=moment)
+        placed = [
+            each._replace(seen=each.seen._replace(first_read=str(moment)))
+            if int(each.seen.first_read) >= self._began
+            else each
+            for each in group
+        ]
+        self._parts |= {each.found.name: each for each in placed if each.found.name in self._parts}
+        return placed
 
     def _is_put_back(self, file: File) -> bool:
         """Whether a file that was corrected has been given its earlier content again."""
@@ -234,14 +262,16 @@ class Routine:
     def _stored(self, files: list[File], look_ups: list[File], put_back: bool) -> Taken:
         last, paths = files[-1], [each.found.path for each in files]
         options = last.options.for_premises() if last.is_premises else last.options.for_import()
-        before = self._seen.get(last.found.name)
+        before, read = self._seen.get(last.found.name), int(last.seen.first_read)
+        # One that came late, or was refused at first, must not undo a correction that was taken since.
+        out_of_turn = read < self._began and not (before and before.state == "taken")
         if options.get("time") == MODIFIED:
-            options["time"] = time_text(min(last.found.modified // 1000 * 1000, now()))
+            options["time"] = time_text(min(last.found.modified // MICROSECOND * MICROSECOND, now()))
+        elif (put_back or out_of_turn) and "time" not in options and not last.is_premises:
+            moment = now() if put_back else read // MICROSECOND * MICROSECOND
+            options |= {"time": time_text(moment), "time_assumed": True}
         elif put_back:
             options.setdefault("time", time_text(now()))
-        elif before and before.state == "refused" and before.sha256 == last.seen.sha256:
-            # As of when it came, so that it does not undo a correction that has come since.
-            options.setdefault("time", time_text(int(before.first_read) // 1000 * 1000))
         if last.is_premises:
             return Taken(_names(files), premises=self._ledger.premises.import_files(paths, **options))
         return Taken(_names(files), self._ledger.import_files(paths, **_referring(options, look_ups)))

@@ -297,7 +297,7 @@ class StandingSheet(Format):
         """Each id comes from all of the table's rows and none of its form, as those of a day's events do."""
         grid, sheet = self.grid, sheet_name(self.grid)
         whole = short_hash(b"".join(sorted({_text(data) for _, data in rows}))).encode()
-        assumed = {"timeassumed": True} if self.job.options.time is None else {}
+        assumed = {} if self.job.options.states_time else {"timeassumed": True}
         envelope = {
             "specversion": "1.0",
             "source": SOURCE,

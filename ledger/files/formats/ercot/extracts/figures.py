@@ -32,14 +32,15 @@ def figure_drafts(job: Job, spool: Spool, is_chosen: Callable[[str | None], bool
         try:
             cells = CutCells(scalar.row, scalar.member.delimiter, job.options)
             data, time = _data(FIGURES[scalar.name], scalar, cells, spool.look_ups), cells.time()
+            stated_at = job.options.stated_at() if job.options.states_time else time
             fields = {
                 "specversion": "1.0",
                 "id": short_hash(orjson.dumps([data, time and time_text(time)])),
                 "source": SOURCE,
                 "type": FigurePosted.TYPE,
-                "time": time_text(job.options.stated_at() or time or job.shared(now)),
+                "time": time_text(stated_at or job.options.stated_at() or job.shared(now)),
                 "data": data,
-            } | ({} if time or job.options.time else {"timeassumed": True})
+            } | ({} if stated_at else {"timeassumed": True})
             event = vetted(parse_event(fields))
         except (BadCell, InvalidEvent) as bad:
             yield Fault(
