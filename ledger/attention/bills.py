@@ -79,12 +79,18 @@ def _differs(claim: "Claim", today: date) -> Need:
 
 
 def _pending(bill: "CheckedBill", charges: list[str]) -> Need:
+    facts = f"{', '.join(charges)} on {_title(bill)} could not be checked, for want of inputs"
+    step = "Import them, and check it again"
+    command = f"month gaps {bill.day:%Y-%m}" if bill.record.apart and bill.markets else f"gaps {bill.day}"
+    if bill.invoiced is not None:
+        facts = f"{_title(bill)} could not be checked, for want of ERCOT's statements of this day"
+        step, command = "Check and keep them", "reconcile FILE --keep"
     return need(
         _level(bill),
         "bill pending",
-        f"{', '.join(charges)} on {_title(bill)} could not be checked, for want of inputs",
-        "Import them, and check it again",
-        f"gaps {bill.day}",
+        facts,
+        step,
+        command,
         day=bill.day,
         party=bill.party,
         amount=exact_sum(bill.charges[name]["unchecked"] for name in charges),

@@ -39,7 +39,7 @@ from ledger.reconcile.register.outcomes import lines_of
 from ledger.reconcile.register.payments import within
 from ledger.reconcile.register.runs import Run
 from ledger.reconcile.statements import check_statement, content_of
-from ledger.reconcile.sums import shows_nothing_earlier
+from ledger.reconcile.sums import bills_in_full, shows_nothing_earlier
 
 
 @dataclass(frozen=True)
@@ -160,14 +160,27 @@ def _before(books: Books, part: Part, beside: list[BillCheck]) -> Before | None:
     if not (account and summary and shows_nothing_earlier(summary)):
         return None
     wanted = (part.day, part.party, [account.market], _channel(part) - 1)
-    for check in reversed(beside):
+    # A table or an extract may lack charges. It is enough only to show that some are billed twice.
+    any_will_do = bills_in_full(summary)
+    for check in sorted(beside, key=lambda each: each.due is not None)[::-1]:
         its = check.part and check.part.bill.summary
-        if its and (check.day, check.party, check.markets, check.run) == wanted:
+        if (its or any_will_do) and (check.day, check.party, check.markets, check.run) == wanted:
             amounts = {name: each.billed or ZERO for name, each in check.charges.items()}
-            return Before(amounts, exact_sum(amounts.values()) if its.total is None else its.total)
-    for bill in kept_bills(books.store, part.day, part.day, part.party):
-        if (bill.day, bill.party, bill.markets, bill.run.number) == wanted and bill.due is not None:
+            return Before(
+                amounts, its.total if its and its.total is not None else exact_sum(amounts.values())
+            )
+    run = Run(account.kind, account.channel, None, 0)
+    for bill in reversed(kept_bills(books.store, part.day, part.day, part.party)):
+        if bill.due is not None and (bill.day, bill.party, bill.markets, bill.run.number) == wanted:
             return Before({name: each["billed"] or ZERO for name, each in bill.charges.items()}, bill.billed)
+        if (
+            any_will_do
+            and account.market in bill.markets
+            and run.follows(bill.run)
+            and run.order(bill.run) > 0
+        ):
+            amounts = bill.billed_in(account.market)
+            return Before(amounts, exact_sum(amounts.values()))
     return None
 
 

@@ -40,6 +40,12 @@ def shows_nothing_earlier(summary: Summary) -> bool:
     return not (summary.first_run or summary.history or any(each.earlier for _, each in summary.details))
 
 
+def bills_in_full(summary: Summary) -> bool:
+    """As if no statement had come before."""
+    changes = (each.bill_amounts not in ((), each.amounts) for _, each in summary.details)
+    return summary.net in (None, summary.total) and not any(changes)
+
+
 def with_earlier(summary: Summary, before: Before) -> Summary:
     details = [
         (code, each._replace(earlier=(before.amounts.get(code, ZERO),))) for code, each in summary.details

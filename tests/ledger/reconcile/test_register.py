@@ -315,8 +315,11 @@ def test_an_amount_due_is_checked_against_the_statement_before_where_it_shows_no
     assert keep(run_xml(2, RIGHT)).due_difference == 38500
 
 
-def test_a_final_that_bills_its_whole_total_again_differs(ledger, keep):
-    keep(run_xml(1, RIGHT))
+@pytest.mark.parametrize(
+    "initial", [run_xml(1, RIGHT), f"day,charge,amount\n{DAY},RTEIAMT,38400\n"], ids=["xml", "table"]
+)
+def test_a_final_that_bills_its_whole_total_again_differs(ledger, keep, initial):
+    keep(initial, "initial", kind="initial")
     final = keep(run_xml(2, RIGHT, dated="09/08/2025"))
     assert (final.status, final.difference, final.due_difference) == ("differs", 0, 38400)
     assert ledger.file_dispute(final.bill).amount == 38400

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import pytest
 
 from tests.ledger.premises.samples import DAY as PREMISES_DAY
 from tests.ledger.premises.samples import files, flat, span
+from tests.ledger.reconcile.made_up import invoice_xml
 from tests.support import ROOT, Commands
 from tests.trueup.inbox.support import bare_reads, prices, reads, statement
 
@@ -329,3 +331,22 @@ def test_a_bill_that_was_dismissed_before_its_inputs_came_is_still_checked(trueu
     folder.drop("p.csv", prices(DAY))
     folder.drop("r.csv", reads(DAY))
     assert whats(morning()) == ["bill differs"]
+
+
+def test_an_extract_that_comes_after_its_statement_hides_no_wrong_amount_due(morning, folder, ledger):
+    text = (EXTRACT[0].parents[1] / "qsetot.xml").read_text()
+    folder.drop("s.xml", re.sub("<NetAmount>[^<]*", "<NetAmount>1.00", text))
+    for path in EXTRACT:
+        folder.drop(path.name, path.read_bytes())
+    assert whats(morning()) == ["bill differs"] and "and stays" in morning.said
+    assert [(each.file, each.due, each.version) for each in ledger.bills()] == [("s.xml", 1, 1)]
+
+
+def test_an_invoice_that_comes_first_asks_for_its_statement(morning, folder):
+    folder.drop("p.csv", prices(DAY))
+    folder.drop("r.csv", reads(DAY))
+    folder.drop("i.xml", invoice_xml(("RTM_INITIAL", f"RTM-{DAY}", "28800")))
+    (pending,) = [row for row in morning() if row["what"] == "bill pending"]
+    assert "for want of ERCOT's statements" in pending["detail"]
+    folder.drop("s.xml", statement(DAY))
+    assert whats(morning()) == ["payment due"]

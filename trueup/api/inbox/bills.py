@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ledger.reconcile.register.outlines import read_outlines
+from ledger.reconcile.register.runs import Run
 from ledger.storage.store import Store
 from trueup.api.billing.bills import BillMethods
 from trueup.api.billing.reconcile import ReconcileMethods
@@ -22,6 +23,7 @@ class Kept(NamedTuple):
     rows: "list[CheckedBill]"  # Those checked just now.
     ids: list[str]  # Of every bill in the files.
     refused: list[str]
+    notes: list[str]  # Why some are not kept.
 
 
 def awaiting(store: Store) -> set[str]:
@@ -45,6 +47,11 @@ def check(
     result = ledger.reconcile(paths, **options)
     known = {id(each): _kept_as(ledger, each) for each in result.bills}
     wanted = [each for each in result.bills if (kept := known[id(each)]) in again or not (kept or only_again)]
+    yielding = {id(each): by for each in wanted if (by := _outranked_by(ledger, each))}
+    notes = [
+        f"bill {by} is ERCOT's own or a later form of this statement, and stays" for by in yielding.values()
+    ]
+    wanted = [each for each in wanted if id(each) not in yielding]
     # An invoice is kept whole, or its other days would be taken for withdrawn.
     invoices = {each.ercot_id for each in wanted if each.invoiced is not None}
     wanted = [each for each in wanted if each.invoiced is None] + [
@@ -53,7 +60,7 @@ def check(
     stamp = ledger.stamp()
     rows = ledger.keep_bill(replace(result, bills=wanted), paths[0]) if wanted else []
     ids = {*filter(None, known.values()), *(each.bill for each in rows)}
-    return Kept(rows if ledger.stamp() != stamp else [], sorted(ids), result.refused)
+    return Kept(rows if ledger.stamp() != stamp else [], sorted(ids), result.refused, notes)
 
 
 def _kept_as(ledger: Checker, check: "BillCheck") -> str:
@@ -61,4 +68,15 @@ def _kept_as(ledger: Checker, check: "BillCheck") -> str:
         same = (bill.record.content, bill.ercot_id) == (check.content, check.ercot_id)
         if same and check.kind in ("", None, bill.kind) and check.run in (None, bill.record.run):
             return bill.bill
+    return ""
+
+
+def _outranked_by(ledger: Checker, check: "BillCheck") -> str:
+    """As in one folder, an extract or a table does not take the place of the XML, nor an older XML either."""
+    for bill in ledger.bills(check.day, party=check.party) if check.part else ():
+        run = Run(check.kind, check.run, check.dated or bill.run.posted, 0)
+        if bill.markets == check.markets and bill.due is not None and bill.run.is_same(run):
+            dates = check.batch_date, bill.record.batch_date
+            if check.due is None or (dates[0] and dates[1] and dates[0] < dates[1]):
+                return bill.bill
     return ""

@@ -333,6 +333,8 @@ class Routine:
         again.difference_update(each.bill for each in kept.rows)
         if kept.rows:
             self._tell(Taken(_names(files), bills=kept.rows))
+        for note in kept.notes:
+            self._tell(Taken(_names(files), note=note))
         if kept.refused:
             self._refuse_group(group, Refusal("\n".join(kept.refused)), " ".join(kept.ids))
         else:
