@@ -12,7 +12,7 @@ from ledger.files.tables import cells
 from ledger.files.tables.columns import Column, Header
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells
-from ledger.files.tables.unused_columns import refuse_clients
+from ledger.files.tables.unused_columns import note_clients
 from ledger.files.to_events.format import Sheet, Sure
 from ledger.files.to_events.spreadsheet import Spreadsheet, has_quantities
 from ledger.files.to_events.subjects import Subject, filled
@@ -106,7 +106,7 @@ class Determinants(Spreadsheet):
         if has_quantities(grid.header) and (column := grid.header.column("name")):
             grid.header.roles.setdefault("determinant", column)
         super().account(grid)
-        refuse_clients(grid)
+        note_clients(grid)
 
     def values(self) -> list[Column]:
         header = self.grid.header

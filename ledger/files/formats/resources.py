@@ -10,7 +10,7 @@ from ledger.files.tables import cells
 from ledger.files.tables.dates import stamp
 from ledger.files.tables.grid import Grid
 from ledger.files.tables.periods import Cells, row_day
-from ledger.files.tables.unused_columns import account, refuse_clients
+from ledger.files.tables.unused_columns import account, note_clients
 from ledger.files.to_events.format import Drafts, Format, Sample, Sheet, Sure
 from ledger.files.to_events.subjects import Subject, filled
 from ledger.names import folded
@@ -60,7 +60,7 @@ class Resources(Format):
         if column := grid.header.column("group"):
             grid.header.roles["group"] = column
         account(grid, self.columns)
-        refuse_clients(grid)
+        note_clients(grid)
 
     def read(self, grid: Grid) -> Drafts:
         grid.survey([])

@@ -105,15 +105,13 @@ def refuse_quantities(grid: Grid) -> None:
         raise doubts[0].with_faults_of(doubts[1:])
 
 
-def refuse_clients(grid: Grid) -> None:
+def note_clients(grid: Grid) -> None:
     """After `account`, for a table whose rows have no client: their money would go to the house unnoticed."""
     for column in grid.unread:
         if grid.header.claims.get(column.place) == "client":
-            raise _doubt(
-                grid,
-                column,
-                "names clients, which this layout does not read. A resource or a location gets its client "
-                "from `trueup client assign` or a sheet of `clients`",
+            grid.note(
+                f"{quoted(column.title)} names clients, which this layout does not read. A resource or a "
+                "location is the house's until `trueup client assign` or a sheet of `clients` assigns it."
             )
 
 

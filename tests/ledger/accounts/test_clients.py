@@ -346,7 +346,7 @@ def test_a_generators_client_is_read_from_ercots_layout(trueup, tmp_path):
         ("day,hour,determinant,qse,value,Client", f"{DAY},1,DARUO,ALAMO,3,Ash"),
     ],
 )
-def test_a_client_column_that_cannot_be_read_is_refused(trueup, tmp_path, header, row):
+def test_a_client_column_that_cannot_be_read_is_named(trueup, tmp_path, header, row):
     path = sheet(tmp_path, header, row)
-    assert "'Client' names clients" in trueup("import", path, code=1).stderr
-    assert "Ignored columns: 'Client'" in trueup("import", path, "--column", "Client=ignore").stderr
+    assert "'Client' names clients" in trueup("import", path).stderr
+    assert "names clients" not in trueup("import", path, "--column", "Client=ignore").stderr
