@@ -118,7 +118,9 @@ def test_one_story_on_a_file_and_on_two_workers_with_a_follower(market, trueup, 
 
     assert follower.rows("charges", FIRST, "--by", "party") == [{"party": "ALAMO", "amount": "4800.00"}]
     known = ARGUMENTS | {"bill": trueup.rows("bills")[0]["bill"]}
-    for name in sorted(LISTINGS.keys() - OF_THE_LOG):
+    with Ledger(follower.path) as followed, Ledger(trueup.path) as filed:  # This listing has no command.
+        assert list(followed.coverage(BOTH)) == list(filed.coverage(BOTH)) != []
+    for name in sorted(LISTINGS.keys() - OF_THE_LOG - {"coverage"}):
         asked = [*command_of(name, known), "--format", "json"]
         assert told(follower, *asked) == (on_file := told(trueup, *asked))
         assert not on_file.startswith("2"), on_file
