@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from streams.connection import topics
 from streams.connection.cluster import Cluster
 from streams.local_broker import LocalCluster
 from tests.streams.faults import FaultRun
@@ -44,8 +45,8 @@ def test_a_log_with_one_replica_or_one_copy_in_step_gets_a_warning(three, tmp_pa
         market.create_topics()
         market.configure("runs", min_insync_replicas=1)
         worker = market.worker()
-        until(lambda: "trueup_thin_topics 10.0" in worker.get("/metrics")[1], "the warnings")
-        until(lambda: len(worker.logged("too few copies")) == 10, "the warnings")
+        until(lambda: f"trueup_thin_topics {len(topics.ALL)}.0" in worker.get("/metrics")[1], "the warnings")
+        until(lambda: len(worker.logged("too few copies")) == len(topics.ALL), "the warnings")
         assert ".log is kept on only 1 of the brokers, and could be on 3" in worker.output
         assert ".runs confirms a message that only one broker has" in worker.output
 
