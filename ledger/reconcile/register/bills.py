@@ -16,7 +16,7 @@ from ledger.engine.rulebook import Terms
 from ledger.errors import NotFound, quoted
 from ledger.events import Event
 from ledger.events.disputes import BillChecked, BillWithdrawn, ChargeChecked, LineChecked, StatementInvoiced
-from ledger.reconcile.checks import INVOICE, NET, TOTAL, BillCheck, ChargeCheck, bill_status
+from ledger.reconcile.checks import INVOICE, NET, TOTAL, BillCheck, ChargeCheck, Sum, bill_status
 from ledger.reconcile.coverage import markets_with, totals_in_force
 from ledger.reconcile.deadlines import calendar_date, deadline, is_urgent
 from ledger.reconcile.findings import ZERO
@@ -257,7 +257,7 @@ def _without_others(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
 def _beside(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
     """An invoice is set beside the statements and earlier invoices that are kept, whenever they came."""
     if (invoiced := bill.invoiced) is None:
-        return bill
+        return _billed_again(bill, bills)
     record = bill.record
     check = BillCheck("", bill.day, bill.party, bill.tolerance, "", ercot_id=bill.ercot_id, invoiced=invoiced)
     check.charges[INVOICE] = ChargeCheck(billed=bill.billed)
@@ -272,6 +272,33 @@ def _beside(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
         [each for each in bills if each.invoiced is None or (each.dated or date.min, each.ercot_id) < place],
     )
     return _with_figures(bill, charges_of(check), lines_of(check))
+
+
+def _billed_again(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
+    """A statement that asks for its whole total is set beside the one before, if that was kept after it."""
+    record = bill.record
+    if record.apart or record.earlier is not None or bill.due != bill.billed or len(bill.markets) != 1:
+        return bill
+    earlier = [
+        each
+        for each in bills
+        if bill.market in each.markets and bill.run.follows(each.run) and bill.run.order(each.run) > 0
+    ]
+    if not earlier:
+        return bill
+    before = earlier[-1].billed_in(bill.market)
+    check = BillCheck("", bill.day, bill.party, bill.tolerance, "")
+    for name, amount in bill.billed_in(bill.market).items():
+        if name != TOTAL and "earlier" not in bill.charges[name] and (paid := before.get(name)):
+            detail = f"it bills its whole Amount, {amount:f}, though {paid:f} was billed before"
+            check.add_sum(Sum(name, "due", amount, EXACT.subtract(amount, paid), detail))
+    charges = {name: each.copy() for name, each in bill.charges.items()}
+    for line in (lines := lines_of(check)):
+        charge = charges[line["charge"]]
+        charge["status"], charge["lines"] = "differs", charge["lines"] + 1
+        charge["amount"] = EXACT.add(charge["amount"], line["difference"])
+        charge["due"] = EXACT.add(charge["due"], line["difference"])
+    return _with_figures(bill, list(charges.values()), [*bill.differences, *lines])
 
 
 def to_bill(store: Store, event: Event) -> CheckedBill:

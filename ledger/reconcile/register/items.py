@@ -76,6 +76,8 @@ def read_items(store: Store, bill: CheckedBill) -> Items:
         items.differences.extend(piece.differences)
         for row in piece.amounts:
             items.amounts[row["charge"]].update(_places(row))
+    # Those that only a statement kept afterwards shows.
+    items.differences.extend(each for each in bill.differences if each not in bill.record.differences)
     return items
 
 

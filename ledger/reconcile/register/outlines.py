@@ -10,9 +10,11 @@ from typing import NamedTuple
 import orjson
 
 from ledger.calendar import parse_log_name
+from ledger.day.statements import IN_TURN
 from ledger.storage.schema import RECORD_TYPE
 from ledger.storage.store import Store
 
+_RUNS = (*IN_TURN, "resettlement")
 _FIELDS = ("bill", "party", "kind", "markets", "apart", "version", "dated", "payable", "payout")
 _PATHS = ", ".join(f"'$.data.{each}'" for each in _FIELDS)
 _QUERY = f"""
@@ -81,7 +83,14 @@ def read_outlines(store: Store) -> list[Outline]:
 def days_in_doubt(outlines: Iterable[Outline]) -> list[date]:
     """Those on which a bill may differ or be pending. On all others each agrees, as far as it was checked."""
     days, invoiced, unmatched = set(), set(), set()
+    turns: dict[tuple[date, str], int] = {}
     for each in outlines:
+        # So is a statement beside the one before it, which may show that it bills its whole total again.
+        if each.kind in _RUNS:
+            turn, latest = _RUNS.index(each.kind), turns.get((each.day, each.party), 0)
+            if turn < latest or _RUNS[latest] == "resettlement":
+                days.add(each.day)
+            turns[each.day, each.party] = max(turn, latest)
         if each.revised or any(charge.status in ("differs", "pending") for charge in each.open):
             days.add(each.day)
         # An invoice is set beside the statements whenever it is read, so one kept after it may undo it.

@@ -139,7 +139,16 @@ def uplift_in_part(month: Month) -> Iterator[Lack]:
                 yield figure.lack("one {} is posted for several days, and counts in full on each", *keys)
 
 
+def figures_of_unknown_qses(month: Month) -> Iterator[Lack]:
+    """Under a mistyped name, a figure does not reach the QSE that it was meant for."""
+    for figure in (posted_share, posted_zonal_share, uplift.opted_out) if month.load_points else ():
+        for keys in figure.stated(month):
+            if keys[0] not in month.load_points:
+                yield figure.lack("{} is posted for a QSE with no load in this month: check its name", *keys)
+
+
 CHECKS = (
+    figures_of_unknown_qses,
     figures_not_posted,
     zones_without_revenue,
     loads_at_the_peak,

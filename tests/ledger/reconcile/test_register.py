@@ -325,6 +325,25 @@ def test_a_final_that_bills_its_whole_total_again_differs(ledger, keep, initial)
     assert ledger.file_dispute(final.bill).amount == 38400
 
 
+@pytest.mark.parametrize(
+    "initial", [run_xml(1, RIGHT), f"day,charge,amount\n{DAY},RTEIAMT,38400\n"], ids=["xml", "table"]
+)
+def test_a_whole_total_billed_again_differs_once_the_initial_is_kept(ledger, keep, initial):
+    text = run_xml(2, RIGHT, dated="09/08/2025")
+    id = keep(text).bill
+    keep(initial, "initial", kind="initial")
+    for _ in range(2):  # Checking it again finds the same, once.
+        (final,) = [each for each in ledger.bills() if each.bill == id]
+        assert (final.status, final.difference, final.due_difference) == ("differs", 0, 38400)
+        assert [each.difference for each in ledger.differences(id)] == [38400]
+        assert [each.amount for each in ledger.attention() if each.what == "bill differs"] == [38400]
+        if _ == 0:
+            filed = ledger.file_dispute(id)
+            assert filed.amount == 38400 and ledger.verify().ok
+            ledger.update_dispute(filed.dispute, status="withdrawn")
+        keep(text)
+
+
 BOTH_MARKETS = f"day,party,charge,amount\n{DAY},ALAMO,RTEIAMT,38500\n{DAY},ALAMO,DAESAMT,-100\n"
 
 

@@ -263,3 +263,13 @@ def test_when_money_moves(trueup, ledger):
             "balancing account final 2026-09-25 2026-10-02 2026-10-05",
         )
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"), [("MLRS", {}), ("MLRSZ", {"location": "NORTH"}), ("OPTOUTLSERTAML", {"day": PEAK_DAY})]
+)
+def test_a_figure_under_a_mistyped_qse_is_warned_of(ledger, name, keys):
+    ledger.import_events([*ONE_DAY, *POSTED_PEAK, *revenue(), figure(name, "0.01", qse="ALAMO", **keys)])
+    assert not has(gaps(ledger, "warning"), "check its name")
+    ledger.import_events([figure(name, "0.01", qse="ALMO", **keys)])
+    assert has(gaps(ledger, "warning"), "ALMO", name, "check its name")
