@@ -23,6 +23,7 @@ Level = Literal["urgent", "action", "notice"]
 What = Literal[
     "verification failed",
     "file refused",
+    "file in doubt",
     "bill differs",
     "dispute",
     "payment due",

@@ -37,7 +37,11 @@ class File(NamedTuple):
 
     @property
     def is_premises(self) -> bool:
-        return bool(self.options.given.get("premises")) or self.found.name.lower().endswith(".lse")
+        return is_premises(self.found.name, self.options)
+
+
+def is_premises(name: str, options: Options) -> bool:
+    return bool(options.given.get("premises")) or name.lower().endswith(".lse")
 
 
 def place_in_extract(found: Found, options: Options) -> tuple[str, str]:

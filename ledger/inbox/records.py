@@ -18,6 +18,13 @@ SOURCE = "trueup:inbox"
 
 State = Literal["taken", "refused", "left out", "gone"]
 
+# The causes of a doubt. Another file is named after each.
+MAY_BE_PUT_BACK = (
+    "is newer than a possible correction, and differs from the values in force, but is a copy of"
+)
+MAY_BE_PREMISES_PUT_BACK = "is newer than other premises that may have corrected it, but is a copy of"
+OUT_OF_TURN = "came late, and may have replaced values of the newer"
+
 
 class Seen(NamedTuple):
     """A file as it last was. Each field is text, as the log holds it."""
@@ -31,7 +38,7 @@ class Seen(NamedTuple):
     run: str = ""  # For a part of an extract: the day, market and run that its other parts share.
     part: str = ""  # And its kind, then a hash of its tables' names, which a correction shares.
     bills: str = ""  # The ids of those that were kept from it.
-    cause: str = ""
+    cause: str = ""  # Why it was refused; or, if it was taken, what the user must decide.
 
     @property
     def content(self) -> tuple[str, str, str]:
@@ -41,6 +48,10 @@ class Seen(NamedTuple):
     @property
     def modified(self) -> int:
         return int(self.stamp.split()[-1])
+
+    @property
+    def in_doubt(self) -> bool:
+        return self.state == "taken" and bool(self.cause)
 
     @property
     def awaits_inputs(self) -> bool:
@@ -56,9 +67,10 @@ def history(store: Store) -> Iterator[tuple[str, Seen]]:
         yield from ((data["folder"], Seen(*row)) for row in data["files"])
 
 
-def refused_files(store: Store) -> list[Seen]:
+def open_files(store: Store) -> list[Seen]:
+    """Those that were refused, or are in doubt."""
     latest = {(folder, each.name): each for folder, each in history(store)}
-    return [each for each in latest.values() if each.state == "refused"]
+    return [each for each in latest.values() if each.state == "refused" or each.in_doubt]
 
 
 def imported_hashes(store: Store) -> set[str]:

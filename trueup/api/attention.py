@@ -84,7 +84,7 @@ class AttentionMethods(StatusMethods):
         yield from months.of_months(self.books, summaries, on, viewer)
         yield from files.of_verification(store)
         if viewer is None:
-            yield from files.of_refused_files(store)
+            yield from files.of_files(store)
             yield from days.of_statements(summaries, on, watch)
 
     def dismiss(

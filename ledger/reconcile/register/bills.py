@@ -289,7 +289,7 @@ def _billed_again(bill: CheckedBill, bills: list[CheckedBill]) -> CheckedBill:
     before = earlier[-1].billed_in(bill.market)
     check = BillCheck("", bill.day, bill.party, bill.tolerance, "")
     for name, amount in bill.billed_in(bill.market).items():
-        if name != TOTAL and "earlier" not in bill.charges[name] and (paid := before.get(name)):
+        if name != TOTAL and not bill.charges[name].get("earlier") and (paid := before.get(name)):
             detail = f"it bills its whole Amount, {amount:f}, though {paid:f} was billed before"
             check.add_sum(Sum(name, "due", amount, EXACT.subtract(amount, paid), detail))
     charges = {name: each.copy() for name, each in bill.charges.items()}

@@ -5,14 +5,16 @@ import subprocess
 import sys
 import time
 import zipfile
+from datetime import UTC, datetime
 from decimal import Decimal
 from io import BytesIO
+from itertools import permutations
 from pathlib import Path
 
 import pytest
 
 from tests.ledger.premises.samples import DAY as PREMISES_DAY
-from tests.ledger.premises.samples import files, flat, span
+from tests.ledger.premises.samples import files, flat, long_csv, registry, span
 from tests.ledger.reconcile.made_up import invoice_xml
 from tests.support import ROOT, Commands
 from tests.trueup.inbox.support import bare_reads, prices, reads, statement
@@ -59,7 +61,7 @@ def test_corrections_go_by_time_and_a_copy_undoes_none(morning, folder, ledger):
     assert total(ledger) == 2 * 2880
     for name, mwh, in_force in (("z (1).csv", 1, 2), ("a.csv", 3, 3), ("a.csv", 2, 2), ("a.csv", 2, 2)):
         folder.drop(name, reads(DAY, mwh))
-        assert (morning(), total(ledger)) == ([], in_force * 2880)
+        assert (whats(morning()), total(ledger)) == (["file in doubt"], in_force * 2880)
 
 
 def test_what_was_withdrawn_stays_so(morning, folder, ledger):
@@ -295,7 +297,8 @@ def test_a_file_that_comes_late_takes_its_turn(morning, folder, ledger):
     folder.drop("first.csv", reads(DAY, 1) + reads(DAY, 1, "M2").partition("\n")[2], age=8000)
     folder.drop("third.csv", reads(DAY, 3), age=2000)
     folder.drop("first (1).csv", (folder.path / "first.csv").read_text(), age=1000)
-    morning()
+    assert whats(morning()) == ["file in doubt"]
+    (folder.path / "first (1).csv").unlink()
     for name, mwh, age in (("second.csv", 2, 4000), ("oldest.csv", 9, 8500)):
         folder.drop(name, reads(DAY, mwh) + reads(DAY, mwh, "M2").partition("\n")[2], age=age)
         assert morning() == []
@@ -350,3 +353,71 @@ def test_an_invoice_that_comes_first_asks_for_its_statement(morning, folder):
     assert "for want of ERCOT's statements" in pending["detail"]
     folder.drop("s.xml", statement(DAY))
     assert whats(morning()) == ["payment due"]
+
+
+def reads_of(meters, mwh):
+    first, *others = (reads(DAY, mwh, f"M{meter}") for meter in meters)
+    return first + "".join(each.partition("\n")[2] for each in others)
+
+
+@pytest.mark.parametrize("order", [*(" ".join(each) for each in permutations("123")), "13 2"])
+def test_late_files_take_their_turns_among_themselves(folder, ledger, order):
+    """Each file has one meter fewer than the one before, so each must win on exactly one."""
+    for together in ["04", *order.split()]:
+        for n in map(int, together):
+            folder.drop(f"{n}.csv", reads_of(range(n, 5), n + 1), age=9000 - 1000 * n)
+        ledger.inbox(folder.path)
+    assert {(each.meter, each.mwh) for each in ledger.reads()} == {(f"M{n}", n + 1) for n in range(5)}
+    assert ledger.verify().ok
+
+
+def test_a_late_file_with_no_moment_left_is_in_doubt(morning, folder, monkeypatch):
+    monkeypatch.setattr("ledger.inbox.turns._STEP", 1)
+    folder.drop("p.csv", prices(DAY), age=9000)
+    for n in (8, 1, 7, 5, 3):
+        folder.drop(f"{n}.csv", reads_of(range(n, 9), n), age=9000 - 1000 * n)
+        rows = morning()
+    assert [
+        "3.csv came late, and may have replaced values of the newer 5.csv" in r["detail"] for r in rows
+    ] == [True]
+
+
+@pytest.mark.parametrize("mornings", [1, 3])
+def test_first_content_under_a_new_name_is_in_doubt_until_she_decides(morning, folder, ledger, mornings):
+    folder.drop("p.csv", prices(DAY))
+    for name, mwh in (("a.csv", 1), ("b.csv", 2), ("c.csv", 1)):
+        path = folder.drop(name, reads(DAY, mwh))
+        if mornings > 1:
+            morning()
+    folder.drop("p (1).csv", prices(DAY))
+    folder.drop("a (1).csv", reads(DAY, 1), age=90_000 if mornings > 1 else 86_397.5)
+    (row,) = morning()
+    assert (row["what"], total(ledger)) == ("file in doubt", 5760) and morning() == [row]
+    assert row["detail"].startswith("c.csv is newer") and "a copy of a.csv" in row["detail"]
+    ledger.import_file(path, time=datetime.now(UTC))
+    assert (morning(), total(ledger)) == ([], 2880)
+
+
+@pytest.mark.parametrize("order", ["321", "3 1 2", "13 2"])
+def test_premises_go_by_time(folder, ledger, tmp_path, order):
+    def drop(n, name):
+        text = long_csv(tmp_path / "made", [flat(each, 1000 * n) for each in range(n, 4)]).read_bytes()
+        return folder.drop(name, text, age=9000 - 1000 * n)
+
+    def doubts():
+        return [row.facts for row in ledger.inbox(folder.path).attention if row.what.startswith("file")]
+
+    folder.drop("inbox.toml", '["*.csv"]\npremises = true\ntime = "modified"\n')
+    folder.drop("registry.csv", registry(tmp_path / "made", map(span, range(4))).read_bytes(), age=9900)
+    drop(0, "0.csv")
+    for together in order.split():
+        for n in map(int, together):
+            drop(n, f"{9 - n}.csv")
+        assert doubts() == []
+    assert sum(each.mwh for each in ledger.reads(PREMISES_DAY)) == Decimal("0.096") * (1 + 2 + 3)
+
+    os.utime(drop(1, "again.csv"), (time.time() - 100,) * 2)
+    (folder.path / "6.csv").unlink()
+    folder.drop("late.csv", long_csv(tmp_path / "made", [flat(3, 7)]).read_bytes(), age=6500)
+    again, late = doubts()
+    assert again.endswith("a copy of 8.csv.") and late.endswith("the newer 6.csv.")

@@ -31,7 +31,8 @@ def month():
 
     def trouble(first, last, what, n):
         for morning in range(first, last):
-            troubles[morning].add((what, DAYS[n] if what != "file refused" else f"reads-{n}.csv"))
+            names = {"file refused": f"reads-{n}.csv", "file in doubt": f"reads-{n} (1).csv"}
+            troubles[morning].add((what, names.get(what, DAYS[n])))
 
     for n, day in enumerate(DAYS):
         name, right = f"reads-{n}.csv", reads(day, mwh(n))
@@ -46,6 +47,7 @@ def month():
             files[n].append((name, reads(day, 1)))
             files[n + 1].append((name if n in CORRECTED else f"corrected-{n}.csv", right))
             files[n + 2].append((f"reads-{n} (1).csv", reads(day, 1)))
+            trouble(n + 2, 30, "file in doubt", n)
         else:
             files[comes].append((name, right))
         bill = statement(day, mwh(n) * (30 + n), 1 if n in WRONG_BILL else None)

@@ -6,11 +6,11 @@ the two finds them there the next time, and adds nothing.
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from typing import Any
 
-from ledger.attention.files import of_refused_file
+from ledger.attention.files import of_file_in_doubt, of_refused_file
 from ledger.attention.needs import dismissals
 from ledger.calendar import time_text
 from ledger.day.books import now
@@ -20,8 +20,18 @@ from ledger.files.faults import NotData
 from ledger.inbox import groups
 from ledger.inbox.folder import DATA, PACKED, Found, scan
 from ledger.inbox.groups import File
-from ledger.inbox.records import Seen, State, history, imported_hashes, record_seen
+from ledger.inbox.records import (
+    MAY_BE_PREMISES_PUT_BACK,
+    MAY_BE_PUT_BACK,
+    OUT_OF_TURN,
+    Seen,
+    State,
+    history,
+    imported_hashes,
+    record_seen,
+)
 from ledger.inbox.settings import MODIFIED, Settings
+from ledger.inbox.turns import Turn, late_turn, turns_of
 from ledger.ingest.origins import file_hash
 from trueup.api.inbox import bills
 from trueup.api.inbox.outcome import Taken
@@ -76,13 +86,18 @@ class Routine:
         # Each group that may hold bills: its new files, and whether it must, having held nothing else.
         self._to_check: list[tuple[list[File], bool]] = []
         self._parts: dict[str, File] = {}
+        self._tied: dict[str, str] = {}  # A late file with no moment of its own, and the newer one's name.
+        self._doubts: dict[str, str] = {}  # The cause, by the file's name.
 
     def run(self, retry: bool) -> None:
         found = scan(self._folder, os.path.realpath(self._store.full_path), self._settings.own_files)
         self._present = {each.name: each for each in found}
         files, copies = self._new_files(retry)
         for group in groups.in_groups(files):
-            self._import(self._in_turn(group))
+            # Premises that are late go one by one, since newer ones may stand between them.
+            apart = group[0].is_premises and any(map(self._newer_premises, group))
+            for part in [[each] for each in group] if apart else [group]:
+                self._import(self._in_turn(part))
             if len(self._unrecorded) >= FILES_A_RECORD:
                 self._record()
         again = bills.awaiting(self._store)
@@ -92,11 +107,83 @@ class Routine:
         for copy, first in copies:
             twin = self._seen[first] if first else self._taken[copy.seen.content]
             copy = copy._replace(seen=copy.seen._replace(first_read=twin.first_read))
-            self._mark([copy], twin.state, twin.cause.replace(twin.name, copy.found.name), twin.bills)
+            cause = twin.cause.replace(twin.name, copy.found.name)
+            if twin.state == "taken":
+                cause = self._doubt_of_copy(copy)
+            self._mark([copy], twin.state, cause, twin.bills)
             if twin.state == "taken" and twin.name != copy.found.name:
                 self._tell(Taken([copy.found.name], note=f"a copy of {twin.name}, which counts once"))
         self._check_again(again)
+        self._review_doubts({copy.found.name for copy, _ in copies}, retry)
         self._record()
+
+    def _doubt_of_copy(self, copy: File) -> str:
+        """After a correction, the first content again may be a second download, or the correction undone."""
+        own = [each for each in self._turns if each.seen.content == copy.seen.content]
+        if (before := self._seen.get(copy.found.name)) and before.content == copy.seen.content:
+            return before.cause if before.in_doubt else ""  # It was only touched.
+        if not own or copy.seen.run or any(each.seen.name == copy.found.name for each in own):
+            return ""
+        first = max(own, key=lambda each: each.read)
+        between = [
+            each
+            for each in self._turns
+            if (each.read, each.written) > (first.read, first.written) and each.written <= copy.found.modified
+        ]
+        if copy.is_premises:  # They have no dry run.
+            premises = any(self._is_of_premises(each.seen) for each in between)
+            return f"{MAY_BE_PREMISES_PUT_BACK} {first.seen.name}" if premises else ""
+        return f"{MAY_BE_PUT_BACK} {first.seen.name}" if between and self._differs(copy) else ""
+
+    def _differs(self, file: File) -> bool:
+        """Whether, imported now, it would state other values than those in force."""
+        options = file.options.for_import()
+        options |= {"time": time_text(now()), "time_assumed": True}
+        try:
+            with _reading():
+                values = self._ledger.import_files([file.found.path], dry_run=True, **options).values
+        except _Refused:  # A bill, which states no values.
+            return False
+        return bool(values.replaced or values.lost)
+
+    def _review_doubts(self, just_seen: set[str], retry: bool) -> None:
+        """That of a copy ends when the copy is removed, or when its values are in force."""
+        for seen in [each for each in self._seen.values() if each.in_doubt and each.name not in just_seen]:
+            if seen.cause.startswith(OUT_OF_TURN) or of_file_in_doubt(seen).id in self._dismissed:
+                continue
+            file = self._as_it_was(seen)
+            if seen.name not in self._present or (
+                file and retry and not file.is_premises and not self._differs(file)
+            ):
+                self._note(seen._replace(cause=""))
+
+    def _is_of_premises(self, seen: Seen) -> bool:
+        return groups.is_premises(seen.name, self._settings.of(seen.name))
+
+    def _newer_premises(self, file: File) -> list[Turn]:
+        """Those that were taken before this file came, oldest first. None if it corrects its own name."""
+        if (before := self._seen.get(file.found.name)) and before.state == "taken":
+            return []
+        newer = (each for each in self._turns if each.written > file.found.modified)
+        return sorted(each for each in newer if self._is_of_premises(each.seen))
+
+    def _restore_premises(self, late: File, newer: list[Turn]) -> None:
+        """Premises count in the order of their imports, so the newer files go again after a late one."""
+        holders = {seen.content: file for seen in self._seen.values() if (file := self._as_it_was(seen))}
+        for turn in newer:
+            if file := holders.get(turn.seen.content):
+                with suppress(_Refused), _reading():
+                    self._tell(self._stored_premises([file], out_of_turn=True))
+                    continue
+            self._doubts.setdefault(late.found.name, f"{OUT_OF_TURN} {turn.seen.name}")
+
+    def _stored_premises(self, files: list[File], out_of_turn: bool) -> Taken:
+        """Out of turn, the cuts are stated now, since they must replace those of newer files."""
+        options = files[-1].options.for_premises()
+        if options.get("time") == MODIFIED:
+            options["time"] = None if out_of_turn else _modified_text(files[-1])
+        paths = [each.found.path for each in files]
+        return Taken(_names(files), premises=self._ledger.premises.import_files(paths, **options))
 
     def _new_files(self, retry: bool) -> tuple[list[File], list[tuple[File, str]]]:
         """Those to read; and the copies, each with its first's name if that is one of those."""
@@ -174,20 +261,18 @@ class Routine:
         return None
 
     @cached_property
-    def _turns(self) -> list[tuple[int, int]]:
-        """Of each content that earlier runs took: when it was written, and when it was read."""
-        first: dict[tuple[str, str], Seen] = {}
-        for each in self._history:
-            if each.state == "taken":
-                first.setdefault((each.sha256, each.first_read), each)
-        return [(min(each.modified, int(each.first_read)), int(each.first_read)) for each in first.values()]
+    def _turns(self) -> list[Turn]:
+        """Of what earlier runs took, and then of what this one has imported."""
+        return turns_of(self._history)
 
     def _in_turn(self, group: list[File]) -> list[File]:
-        """Gives new content its place: now, or for a file that comes late, before all newer ones."""
+        """Gives new content its place: now, or for a late file, between the older and the newer."""
         moment, last = now(), group[-1].found
-        if last.name not in self._seen:
-            newer = (read - MICROSECOND for written, read in self._turns if written > last.modified)
-            moment = min(newer, default=moment)
+        if last.name not in self._seen and (late := late_turn(self._turns, last.modified)):
+            moment, is_free = late
+            if not is_free:
+                tied = (each for each in self._turns if each.read == moment and each.written > last.modified)
+                self._tied[last.name] = min(tied).seen.name
         placed = [
             each._replace(seen=each.seen._replace(first_read=str(moment)))
             if int(each.seen.first_read) >= self._began
@@ -248,32 +333,39 @@ class Routine:
             self._tell(Taken(_names(group), note="imported before"))
             self._after_import(group, files[0].found.name.lower().endswith(PACKED))
             return
+        last = group[-1]
+        newer = self._newer_premises(last) if last.is_premises else []
         try:
             with _reading():
-                step = self._stored(files, look_ups, put_back)
+                if last.is_premises:
+                    step = self._stored_premises(files, out_of_turn=put_back or bool(newer))
+                else:
+                    step = self._stored(files, look_ups, put_back)
         except _Refused as refused:
             self._after_refusal(group, files, look_ups, refused.error)
             return
         self._tell(step)
+        # Repeats count too: a run may have been killed before the newer files had gone again.
+        if newer and step.premises and any(n.replacing or n.repeats for n in step.premises.arrivals.values()):
+            self._restore_premises(last, newer)
+        if step.imported and step.imported.values.replaced and (tied := self._tied.get(last.found.name)):
+            self._doubts[last.found.name] = f"{OUT_OF_TURN} {tied}"
+        self._turns.extend(turns_of(each.seen for each in group))
         self._after_import(group, bool(step.imported and any(_OF_A_BILL in n for n in step.imported.notes)))
         if put_back:  # It is the one import that would change something if it came again, out of its turn.
             self._record()
 
     def _stored(self, files: list[File], look_ups: list[File], put_back: bool) -> Taken:
         last, paths = files[-1], [each.found.path for each in files]
-        options = last.options.for_premises() if last.is_premises else last.options.for_import()
+        options = last.options.for_import()
         before, read = self._seen.get(last.found.name), int(last.seen.first_read)
         # One that came late, or was refused at first, must not undo a correction that was taken since.
         out_of_turn = read < self._began and not (before and before.state == "taken")
         if options.get("time") == MODIFIED:
-            options["time"] = time_text(min(last.found.modified // MICROSECOND * MICROSECOND, now()))
-        elif (put_back or out_of_turn) and "time" not in options and not last.is_premises:
-            moment = now() if put_back else read // MICROSECOND * MICROSECOND
+            options["time"] = _modified_text(last)
+        elif (put_back or out_of_turn) and "time" not in options:
+            moment = now() if put_back else read
             options |= {"time": time_text(moment), "time_assumed": True}
-        elif put_back:
-            options.setdefault("time", time_text(now()))
-        if last.is_premises:
-            return Taken(_names(files), premises=self._ledger.premises.import_files(paths, **options))
         return Taken(_names(files), self._ledger.import_files(paths, **_referring(options, look_ups)))
 
     def _after_import(self, group: list[File], may_hold_bills: bool) -> None:
@@ -302,7 +394,9 @@ class Routine:
             # One bad file holds up no other. Where no file is named, each must go alone to find it.
             bad = blamed(group)
             rest = [each for each in group if each not in bad]
-            for part in [rest, *([each] for each in bad)] if bad and rest else [[each] for each in group]:
+            # Premises that conflict are a file and its correction, whose order must stay.
+            named = bad and rest and not group[0].is_premises
+            for part in [rest, *([each] for each in bad)] if named else [[each] for each in group]:
                 self._import(part)
         elif any(_OF_A_BILL in each.cause for each in faults):
             self._to_check.append((group, True))
@@ -367,7 +461,8 @@ class Routine:
 
     def _mark(self, files: Sequence[File], state: State, cause: str = "", bills: str = "") -> None:
         for file in files:
-            self._note(file.seen._replace(state=state, cause=cause, bills=bills or file.seen.bills))
+            why = cause or self._doubts.get(file.found.name, "")
+            self._note(file.seen._replace(state=state, cause=why, bills=bills or file.seen.bills))
 
     def _note(self, seen: Seen) -> None:
         if self._seen.get(seen.name) != seen:
@@ -386,6 +481,10 @@ class Routine:
 
 def _names(files: Sequence[File]) -> list[str]:
     return [each.found.name for each in files]
+
+
+def _modified_text(file: File) -> str:
+    return time_text(min(file.found.modified // MICROSECOND * MICROSECOND, now()))
 
 
 def _referring(options: dict[str, Any], look_ups: Sequence[File]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def _address(row: Need) -> str:
             return link("/issue", days=row.target)
         case "month to close":
             return link("/close", month=row.target, party=row.party)
-        case "file refused":
+        case "file refused" | "file in doubt":
             return "/imports"
         case "verification failed":
             return "/log"
