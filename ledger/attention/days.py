@@ -8,7 +8,7 @@ from itertools import groupby
 from ledger.attention.needs import Level, Need, What, need
 from ledger.calendar import ONE_DAY
 from ledger.day.summary import Summary, read_gaps, statements_to_come, terms_of
-from ledger.day.warnings import TWINS, WarningFinder
+from ledger.day.warnings import HALF_SENT, TWINS, WarningFinder
 from ledger.engine.settlement import Gap
 from ledger.reports.expected_bills import BillWatch
 from ledger.standing.absences import Absences
@@ -41,7 +41,8 @@ def gaps_by_kind(
         own = finder.with_hints(day, read_gaps(store, day)) if summary.missing or summary.warnings else []
         for gap in (*own, *finder.warnings(day)):
             if gap.input != TWINS or twins.setdefault(gap[1:], gap) is gap:
-                found["input missing" if gap.level == "missing" else "warning"].append(gap)
+                stops_statement = gap.level == "missing" or gap.input in HALF_SENT
+                found["input missing" if stops_statement else "warning"].append(gap)
         found["input went quiet"] += absences.quiet(day)
     empty = absences.of_empty_days(None, today)
     if (since := max(summaries, default=date.min) + ONE_DAY) < today:

@@ -13,6 +13,7 @@ from ledger.names import folded, nearest
 from ledger.storage.store import Store
 
 TWINS = "name"  # The `input` of a warning of twins.
+HALF_SENT = ("import.published", "change.published")
 
 
 class WarningFinder:

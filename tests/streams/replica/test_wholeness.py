@@ -117,6 +117,8 @@ def test_a_publish_that_was_killed_stops_statements_until_it_is_sent_again(settl
     ]
     assert f"lacks {60 - sent} of its events" in trueup("gaps", day, code=None).stdout
     assert "Only a part of a published file" in trueup("charges", day, "--by", "party").stderr
+    needs = trueup.rows("attention", day, code=1)
+    assert [each["level"] for each in needs if "published file lacks" in each["detail"]] == ["action"]
 
     trueup("publish", file, *market.options)
     assert billed(trueup, market, day, "initial") == ["2400.00"]

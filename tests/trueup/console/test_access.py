@@ -280,6 +280,7 @@ def test_this_machines_names_and_an_allowed_one_are_answered(trueup, own_market)
 
 @pytest.mark.parametrize("flags", [("--host", "0.0.0.0"), ("--host", ""), ("--allow-host", "books.invalid")])
 def test_it_will_not_face_other_machines_without_a_token_in_force(trueup, monkeypatch, flags):
+    trueup("adopt", "nodal", "2026-07-01")  # A token needs a ledger.
     monkeypatch.setattr("socket.create_server", lambda *_, **__: pytest.fail("it tried to listen"))
     assert "needs an access token" in trueup("serve", *flags, code=1).stderr
     create(trueup, "gone", "--market")
