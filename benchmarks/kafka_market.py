@@ -23,6 +23,7 @@ from tests.streams.rig import Market, encoded
 
 DAYS = [date(2024, 6, 1) + timedelta(number) for number in range(32)]
 FEW_DAYS, WANDERED_DAYS, READS_A_SECOND = 4, 12, 100
+MISSED = "Missed: "
 RUNS_ONLY = "--no-charges-topic"
 
 
@@ -72,7 +73,7 @@ class WholeMarket:
         latencies = sorted(_latencies(records))
         assert len(latencies) == len(reads)
         median, tail = (latencies[int(len(latencies) * share)] for share in (0.5, 0.99))
-        return (
+        return MISSED * (tail > 2000 or peak > 1000) + (
             f"{rate:.0f} reads/s over {len(days)} full days for {seconds} s: median {median} ms, "
             f"99% within {tail} ms (must 2,000, goal 500), peak {peak} MB (must 1,000), "
             f"{cpu:.1f} CPU s, {len(records['runs']) + len(records['charges']):,} messages"
@@ -114,7 +115,7 @@ def whole_market(broker: str, folder: Path, seconds: int) -> Iterator[str]:
         few = whole.wiped()
         whole.load(DAYS[FEW_DAYS:])
         many = whole.wiped()
-        yield (
+        yield MISSED * (many[0] > 2 * few[0]) + (
             f"a worker with no file settles a waiting read in {few[0]:.1f} s with {FEW_DAYS} full days of "
             f"history and {many[0]:.1f} s with {len(DAYS)}: {many[0] / few[0]:.2f} × (must 2, goal 1.1); "
             f"in CPU time {few[1]:.1f} s and {many[1]:.1f} s: {many[1] / few[1]:.2f} ×"

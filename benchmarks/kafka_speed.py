@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.kafka_load import peak_mb, send_at
-from benchmarks.kafka_market import whole_market
+from benchmarks.kafka_market import MISSED, whole_market
 from ledger.calendar import SECOND, parse_time, time_text
 from streams import control
 from streams.local_broker import LocalBroker
@@ -158,9 +158,12 @@ def main() -> None:
             "shadowed": shadowed(broker.address, folder, options.events, options.seconds),
             "market": whole_market(broker.address, Path(folder), options.seconds),
         }
+        missed = False
         for name in [options.only] if options.only else parts:
             for line in parts[name]:
                 print(line, flush=True)
+                missed |= line.startswith(MISSED)
+    raise SystemExit(missed)
 
 
 if __name__ == "__main__":

@@ -150,6 +150,8 @@ class Books:
             self._days[day] = book
         else:
             self._days[day] = book = DayBook.load(self.store, day)
+            # A worker will run the day again, and a resumed run only puts off settling all of it.
+            book.resumes = self.role != "worker"
             self._make_room()
         if self._touched is not None:
             self._touched[day] = self._last = book

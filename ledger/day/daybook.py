@@ -53,6 +53,7 @@ class DayBook(EventIndex):
         self.moved = (0, 0)  # Lines and cents, in the last run.
         self.movement = Movement({}, {}, {})
         self.upgraded: Instant | None = None  # As the store's.
+        self.resumes = True  # Whether its first run may take up only what the new events reach.
         self._totals = Totals()
         self._marks: list[str] = []  # As the last run left them.
         self._last_billed: Callable[[], Amounts] = dict
@@ -178,7 +179,7 @@ class DayBook(EventIndex):
 
     def _resumed(self, terms: Terms) -> Settlement | None:
         """A day that is opened again for a few corrections runs only what they can reach."""
-        if not self._marks or self.summary.terms != terms.named():
+        if not self.resumes or not self._marks or self.summary.terms != terms.named():
             return None
         late = self.events_from(self._last_run)
         counted = self.counting()
