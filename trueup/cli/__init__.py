@@ -9,6 +9,8 @@ from typing import Any
 
 import click
 
+from trueup.cli.interrupts import keep_interrupts
+
 LISTING = "listings"  # In place of a module: the command is made from the listing of its name.
 # Each command's module and summary. Only the module of the command that runs is imported.
 SECTIONS = {
@@ -169,6 +171,7 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # NumPy would start a thread a core, for algebra that we never do.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    keep_interrupts()
     try:
         cli(prog_name="trueup")
     finally:
